@@ -1,0 +1,41 @@
+# myokern_core: all of csrc/ but the bindings and the C ABI, as a private static library.
+
+find_package(Threads REQUIRED)
+
+add_library(myokern_flags INTERFACE)
+target_include_directories(myokern_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
+target_compile_definitions(myokern_flags INTERFACE MK_VERSION="${PROJECT_VERSION}")
+# With contraction off, plain arithmetic rounds alike on every CPU, which decoders rely on.
+target_compile_options(myokern_flags INTERFACE
+  -ffp-contract=off -fno-math-errno -Wall -Wextra -Wno-psabi
+  $<$<BOOL:${MYOKERN_WERROR}>:-Werror>)
+target_link_libraries(myokern_flags INTERFACE Threads::Threads)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS csrc/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/csrc/(bindings|capi)/")
+set(simd_sources ${core_sources})
+list(FILTER simd_sources INCLUDE REGEX "\\.simd\\.cpp$")
+list(FILTER core_sources EXCLUDE REGEX "\\.simd\\.cpp$")
+
+set(isas baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  list(APPEND isas avx2 avx512)
+  set(flags_avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
+  set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+endif()
+
+add_library(myokern_plain OBJECT ${core_sources})
+target_link_libraries(myokern_plain PRIVATE myokern_flags)
+set(core_objects $<TARGET_OBJECTS:myokern_plain>)
+
+foreach(isa IN LISTS isas)
+  add_library(myokern_${isa} OBJECT ${simd_sources})
+  target_link_libraries(myokern_${isa} PRIVATE myokern_flags)
+  target_compile_definitions(myokern_${isa} PRIVATE MK_ISA=${isa})
+  # Unoptimised, these files would emit wide copies of small standard functions.
+  target_compile_options(myokern_${isa} PRIVATE ${flags_${isa}} $<$<CONFIG:Debug>:-O2>)
+  list(APPEND core_objects $<TARGET_OBJECTS:myokern_${isa}>)
+endforeach()
+
+add_library(myokern_core STATIC EXCLUDE_FROM_ALL ${core_objects})
+target_link_libraries(myokern_core PUBLIC myokern_flags)
