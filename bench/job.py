@@ -1,0 +1,71 @@
+"""What a benchmark job is. Each file in jobs/ lists its own as `JOBS`."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Call = Callable[[], Any]
+
+# signal(channels, samples) gives float64 EMG in whole ADC counts: noise, or a real recording.
+Signal = Callable[[int, int], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Machine:
+    """What one core of this CPU was measured to do."""
+
+    hertz: float  # cycles a second
+    fma: float  # float64 multiply-adds a second; twice as many in float32
+    memory: float  # bytes a second, read from memory
+    cache: float  # bytes a second, read from the level-2 cache
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The least time in which the CPU could do a job, and the bound behind it in a few words."""
+
+    seconds: float
+    basis: str
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Another library doing the same job, with its best settings."""
+
+    name: str
+    prepare: Callable[[Any], Call]  # from the job's input; imports the peer itself
+    check: Callable[[Any, Any], None]  # (ours, theirs): asserts the same answer, or equal work
+    target: float | None = None  # how many times faster we mean to be
+    env: str = "peers"  # the requirements file in envs/
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    title: str
+    make: Callable[[Signal, float], Any]  # the input, at a share of its full size
+    ours: Callable[[Any, int], Call]  # from the input and `workers`
+    reference: Callable[[Any], Call] | None = None  # NumPy doing the same
+    floors: dict[str, float] = field(default_factory=dict)  # least ratio to it, by instruction set
+    gate_size: float = 1.0  # the share at which both are timed against each other
+    peers: tuple[Peer, ...] = ()
+    limit: Callable[[Any, Machine], Limit] | None = None
+    linear: bool = False  # time and memory should follow the size
+    parallel: bool = False  # a batch large enough for `workers` to pay
+
+
+def windows(signal: Signal, count: float, channels: int, size: int) -> np.ndarray:
+    """A packed array [count, channels, size] of consecutive windows."""
+    count = max(1, round(count))
+    x = signal(channels, count * size)
+    return np.ascontiguousarray(x.reshape(channels, count, size).transpose(1, 0, 2))
+
+
+def all_jobs() -> list[Job]:
+    found = pkgutil.iter_modules([str(Path(__file__).parent / "jobs")])
+    return [job for module in found for job in importlib.import_module(f"jobs.{module.name}").JOBS]

@@ -1,0 +1,29 @@
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from myokern._arrays import Floats
+
+def cumulants(
+    x: ArrayLike,
+    max_lag: int,
+    unbiased: bool,
+    scale_free: bool,
+    segment: int | None,
+    overlap: int,
+    workers: int,
+    out: Floats | None,
+    /,
+) -> Floats: ...
+def cumulant(
+    x: ArrayLike,
+    lags: Sequence[int],
+    unbiased: bool,
+    scale_free: bool,
+    segment: int | None,
+    overlap: int,
+    workers: int,
+    out: Floats | None,
+    /,
+) -> Floats: ...
+def cumulant_count(max_lag: int, /) -> int: ...
