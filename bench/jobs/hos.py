@@ -1,11 +1,17 @@
-"""Cumulants. No library does them in batches, so the peer is our NumPy reference."""
+"""Cumulants. No library does them in batches, so the peer is NumPy written out for lags 0 to 2."""
 
 from functools import partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 import myokern as mk
 from job import Call, Job, Limit, Machine, Peer, windows
+
+_LEFT = np.array([3, 3, 3, 0, 0, 0, 1, 1, 2, 0, 0, 0, 1, 1, 2, 1, 1, 1, 2])
+_RIGHT = np.array([3, 4, 5, 3, 4, 5, 4, 5, 5, 0, 1, 2, 1, 2, 2, 6, 7, 8, 8])
+_LAGS = np.array(list(combinations_with_replacement(range(3), 3)))
+_GAPS = _LAGS[:, [2, 2, 1]] - _LAGS[:, [1, 0, 0]]
 
 
 def ours(w: np.ndarray, workers: int) -> Call:
@@ -14,6 +20,25 @@ def ours(w: np.ndarray, workers: int) -> Call:
 
 def numpy(w: np.ndarray) -> Call:
     return partial(mk.reference.hos.cumulants, w)
+
+
+def _unrolled(w: np.ndarray) -> np.ndarray:
+    """Shared products in blocks of 32 windows, with all 19 sums from one matrix product."""
+    rows, n = w.reshape(-1, w.shape[-1]), w.shape[-1]
+    out = np.empty((len(rows), 19))
+    # Each row of `terms` is x or a product of two x, at these lags:
+    # 00 01 02 0 | 1 2 11 12 22.
+    terms = np.zeros((min(64, len(rows)), 9, n))
+    for start in range(0, len(rows), 64):
+        block, c = rows[start : start + 64], out[start : start + 64]
+        t = terms[: len(block)]
+        np.subtract(block, block.sum(axis=1, keepdims=True) / n, out=t[:, 3])
+        t[:, 4, :-1], t[:, 5, :-2] = t[:, 3, 1:], t[:, 3, 2:]
+        np.multiply(t[:, 3:4], t[:, 3:6], out=t[:, :3])
+        t[:, 6:8, :-1], t[:, 8, :-2] = t[:, :2, 1:], t[:, 0, 2:]
+        c[:] = (t[:, :4] @ t.transpose(0, 2, 1))[:, _LEFT, _RIGHT] / n
+        c[:, 9:] -= (c[:, _LAGS] * c[:, _GAPS]).sum(axis=2)
+    return out.reshape(*w.shape[:-1], 19)
 
 
 def same(got: np.ndarray, expected: np.ndarray) -> None:
@@ -33,7 +58,7 @@ JOBS = [
         reference=numpy,
         floors={"baseline": 1.5, "avx2": 4, "avx512": 6},
         gate_size=0.1,
-        peers=(Peer("NumPy", numpy, same, target=10),),
+        peers=(Peer("NumPy, unrolled", lambda w: partial(_unrolled, w), same, target=10),),
         limit=limit,
         linear=True,
         parallel=True,
@@ -45,7 +70,7 @@ JOBS = [
         ours=ours,
         reference=numpy,
         floors={"baseline": 20, "avx2": 30, "avx512": 30},
-        peers=(Peer("NumPy", numpy, same, target=25),),
+        peers=(Peer("NumPy, unrolled", lambda w: partial(_unrolled, w), same, target=25),),
         limit=limit,
     ),
 ]
