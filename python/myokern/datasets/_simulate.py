@@ -1,0 +1,97 @@
+"""Synthetic surface EMG: trains of motor-unit action potentials under a ring of electrodes."""
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .._arrays import whole_number
+from .._signals import positive
+from ._dataset import Dataset
+
+_Doubles = NDArray[np.float64]
+
+_MUSCLES = 6
+_UNITS = 20  # a muscle
+_RECRUITMENT = np.geomspace(0.02, 0.7, _UNITS)  # the drive at which each unit starts to fire
+_MIN_RATE, _MAX_RATE = 8.0, 35.0  # Hz
+_HALF_SPAN = 0.016  # seconds either side of a firing
+
+
+def simulate(
+    *,
+    classes: int = 4,
+    channels: int = 4,
+    repetitions: int = 6,
+    duration: float = 2.0,
+    fs: float = 1000.0,
+    noise: float = 5.0,
+    dtype: DTypeLike = np.float64,
+    seed: int | None = 0,
+) -> Dataset:
+    """Labelled EMG of one imaginary person, in µV: `repetitions` rounds of `classes` movements.
+
+    Six muscles of 20 motor units lie under a ring of `channels` electrodes. A movement, held for
+    `duration` seconds, drives each muscle to its own level, which varies from trial to trial.
+    More drive recruits larger units and makes them fire faster. `noise` is the RMS of the added
+    white noise. An integer `dtype` rounds and clips as a converter would. Labels and repetitions
+    count from 0, and the same `seed` gives the same recording.
+    """
+    classes = whole_number(classes, "classes")
+    channels = whole_number(channels, "channels")
+    repetitions = whole_number(repetitions, "repetitions")
+    fs = positive(fs, "fs")
+    length = round(positive(duration, "duration") * fs)
+    if length < 1:
+        raise ValueError(f"a duration of {duration:g} s at {fs:g} Hz holds no sample")
+    if noise != 0:
+        positive(noise, "noise")
+    dtype = np.dtype(dtype)
+    if dtype.kind not in "if":
+        raise ValueError(f"dtype must be a float or a signed integer, not {dtype}")
+
+    rng = np.random.default_rng(seed)
+    potentials = _potentials(rng, channels, fs)
+    # Each movement leans on the muscles on one side of the limb, and a little on all the others.
+    side = np.arange(classes)[:, None] / classes - np.arange(_MUSCLES) / _MUSCLES
+    synergies = 0.5 * np.cos(np.pi * side) ** 4 + rng.uniform(0.05, 0.3, side.shape)
+    data = np.empty((channels, repetitions * classes, length), dtype)
+    for trial in range(repetitions * classes):
+        drive = synergies[trial % classes] * rng.lognormal(0, 0.15, _MUSCLES)
+        x = _contract(rng, potentials, drive, length, fs) + rng.normal(0, noise, (channels, length))
+        if dtype.kind == "i":
+            x = np.clip(np.rint(x), np.iinfo(dtype.name).min, np.iinfo(dtype.name).max)
+        data[:, trial] = x
+    repetition, label = np.divmod(np.arange(repetitions * classes).repeat(length), classes)
+    return Dataset(data.reshape(channels, -1), fs, label, repetition)
+
+
+def _potentials(rng: np.random.Generator, channels: int, fs: float) -> _Doubles:
+    """[units, channels, taps]: Hermite-Rodriguez waves, weaker and wider with distance."""
+    units = _MUSCLES * _UNITS
+    turn = (np.arange(_MUSCLES).repeat(_UNITS) + rng.normal(0, 0.25, units)) / _MUSCLES
+    place = rng.uniform(0.55, 0.85, units) * np.exp(2j * np.pi * turn)
+    distance = np.abs(place[:, None] - np.exp(2j * np.pi * np.arange(channels) / channels))
+    width = rng.uniform(0.0011, 0.0022, (units, 1)) * (1 + 0.5 * distance)
+    half = max(1, round(_HALF_SPAN * fs))
+    time = np.arange(-half, half + 1) / fs - rng.normal(0, 0.0005, (units, channels, 1))
+    u = time / width[..., None]
+    phase = rng.uniform(0, np.pi / 2, (units, 1, 1))
+    wave = (np.cos(phase) * 2 * u + np.sin(phase) * (1 - 2 * u * u)) * np.exp(-u * u)
+    size = 150 + 900 * np.tile(_RECRUITMENT, _MUSCLES)
+    gain = size[:, None] / (1 + (distance / 0.35) ** 2)
+    return np.asarray(gain[..., None] * (wave - wave.mean(-1, keepdims=True)))
+
+
+def _contract(
+    rng: np.random.Generator, potentials: _Doubles, drive: _Doubles, length: int, fs: float
+) -> _Doubles:
+    """[channels, length]: the sum of every recruited unit's train at a steady drive."""
+    _, channels, taps = potentials.shape
+    excess = (drive[:, None] - _RECRUITMENT).ravel()
+    x = np.zeros((length + 2 * taps, channels))
+    for unit in np.flatnonzero(excess > 0):
+        period = fs / min(_MIN_RATE + 40 * excess[unit], _MAX_RATE)
+        intervals = rng.normal(1, 0.15, int(1.5 * (length + taps) / period) + 3).clip(0.4)
+        times = period * (intervals.cumsum() - intervals[0] * rng.random())
+        firings = times[times < length + taps].astype(np.intp)
+        np.add.at(x, firings[:, None] + np.arange(taps), potentials[unit].T)
+    return x[taps : taps + length].T
