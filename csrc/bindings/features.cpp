@@ -1,0 +1,82 @@
+#include "features/features.hpp"
+
+#include <pybind11/stl.h>
+
+#include "bindings/bindings.hpp"
+
+namespace myokern::bindings {
+namespace {
+
+using Strings = std::vector<std::string>;
+
+/// A feature list that keeps the plan for the shape it saw last. The GIL guards that.
+class Extractor {
+ public:
+  Extractor(Strings requests, std::optional<double> fs, bool remove_mean)
+      : requests_(std::move(requests)), options_{fs, remove_mean} {}
+
+  py::array run(py::handle x, int workers, py::handle out) {
+    const Samples samples(x, 2, "[..., channels, samples]");
+    const Rows& rows = samples.rows();
+    auto plan = plan_;
+    if (!plan || plan->channels() != rows.inner || plan->size() != rows.length) {
+      plan = std::make_shared<const features::Plan>(requests_, options_, rows.inner, rows.length);
+      if (rows.length <= kLargestKept) plan_ = plan;
+    }
+    py::array result = samples.result(out, 2, {plan->columns()});
+    const Results results = results_of(result);
+    {
+      const NoGil no_gil(rows.outer > 1024 ? SIZE_MAX : rows.outer * plan->cost());
+      plan->extract(rows, results, workers);
+    }
+    return result;
+  }
+
+ private:
+  static constexpr std::size_t kLargestKept = 1 << 14;  // A plan's FFT tables grow with the size.
+
+  Strings requests_;
+  features::Options options_;
+  std::shared_ptr<const features::Plan> plan_;
+};
+
+Strings expand(const Strings& requests) {
+  Strings texts;
+  for (const auto& request : features::parse(requests)) texts.push_back(request.text());
+  return texts;
+}
+
+Strings columns(const Strings& requests, const Strings& channels, std::optional<double> fs) {
+  return features::column_names(features::parse(requests), channels, features::checked_rate(fs));
+}
+
+std::vector<std::size_t> widths(const Strings& requests, std::size_t channels,
+                                std::optional<double> fs) {
+  std::vector<std::size_t> counts;
+  for (const auto& request : features::parse(requests)) {
+    counts.push_back(request.parts(features::checked_rate(fs)) * request.width(channels));
+  }
+  return counts;
+}
+
+template <class Table>
+Strings names_in(Table table) {
+  Strings names;
+  for (const auto& row : table) names.emplace_back(row.name);
+  return names;
+}
+
+}  // namespace
+
+MK_REGISTER(features, m) {
+  py::class_<Extractor>(m, "Extractor")
+      .def(py::init<Strings, std::optional<double>, bool>())
+      .def("run", &Extractor::run);
+  m.def("expand", expand);
+  m.def("columns", columns);
+  m.def("widths", widths);
+  m.def("names", [] { return names_in(features::catalog()); });
+  m.def("sets", [] { return names_in(features::named_sets()); });
+}
+
+}  // namespace myokern::bindings

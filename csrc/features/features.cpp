@@ -1,0 +1,267 @@
+#include "features/features.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstring>
+#include <limits>
+#include <numeric>
+
+#include "base/error.hpp"
+#include "base/parallel.hpp"
+#include "features/flush.hpp"
+#include "hos/hos.hpp"
+
+namespace myokern::features {
+namespace {
+
+using std::size_t;
+
+// Above this size, windows of one or two channels run on two lanes, for a quarter of the scratch.
+constexpr size_t kLongWindow = 1 << 15;
+
+/// How many of the bins 0..count-1 of a transform of this size satisfy `below(frequency)`.
+template <class F>
+size_t bins_where(size_t count, size_t size, double fs, F below) {
+  size_t k = 0;
+  while (k < count && below(double(k) * fs / double(size))) ++k;
+  return k;
+}
+
+/// The bins with low < f <= high.
+Bins band(double low, double high, size_t size, double fs) {
+  const auto up_to = [&](double edge) {
+    // Rounding must not lift the last bin above a band that ends at Nyquist.
+    return bins_where(size / 2 + 1, size, fs,
+                      [&](double f) { return std::min(f, fs / 2) <= edge; });
+  };
+  return {up_to(low), up_to(high)};
+}
+
+/// Where a cumulant stands among the 19.
+size_t cumulant_index(const Request& request) {
+  constexpr int kCodes[] = {10,   11,   12,   100,  101,  102,  111,  112,  122, 1000,
+                            1001, 1002, 1011, 1012, 1022, 1111, 1112, 1122, 1222};
+  int code = 1;
+  for (size_t i = 0; i < lag_count(request.entry->kind); ++i) {
+    code = 10 * code + int(request.values[i]);
+  }
+  return size_t(std::ranges::find(kCodes, code) - kCodes);
+}
+
+/// Whether the sums that are taken while the rows are read are all that it needs.
+bool is_read_on_the_way(const Request& request) {
+  using enum Kind;
+  const Kind k = request.entry->kind;
+  if (k == kZc || k == kSsc) return request.values[0] == 0;
+  if (k == kLogcov) return !request.banded();
+  return k == kIemg || k == kMav || k == kWl || k == kAac || k == kMfl || k == kMavfd ||
+         k == kMlk || k == kMean || k == kCcc;
+}
+
+bool needs_mean(Kind k) {
+  using enum Kind;
+  return is_spectral(k) || k == kMean || k == kSkew || k == kKurt || k == kLs || k == kSampen ||
+         k == kFuzzyen || k == kCcc || k == kLogcov;
+}
+
+bool interrupted(void* flag) noexcept {
+  bool& raised = *static_cast<bool*>(flag);
+  try {
+    if (!raised) check_interrupt();
+  } catch (const Interrupted&) {
+    raised = true;
+  }
+  return raised;
+}
+
+}  // namespace
+
+double checked_rate(std::optional<double> fs) {
+  if (fs && !(*fs > 0 && std::isfinite(*fs))) fail("fs must be a positive rate in Hz, not ", *fs);
+  return fs.value_or(0);
+}
+
+Plan::Plan(std::span<const std::string> requests, const Options& options, size_t channels,
+           size_t size)
+    : requests_(parse(requests)),
+      kernels_(size > kLongWindow && channels <= 2 ? &baseline::kernels : &kernels()) {
+  if (channels < 1 || channels > kMaxChannels || size < 1 || size > kMaxSize) {
+    fail("features need windows of 1 to ", kMaxChannels, " channels and 1 to ", kMaxSize,
+         " samples, not ", channels, " channels of ", size, " samples");
+  }
+  Program& p = program_;
+  p.channels = channels, p.size = size, p.fs = checked_rate(options.fs);
+  p.needs_mean = p.remove_mean = options.remove_mean;
+  for (const Request& request : requests_) add(request);
+
+  p.channel_steps = channel_steps_.data(), p.channel_step_count = channel_steps_.size();
+  p.pair_steps = pair_steps_.data(), p.pair_step_count = pair_steps_.size();
+  p.fft = fft_.get(), p.padded_fft = padded_fft_ ? padded_fft_.get() : fft_.get();
+  p.series_stride = round_up(size + 2 * kMaxLanes, kMaxLanes);
+  p.spectrum_stride = p.needs_spectra ? round_up(size + 2, kMaxLanes) : 0;
+  p.matrix_stride = round_up(channels, kMaxLanes);
+}
+
+void Plan::add(const Request& request) {
+  using enum Kind;
+  Program& p = program_;
+  const Kind kind = request.entry->kind;
+  const bool pair = request.entry->shape != Shape::kChannel, banded = request.banded();
+  if ((is_spectral(kind) || banded) && p.fs == 0) {
+    fail(request.text(), " needs the sampling rate: pass fs=");
+  }
+  if (pair && p.channels > kMaxPairChannels) {
+    fail(request.entry->name, " takes up to ", kMaxPairChannels, " channels, not ", p.channels,
+         ": if time is not the last axis, transpose the array");
+  }
+  Step step{kind, {}, request.log, banded, p.columns, request.parts(p.fs), {}};
+  std::ranges::copy(request.values, step.p);
+  p.columns += step.parts * request.width(p.channels);
+  const bool quadratic = kind == kSampen || kind == kFuzzyen;
+  cost_ += p.channels * p.size *
+           (quadratic ? std::min<size_t>(p.size, 4096)
+            : pair    ? p.channels
+                      : 1);
+  if (is_cumulant(kind)) {
+    const bool scale_free = request.values[lag_count(kind)] != 0;
+    return cumulant_steps_.push_back({cumulant_index(request), step.column, scale_free, step.log});
+  }
+
+  const size_t padded = std::bit_ceil(p.size);
+  if ((kind == kSm || kind == kDftr) && padded != p.size) {
+    if (!padded_fft_) padded_fft_ = std::make_unique<dsp::RealFftTables>(padded);
+  } else if ((is_spectral(kind) || banded) && !fft_) {
+    fft_ = std::make_unique<dsp::RealFftTables>(p.size);
+  }
+  if (kind == kBp || banded) step.bins = band(step.p[0], step.p[1], p.size, p.fs);
+  for (size_t i = 0; kind == kDftr && i < step.parts; ++i) {
+    p.dftr[i] = {
+        bins_where(padded / 2, padded, p.fs, [&](double f) { return f <= kDftrEdges[i]; }),
+        bins_where(padded / 2, padded, p.fs, [&](double f) { return f < kDftrEdges[i + 1]; })};
+  }
+  if (is_wavelet(kind)) levels_ = std::max(levels_, step.parts - 1);
+
+  const bool covariance = kind == kCcc || kind == kLogcov;
+  needs_covariance_ |= covariance;
+  needs_buffers_ |= banded || kind == kLs || (kind >= kM0 && kind <= kWent);
+  p.needs_mean |= needs_mean(kind);
+  p.needs_tile |= !is_read_on_the_way(request);
+  p.needs_row_sums |= pair && !covariance;
+  p.needs_hann |= kind == kBp && step.p[2] != 0;
+  p.needs_spectra |= banded;
+  (pair ? pair_steps_ : channel_steps_).push_back(step);
+}
+
+std::vector<std::string> Plan::column_names() const {
+  std::vector<std::string> names;
+  for (size_t i = 0; i < channels(); ++i) names.push_back(std::to_string(i));
+  return features::column_names(requests_, names, program_.fs);
+}
+
+Workspace Plan::allocate(size_t windows) const {
+  const Program& p = program_;
+  const size_t lanes = kernels_->lanes, rows = round_up(windows * p.channels, kMaxLanes);
+  // A wavelet band is at most 15 longer than half its parent; mirroring adds 29.
+  size_t buffer = needs_buffers_ ? p.size + 48 : 0;
+  for (const auto* fft : {p.fft, p.padded_fft}) {
+    if (fft) buffer = std::max(buffer, 2 * fft->inner.padded + 2);
+  }
+  const size_t bins = p.fft ? p.size / 2 + 1 : 0, square = needs_covariance_ ? p.channels : 0;
+
+  Workspace work;
+  Scratch& s = work.scratch_;
+  double *sums, *pointers;
+  const std::pair<double**, size_t> parts[] = {
+      {&pointers, rows + kAhead},
+      {&sums, p.pair_step_count ? rows * sizeof(RowSums) / sizeof(double) : 0},
+      {&s.tile, lanes * (p.needs_tile ? p.size : lanes)},
+      {&s.a, lanes * buffer},
+      {&s.b, lanes * buffer},
+      {&s.power, lanes * bins},
+      {&s.hann_power, p.needs_hann ? lanes * bins : 0},
+      {&s.padded_power, padded_fft_ ? lanes * padded_fft_->size / 2 : 0},
+      {&s.bands, levels_ ? lanes * (p.size + 16 * (levels_ + 1)) : 0},
+      {&s.spectra, round_up(windows * p.channels, lanes) * p.spectrum_stride},
+      {&s.series, square * p.series_stride},
+      {&s.matrix, square * p.matrix_stride},
+      {&s.vectors, square ? (square + 4) * p.matrix_stride : 0},
+      {&work.cumulants_, cumulant_steps_.empty() ? 0 : hos::work_size(p.size)},
+      {&work.results_, windows * p.columns},
+  };
+  size_t total = 0;
+  for (const auto& part : parts) total += round_up(part.second, kMaxLanes);
+  work.memory_ = Buffer<double>(total);
+  double* next = work.memory_.data();
+  for (const auto& [start, size] : parts) *start = next, next += round_up(size, kMaxLanes);
+  work.rows_ = reinterpret_cast<const void**>(pointers);
+  s.sums = reinterpret_cast<RowSums*>(sums);
+  return work;
+}
+
+Workspace Plan::workspace() const {
+  Workspace work = allocate(1);
+  std::memset(work.memory_.data(), 0, work.memory_.size() * sizeof(double));
+  return work;
+}
+
+void Plan::write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept {
+  double values[2][19];
+  hos::cumulants19(row, dtype, size(), work, values[0]);
+  if (!std::isfinite(values[0][0])) {
+    std::ranges::fill(values[0], std::numeric_limits<double>::quiet_NaN());
+  }
+  bool scaled = false;
+  for (const CumulantStep& step : cumulant_steps_) {
+    if (step.scale_free && !scaled) {
+      std::ranges::copy(values[0], values[1]);
+      hos::make_scale_free(values[1], 2);
+      scaled = true;
+    }
+    const double value = values[step.scale_free][step.index];
+    out[step.column] = step.log ? std::log(std::max(std::abs(value), kFloor)) : value;
+  }
+}
+
+void Plan::run(Dtype dtype, size_t windows, double* out, Workspace& work) const noexcept {
+  const FlushSubnormals flush;
+  if (program_.channel_step_count + program_.pair_step_count > 0) {
+    kernels_->run(program_, work.scratch_, work.rows_, dtype, windows, out);
+  }
+  if (cumulant_steps_.empty()) return;
+  const void* const* row = work.rows_;
+  for (size_t w = 0; w < windows; ++w, out += columns()) {
+    for (size_t c = 0; c < channels(); ++c)
+      write_cumulants(*row++, dtype, out + c, work.cumulants_);
+  }
+}
+
+void Plan::extract(const Rows& x, Results out, int workers) const {
+  if (x.inner != channels() || x.length != size()) {
+    fail("this plan takes windows of ", channels(), " channels and ", size(), " samples, not ",
+         x.inner, " and ", x.length);
+  }
+  // A block is the fewest windows whose rows fill whole tiles.
+  const size_t lanes = kernels_->lanes;
+  const size_t block = std::min(lanes / std::gcd(lanes, channels()), std::max<size_t>(x.outer, 1));
+  const auto body = [&](size_t begin, size_t end, Workspace& work) {
+    work.scratch_.stop = interrupted, work.scratch_.context = &work.interrupted_;
+    for (size_t first = begin; first < end; first += block) {
+      const size_t count = std::min(block, end - first);
+      for (size_t i = 0, w = first, c = 0; i < count * channels() + kAhead; ++i) {
+        work.rows_[i] = x.row(w, c);
+        if (++c == channels()) c = 0, w += w + 1 < x.outer;
+      }
+      const bool direct = out.dtype != Dtype::f32;
+      double* const to =
+          direct ? static_cast<double*>(out.data) + first * columns() : work.results_;
+      run(x.dtype, count, to, work);
+      if (work.interrupted_) throw Interrupted();
+      if (!direct) out.put(first * columns(), to, count * columns());
+    }
+  };
+  const size_t grain = round_up(grain_for(cost_ / 8), block);
+  parallel_for(x.outer, grain, workers, [&] { return allocate(block); }, body);
+}
+
+}  // namespace myokern::features

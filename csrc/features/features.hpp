@@ -1,0 +1,97 @@
+// Features of windows. request.hpp gives the syntax of a request, docs/features.md the formulas.
+// All arithmetic is in double. A window's result depends on that window alone, and is the same to
+// the bit from compute() and extract(), for any sample type that holds the same values.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/buffer.hpp"
+#include "base/rows.hpp"
+#include "features/kernels.hpp"
+#include "features/request.hpp"
+
+namespace myokern::features {
+
+struct Options {
+  /// The sampling rate in Hz. Only spectral and wavelet features need it.
+  std::optional<double> fs;
+  /// Subtract each channel's mean over the window first.
+  bool remove_mean = false;
+};
+
+/// One thread's scratch memory, from Plan::workspace().
+class Workspace {
+ private:
+  friend class Plan;
+  Buffer<double> memory_;
+  Scratch scratch_{};
+  const void** rows_ = nullptr;
+  double *cumulants_ = nullptr, *results_ = nullptr;
+  bool interrupted_ = false;
+};
+
+/// A list of features, fitted to windows of one shape. Threads may share it.
+class Plan {
+ public:
+  static constexpr std::size_t kMaxChannels = 1 << 20, kMaxPairChannels = 4096;
+  static constexpr std::size_t kMaxSize = std::size_t{1} << 32;
+
+  /// Each string holds one or more requests. Throws Error for a bad one, or a bad shape or fs.
+  Plan(std::span<const std::string> requests, const Options& options, std::size_t channels,
+       std::size_t size);
+
+  std::size_t channels() const noexcept { return program_.channels; }
+  std::size_t size() const noexcept { return program_.size; }
+  std::size_t columns() const noexcept { return program_.columns; }
+  std::vector<std::string> column_names() const;
+
+  /// A rough count of the simple operations in one window.
+  std::size_t cost() const noexcept { return cost_; }
+
+  /// Allocates, and touches every page so that compute() meets no page fault.
+  Workspace workspace() const;
+
+  /// Writes columns() values for one window: channels() pointers, each to size() samples.
+  /// Does not allocate.
+  template <Sample T>
+  void compute(const T* const* channels, double* out, Workspace& work) const noexcept {
+    for (std::size_t i = 0; i < program_.channels; ++i) work.rows_[i] = channels[i];
+    for (std::size_t i = 0; i < kAhead; ++i) work.rows_[program_.channels + i] = channels[0];
+    run(kDtypeOf<T>, 1, out, work);
+  }
+
+  /// Writes columns() values for each window, whose shape must be the plan's.
+  void extract(const Rows& windows, Results out, int workers) const;
+
+ private:
+  static constexpr std::size_t kAhead = 2 * kMaxLanes;
+
+  struct CumulantStep {
+    std::size_t index, column;  // index is among the 19
+    bool scale_free, log;
+  };
+
+  void add(const Request& request);
+  Workspace allocate(std::size_t windows) const;
+  void run(Dtype dtype, std::size_t windows, double* out, Workspace& work) const noexcept;
+  void write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept;
+
+  std::vector<Request> requests_;
+  std::vector<Step> channel_steps_, pair_steps_;
+  std::vector<CumulantStep> cumulant_steps_;
+  std::unique_ptr<dsp::RealFftTables> fft_, padded_fft_;
+  Program program_{};
+  const Kernels* kernels_;
+  std::size_t levels_ = 0, cost_ = 0;
+  bool needs_buffers_ = false, needs_covariance_ = false;
+};
+
+/// fs as Request::parts() takes it. Throws unless it is absent, or positive and finite.
+double checked_rate(std::optional<double> fs);
+
+}  // namespace myokern::features

@@ -1,0 +1,38 @@
+"""Shared by the tests of mk.features."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import myokern as mk
+from myokern.reference import features as twin
+
+both = pytest.mark.parametrize(
+    "extract", [mk.features.extract, twin.extract], ids=["native", "twin"]
+)
+
+PAIRS = ["ER1", "ER2", "CCC", "RMSPHASOR", "WLPHASOR", "LOGCOV"]
+VARIANTS = mk.features.expand("""
+    ZC(0.5) MYOP(0.7) WAMP(1) SSC(0.3) MAVSLP(5) TM(4) SM(1) AR(1) AR(9) CEP(7) LPCC(6) WENG(2)
+    SAMPEN(3,0.5) FUZZYEN(3,0.2,3) BP(20,125) BP(100,500,hann=1) BP(0,60,log=1) MAV(log=1)
+    C3(2,1,log=1) CCC(log=1) LOGCOV(diff=1) LOGCOV(diff=2,ridge=0.01) LOGCOV(50,300) LOGCOV(low=200)
+    cumulants scale-free-cumulants
+""")
+EVERYTHING = [*mk.features.NAMES, *VARIANTS]
+PER_CHANNEL = [name for name in EVERYTHING if name.partition("(")[0] not in PAIRS]
+
+
+def emg(seed, *shape):
+    """Coloured, skewed noise with an offset, whose channels are correlated."""
+    x = np.random.default_rng(seed).gamma(4, 0.5, shape) - 1.8
+    return x + 0.6 * np.roll(x, 1, axis=-1) + 0.4 * np.roll(x, 1, axis=-2)
+
+
+def assert_like_twin(w, names, fs=1000, rtol=1e-8, atol=1e-9, **options):
+    got = mk.features.extract(w, names, fs, **options)
+    expected = twin.extract(w, names, fs, **options)
+    assert got.shape == expected.shape
+    group = mk.features.groups(names, w.shape[-2], fs)
+    wrong = ~np.isclose(got, expected, rtol, atol, equal_nan=True)
+    bad = [mk.features.expand(names)[i] for i in set(group[wrong.nonzero()[-1]])]
+    assert_allclose(got, expected, rtol, atol, err_msg=f"in {bad}")
