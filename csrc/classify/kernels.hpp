@@ -1,0 +1,26 @@
+// The vector loops behind classify.hpp.
+#pragma once
+
+#include <cstddef>
+
+#include "base/isa.hpp"
+
+namespace myokern::classify {
+
+struct Kernels {
+  std::size_t lanes;  // doubles in a vector
+  std::size_t panel;  // support vectors in a panel
+
+  /// scores[c] = weights[c] · row + bias[c].
+  void (*linear)(const double* weights, const double* bias, std::size_t classes,
+                 std::size_t features, const double* row, double* scores) noexcept;
+
+  /// Adds a panel's weighted kernel values to `sums`, [classes][lanes]. The panel is
+  /// [features + classes][panel]: the support vectors, then their weights.
+  void (*rbf)(const double* panel, std::size_t classes, std::size_t features, double gamma,
+              const double* row, double* sums) noexcept;
+};
+
+MK_KERNEL_TABLE(Kernels, kernels)
+
+}  // namespace myokern::classify

@@ -1,0 +1,91 @@
+"""What the classifiers share: input checks, and prediction by a native object."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._arrays import Floats, as_real
+from .._core import classify as _native
+from .._points import require_in_range
+
+Codes = NDArray[np.int64]
+
+# Our own check of finiteness names the first bad index.
+_ROWS: dict[str, Any] = {"dtype": np.float64, "order": "C", "ensure_all_finite": False}
+
+
+def _unmasked(X: ArrayLike) -> ArrayLike:
+    """scikit-learn would drop a mask and use the values under it."""
+    return as_real(X, "X") if np.ma.isMaskedArray(X) else X
+
+
+class NativeClassifier(ClassifierMixin, BaseEstimator):
+    """A classifier whose fitted state is plain arrays, from which `_predictor` is rebuilt."""
+
+    workers: int
+
+    def _build(self, classes: int) -> _native.Classifier:
+        raise NotImplementedError
+
+    @cached_property
+    def _predictor(self) -> _native.Classifier:
+        return self._build(len(self.classes_))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in super().__getstate__().items() if k != "_predictor"}
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "classes_")
+
+    def _start_fit(
+        self, X: ArrayLike, y: ArrayLike, *, least_classes: int
+    ) -> tuple[Floats, Codes, NDArray[Any]]:
+        """Forget any earlier fit; return the checked rows, their class numbers, and the classes."""
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_predictor"]:
+            delattr(self, name)
+        rows, labels = validate_data(self, _unmasked(X), y, **_ROWS)
+        require_in_range(rows, "X")
+        check_classification_targets(labels)
+        classes, codes = np.unique(labels, return_inverse=True)
+        if len(classes) < least_classes:
+            raise ValueError(
+                f"{type(self).__name__} needs rows of at least {least_classes} classes, "
+                f"but y holds 1 class: {classes[0]}"
+            )
+        return rows, codes.astype(np.int64), classes
+
+    def _finish_fit(self, classes: NDArray[Any]) -> None:
+        self._predictor = self._build(len(classes))
+        self.classes_ = classes
+
+    def _decide(self, X: ArrayLike) -> tuple[Codes, Floats, Floats]:
+        """Each row's class number, confidence and scores."""
+        check_is_fitted(self)
+        rows = validate_data(self, _unmasked(X), reset=False, ensure_min_samples=0, **_ROWS)
+        return self._predictor.decide(rows, self.workers)
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """The class of each row of `X`, which is `[rows, features]`."""
+        codes = self._decide(X)[0]
+        return self.classes_[codes]
+
+    def confidence(self, X: ArrayLike) -> Floats:
+        """How sure each prediction is, from 0 to 1, as the class's docstring defines it."""
+        return self._decide(X)[1]
+
+
+class ScoringClassifier(NativeClassifier):
+    """A classifier that picks the class with the highest real-valued score."""
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Scores, `[rows, classes]`; with two classes `[rows]`, positive for `classes_[1]`."""
+        scores = self._decide(X)[2]
+        return self._two_class_score(scores) if len(self.classes_) == 2 else scores
+
+    def _two_class_score(self, scores: Floats) -> Floats:
+        return scores[:, 1] - scores[:, 0]
