@@ -99,14 +99,22 @@ inline void diagonalise(const Matrix& z, double* d, double* e, const Scratch& sc
     double x = d[first] - d[last] + square / (gap + root), y = e[first];
     double top = d[first], side = e[first];
     for (size_t k = first; k < last; ++k) {
-      // The root and the reciprocal run side by side; this chain sets the solver's speed.
-      const double r2 = x * x + y * y + 1e-290, r = __builtin_sqrt(r2), inverse = 1 / r2;
-      const double c = r2 > 1e-250 ? (x * inverse) * r : 1, s = r2 > 1e-250 ? (y * inverse) * r : 0;
-      if (k > first) e[k - 1] = r2 > 1e-250 ? r : x;
-      const double bottom = d[k + 1], t = (bottom - top) * s + 2 * side * c, moved = s * t;
-      d[k] = top + moved, top = bottom - moved, x = c * t - side;
-      const double next = k + 1 < last ? e[k + 1] : 0;
-      y = s * next, side = c * next;
+      double r2 = x * x + y * y;
+      if (k > first) e[k - 1] = x;
+      const bool vanished = r2 < 1e-200;
+      if (vanished) [[unlikely]]
+        x = r2 = 1, y = 0;
+      // The chain from one x and y to the next sets the solver's speed. So the root and the
+      // reciprocal run side by side, and all that can be is multiplied out before they arrive.
+      const double r = __builtin_sqrt(r2), inverse = 1 / r2;
+      if (k > first && !vanished) e[k - 1] = r;
+      const double c = x * inverse * r, s = y * inverse * r;
+      const double bottom = d[k + 1], next = k + 1 < last ? e[k + 1] : 0;
+      const double t = (bottom - top) * y + 2 * side * x, moved = y * t * inverse;
+      d[k] = top + moved, top = bottom - moved;
+      const double previous_side = side;
+      side = x * next * inverse * r, x = x * t * inverse - previous_side,
+      y = y * next * inverse * r;
       for (size_t j = 0; j < n; j += W) {
         const V upper = load(z[k] + j), lower = load(z[k + 1] + j);
         store(z[k] + j, fma(upper, all(c), lower * s));

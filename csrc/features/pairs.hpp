@@ -60,14 +60,31 @@ class Pairs {
     return part == 0 ? log_distance(false) : log_distance(false) - log_distance(true);
   }
 
-  /// Copies `count` values less `offset`, then zeros to the end of the vector.
+  /// Clears x from `count` to the end of its vector.
+  static void pad(double* x, size_t count) {
+    const size_t last = count / W * W;
+    store(x + last, simd::iota<double>() < double(count - last) ? load(x + last) : V{});
+  }
+
+  /// Copies `count` values less `offset`.
   template <class T>
   static void copy(const T* from, size_t count, double offset, double* to) {
     size_t i = 0;
     for (; i + W <= count; i += W) store(to + i, simd::load_as<double>(from + i) - offset);
-    V tail{};
-    for (size_t l = 0; i + l < count; ++l) tail[l] = from[i + l] - offset;
-    store(to + i, tail);
+    store(to + i, V{}), store(to + i + W, V{});
+    for (; i < count; ++i) to[i] = from[i] - offset;
+  }
+
+  /// Replaces x by its `count` differences less their mean, which the two ends alone decide.
+  static void differentiate(double* x, size_t count, bool centre) {
+    const double mean = centre ? (x[count] - x[0]) / double(count) : 0;
+    V here = load(x);
+    for (size_t t = 0; t < count; t += W) {
+      const V next = load(x + t + W);
+      store(x + t, simd::shuffle(here, next, [](size_t l) { return l + 1; }) - here - mean);
+      here = next;
+    }
+    pad(x, count);
   }
 
   /// The covariance of the channels' differences of this order.
@@ -78,12 +95,7 @@ class Pairs {
       double* const x = series_[i];
       const double mean = order == 0 ? sums_[i].mean : 0;
       with_samples(dtype_, rows_[i], [&](const auto* row) { copy(row, size, mean, x); });
-      if (order == 0 || count == 0) continue;
-      store(x + size, V{}), x[size + W] = 0;
-      for (size_t pass = 0; pass < order; ++pass) {
-        for (size_t t = 0; t < size; t += W) store(x + t, load(x + t + 1) - load(x + t));
-      }
-      copy(x, count, row_mean(x, count), x);
+      for (size_t k = 1; k <= order && count > 0; ++k) differentiate(x, size - k, k == order);
     }
     products(count, ratio(1, double(count)));
     order_ = order;

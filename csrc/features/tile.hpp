@@ -27,17 +27,15 @@ struct Energies {
 };
 
 inline Energies energies_of(const V* x, size_t n, V offset) {
-  Energies s{};
-  V slope{};
-  for (size_t i = 0; i < n; ++i) {
-    const V v = x[i] - offset;
-    s.e0 = fma(v, v, s.e0);
-    if (i == 0) continue;
-    const V d = x[i] - x[i - 1], dd = d - slope;
-    s.e1 = fma(d, d, s.e1), s.wl += abs(d), slope = d;
-    if (i > 1) s.e2 = fma(dd, dd, s.e2), s.wl2 += abs(dd);
+  V e0 = (x[0] - offset) * (x[0] - offset), e1{}, e2{}, wl{}, wl2{};
+  // Starting from the first slope makes the first bend 0.
+  V slope = n > 1 ? x[1] - x[0] : V{};
+  for (size_t i = 1; i < n; ++i) {
+    const V v = x[i] - offset, d = x[i] - x[i - 1], bend = d - slope;
+    e0 = fma(v, v, e0), e1 = fma(d, d, e1), e2 = fma(bend, bend, e2);
+    wl += abs(d), wl2 += abs(bend), slope = d;
   }
-  return s;
+  return {e0, e1, e2, wl, wl2};
 }
 
 /// Sums of the second to fifth powers.
@@ -46,21 +44,36 @@ struct Powers {
 };
 
 inline Powers powers_of(const V* x, size_t n, V offset) {
-  Powers s{};
+  V p2{}, p3{}, p4{}, p5{};
   for (size_t i = 0; i < n; ++i) {
     const V v = x[i] - offset, square = v * v, cube = square * v;
-    s.p2 += square, s.p3 += cube, s.p4 = fma(square, square, s.p4), s.p5 = fma(cube, square, s.p5);
+    p2 += square, p3 += cube, p4 = fma(square, square, p4), p5 = fma(cube, square, p5);
   }
-  return s;
+  return {p2, p3, p4, p5};
 }
 
-/// The mean of one row. Summing differences from the first sample makes it exact for a constant.
+/// Sample i of each of W rows.
 template <class T>
-inline double row_mean(const T* x, size_t n) {
-  const double first = x[0];
-  double sum = simd::sum(
-      total(0, n / W, [&](size_t i) { return simd::load_as<double>(x + i * W) - first; }));
-  for (size_t i = n / W * W; i < n; ++i) sum += x[i] - first;
+MK_INLINE V gather(const T* const* row, size_t i) {
+  return [&]<size_t... L>(std::index_sequence<L...>) {
+    return V{double(row[L][i])...};
+  }(std::make_index_sequence<W>{});
+}
+
+/// The mean of each of W rows. Summing differences from the first sample makes it exact for a
+/// constant.
+template <class T>
+inline V row_means(const T* const* row, size_t n) {
+  const V first = gather(row, 0);
+  V start[W], part[W] = {};
+  for (size_t l = 0; l < W; ++l) start[l] = all(row[l][0]);
+  size_t i = 0;
+  for (; i + W <= n; i += W) {
+#pragma GCC unroll 8
+    for (size_t l = 0; l < W; ++l) part[l] += simd::load_as<double>(row[l] + i) - start[l];
+  }
+  V sum = simd::sums<W>(part);
+  for (; i < n; ++i) sum += gather(row, i) - first;
   return first + sum / double(n);
 }
 
@@ -89,23 +102,31 @@ struct Tile {
     return program.remove_mean ? powers() : central_.get([&] { return powers_of(x, n, mean); });
   }
 
-  /// Reads W rows, and prefetches the W of `next`. Hudgins' four sums are taken on the way, so
-  /// that they overlap the wait for memory.
+  /// Reads W rows, and prefetches the W of `next`.
   template <class T>
-  [[gnu::noinline]] void read(const void* const* rows, const void* const* next) {
+  void read(const void* const* rows, const void* const* next) {
     const T* row[W];
     for (size_t l = 0; l < W; ++l) row[l] = static_cast<const T*>(rows[l]);
-    if (program.needs_mean) {
-      for (size_t l = 0; l < W; ++l) mean[l] = row_mean(row[l], n);
-      if (program.remove_mean) offset = mean;
-    }
-    const auto gather = [&](size_t i) {
-      V v{};
-      for (size_t l = 0; l < W; ++l) v[l] = row[l][i];
-      return v;
-    };
-    const V shift = offset;
-    V last = gather(0), last_value = last - shift, last_slope{}, magnitude{}, length{};
+    if (program.needs_mean) mean = row_means(row, n);
+    if (!program.remove_mean) return sweep<false>(row, next);
+    offset = mean;
+    sweep<true>(row, next);
+  }
+
+ private:
+  /// Turns the rows into lanes. Hudgins' four sums are taken on the way, so that they overlap the
+  /// wait for memory.
+  template <bool Shift, class T>
+  [[gnu::noinline]] void sweep(const T* const* rows, const void* const* next) {
+    const T* row[W];
+    for (size_t l = 0; l < W; ++l) row[l] = rows[l];
+    // Memory is fastest in address order, so packed rows are prefetched as one stretch.
+    const auto ahead = std::uintptr_t(next[0]), apart = std::uintptr_t(next[1]) - ahead;
+    const bool packed = apart == n * sizeof(T);
+    const size_t per_sample = packed ? W * sizeof(T) : sizeof(T), per_line = packed ? 64 : apart;
+
+    const V shift = Shift ? offset : V{};
+    V last = gather(row, 0), last_value = last - shift, last_slope{}, magnitude{}, length{};
     Counter crossings, turns;
     const auto take = [&](V sample) __attribute__((always_inline)) {
       const V value = sample - shift, slope = sample - last;
@@ -127,16 +148,15 @@ struct Tile {
       const bool new_line = i * sizeof(T) % 64 == 0;
 #pragma GCC unroll 8
       for (size_t l = 0; l < W; ++l) {
-        if (new_line) __builtin_prefetch(static_cast<const T*>(next[l]) + i, 0, 2);
+        if (new_line) __builtin_prefetch((const void*)(ahead + i * per_sample + l * per_line));
         take(to[(i & keep) + l] = block[l]);
       }
     }
-    for (; i < size; ++i) take(to[i & keep] = gather(i));
+    for (; i < size; ++i) take(to[i & keep] = gather(row, i));
     iemg = magnitude, wl = length, zc = crossings.value(), ssc = turns.value();
     poison = magnitude * 0;
   }
 
- private:
   Lazy<Energies> energies_;
   Lazy<Powers> powers_, central_;
 };
