@@ -1,0 +1,105 @@
+"""The classifiers, on 38 cumulants and 11 classes."""
+
+from functools import partial
+
+import numpy as np
+
+import myokern as mk
+from job import Call, Job, Limit, Machine, Peer, Signal
+from jobs.neighbors import features
+
+CLASSES, C, GAMMA = 11, 10.0, 1 / 38
+Data = tuple[np.ndarray, np.ndarray]
+
+
+def labelled(signal: Signal, count: float) -> Data:
+    x = features(signal, round(count), 38)
+    return x, np.argsort(np.argsort(x[:, 0])) * CLASSES // len(x)
+
+
+def fit(data: Data, workers: int) -> Call:
+    return partial(mk.learn.LSSVM(C=C, gamma=GAMMA).fit, *data)
+
+
+def scipy_solve(data: Data) -> Call:
+    """SciPy is handed the finished kernel matrix, while our time includes making it."""
+    from scipy.linalg import cho_factor, cho_solve
+    from sklearn.metrics.pairwise import rbf_kernel
+
+    x, y = data
+    matrix = rbf_kernel(x, gamma=GAMMA).T
+    matrix[np.diag_indices(len(x))] += 1 / C
+    right = np.column_stack([np.ones(len(x)), np.where(y[:, None] == np.arange(CLASSES), 1, -1)])
+    return lambda: cho_solve(cho_factor(matrix, True, check_finite=False), right, False, False)
+
+
+def same_bias(model: "mk.learn.LSSVM", solved: np.ndarray) -> None:
+    np.testing.assert_allclose(model.intercept_, solved[:, 1:].sum(0) / solved[:, 0].sum(), 1e-6)
+
+
+def fit_limit(data: Data, machine: Machine) -> Limit:
+    return Limit(len(data[0]) ** 3 / 6 / machine.fma, "n³/6 FMAs")
+
+
+def fitted(model: object, x: np.ndarray, y: np.ndarray, rows: int) -> tuple:
+    return model.fit(x[:rows], y[:rows]), x[rows:]
+
+
+def predict(data: tuple, workers: int) -> Call:
+    model, x = data
+    return partial(model.set_params(workers=workers).predict, x)
+
+
+def numpy_rbf(data: tuple) -> Call:
+    m, x = data
+    rbf = mk.reference.classify.rbf
+    return partial(rbf, x, m.support_vectors_, m.dual_coef_, m.intercept_, m.gamma_)
+
+
+def rbf_limit(data: tuple, machine: Machine) -> Limit:
+    model, x = data
+    slots = 2 * x.shape[1] + 20 + CLASSES
+    return Limit(
+        slots * len(x) * len(model.support_vectors_) / machine.fma, f"{slots} slots a pair"
+    )
+
+
+def numpy_linear(data: tuple) -> Call:
+    model, x = data
+    return partial(mk.reference.classify.linear, x, model.coef_, model.intercept_, posterior=True)
+
+
+JOBS = [
+    Job(
+        "lssvm-fit",
+        "LS-SVM fit, 4800×38",
+        make=lambda signal, size: labelled(signal, 4800 * size),
+        ours=fit,
+        peers=(Peer("SciPy's Cholesky solve", scipy_solve, same_bias, target=0.77),),
+        limit=fit_limit,
+    ),
+    Job(
+        "lssvm-predict",
+        "LS-SVM prediction, 1600×38, 6400 rows",
+        make=lambda signal, size: fitted(
+            mk.learn.LSSVM(), *labelled(signal, 1600 + 6400 * size), 1600
+        ),
+        ours=predict,
+        reference=numpy_rbf,
+        floors={"baseline": 0.4, "avx2": 1, "avx512": 1.3},
+        gate_size=0.1,
+        limit=rbf_limit,
+        linear=True,
+        parallel=True,
+    ),
+    Job(
+        "lda-predict",
+        "LDA prediction, 20000×38",
+        make=lambda signal, size: fitted(mk.learn.LDA(), *labelled(signal, 999 + 2e4 * size), 999),
+        ours=predict,
+        reference=numpy_linear,
+        floors={"baseline": 0.4, "avx2": 0.5, "avx512": 0.5},
+        gate_size=0.25,
+        linear=True,
+    ),
+]

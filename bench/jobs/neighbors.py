@@ -1,0 +1,144 @@
+"""Exact search for 3 neighbours. Both sides build their index before the clock starts."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import myokern as mk
+from job import Call, Job, Limit, Machine, Peer, Signal, windows
+
+K = 3
+Data = tuple[np.ndarray, np.ndarray]  # points, queries
+
+# C2(0), C2(1) and C3(2,2) of both channels, the published choice.
+_SIX = [0, 1, 8, 19, 20, 27]
+
+
+def features(signal: Signal, count: int, dims: int) -> np.ndarray:
+    """Standardised cumulants of two channels, from windows that are all different."""
+    # The signal may repeat, so a little noise keeps the rows apart.
+    rng = np.random.default_rng(0)
+    rows = []
+    for w in np.array_split(windows(signal, count, 2, 256), 1 + count // 4096):
+        rows.append(mk.hos.cumulants(w + rng.uniform(-0.5, 0.5, w.shape)).reshape(-1, 38))
+    x = np.concatenate(rows)[:, _SIX if dims == 6 else slice(None)]
+    return np.ascontiguousarray((x - x.mean(axis=0)) / x.std(axis=0))
+
+
+def maker(points: int, dims: int, queries: int) -> Callable[[Signal, float], Data]:
+    def make(signal: Signal, size: float) -> Data:
+        x = features(signal, points + max(1, round(queries * size)), dims)
+        asked = np.zeros(len(x), bool)
+        asked[np.random.default_rng(0).permutation(len(x))[points:]] = True
+        return x[~asked], x[asked]
+
+    return make
+
+
+def ours(data: Data, workers: int) -> Call:
+    return partial(mk.neighbors.Index(data[0]).query, data[1], K, workers=workers)
+
+
+def numpy(data: Data) -> Call:
+    return partial(mk.reference.neighbors.Index(data[0]).query, data[1], K)
+
+
+def ckdtree(data: Data) -> Call:
+    from scipy.spatial import cKDTree
+
+    return partial(cKDTree(data[0], balanced_tree=False).query, data[1], K)
+
+
+def nanoflann(data: Data) -> Call:
+    from pynanoflann import KDTree
+
+    tree = KDTree(n_neighbors=K, leaf_size=20)
+    tree.fit(data[0])
+    return partial(tree.kneighbors, data[1])
+
+
+def scikit_learn(data: Data) -> Call:
+    from sklearn.neighbors import NearestNeighbors
+
+    return partial(NearestNeighbors(algorithm="brute").fit(data[0]).kneighbors, data[1], K)
+
+
+def faiss_flat(data: Data) -> Call:
+    import faiss
+
+    faiss.omp_set_num_threads(1)
+    faiss.cvar.distance_compute_blas_threshold = 1000
+    index = faiss.IndexFlatL2(data[0].shape[1])
+    index.add(data[0].astype(np.float32))
+    return partial(index.search, data[1].astype(np.float32), K)
+
+
+def same(got: tuple, expected: tuple) -> None:
+    np.testing.assert_allclose(got[0], expected[0], rtol=1e-6, atol=1e-6)
+
+
+def same_in_float32(got: tuple, expected: tuple) -> None:
+    """faiss gives squared distances, rounded in proportion to the squared norms."""
+    np.testing.assert_allclose(got[0] ** 2, expected[0], rtol=1e-3, atol=1e-2)
+
+
+def fma_limit(data: Data, machine: Machine) -> Limit:
+    return Limit(data[0].size * len(data[1]) / (2 * machine.fma), "a float32 FMA a coordinate pair")
+
+
+def cache_limit(data: Data, machine: Machine) -> Limit:
+    return Limit(4 * data[0].size / machine.cache, "float32 points read from the level-2 cache")
+
+
+_BRUTE = (
+    Peer("scikit-learn, brute", scikit_learn, same, target=3),
+    Peer("faiss, float32", faiss_flat, same_in_float32, target=1.3),
+)
+
+JOBS = [
+    Job(
+        "knn-6",
+        "KNN, 4800×6, 1600 queries",
+        make=maker(4800, 6, 1600),
+        ours=ours,
+        reference=numpy,
+        floors={"baseline": 5, "avx2": 8, "avx512": 10},
+        peers=(
+            Peer("pynanoflann", nanoflann, same, target=3),
+            Peer("SciPy cKDTree", ckdtree, same, target=3),
+        ),
+        limit=fma_limit,
+    ),
+    Job(
+        "knn-38",
+        "KNN, 4800×38, 1600 queries",
+        make=maker(4800, 38, 1600),
+        ours=ours,
+        reference=numpy,
+        floors={"baseline": 1, "avx2": 3, "avx512": 4},
+        gate_size=0.25,
+        peers=_BRUTE,
+        limit=fma_limit,
+        linear=True,
+    ),
+    Job(
+        "knn-large",
+        "KNN, 100000×38, 1000 queries",
+        make=maker(100_000, 38, 1000),
+        ours=ours,
+        peers=_BRUTE,
+        limit=fma_limit,
+        parallel=True,
+    ),
+    Job(
+        "knn-one",
+        "KNN, 4800×38, one query",
+        make=maker(4800, 38, 1),
+        ours=ours,
+        reference=numpy,
+        floors={"baseline": 2, "avx2": 3, "avx512": 3},
+        peers=(Peer("faiss, float32", faiss_flat, same_in_float32, target=2),),
+        limit=cache_limit,
+    ),
+]
