@@ -1,7 +1,11 @@
 """scikit-learn estimators for recognition and screening."""
 
+from ._features import Features
 from ._knn import KNN
 from ._lda import LDA
 from ._lssvm import LSSVM
+from ._monitor import PCAMonitor
+from ._projection import DiscriminantPCA
+from ._selection import ForwardSelector
 
-__all__ = ["KNN", "LDA", "LSSVM"]
+__all__ = ["KNN", "LDA", "LSSVM", "DiscriminantPCA", "Features", "ForwardSelector", "PCAMonitor"]

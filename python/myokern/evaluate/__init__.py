@@ -1,0 +1,22 @@
+"""Protocols that measure a model on data that it has not seen. The model given is never changed."""
+
+from ._protocols import (
+    holdout,
+    leave_one_repetition_out,
+    repeated_splits,
+    split_by_repetition,
+    sweep,
+)
+from ._result import Result
+from ._screening import ScreeningResult, screening
+
+__all__ = [
+    "Result",
+    "ScreeningResult",
+    "holdout",
+    "leave_one_repetition_out",
+    "repeated_splits",
+    "screening",
+    "split_by_repetition",
+    "sweep",
+]

@@ -1,0 +1,164 @@
+"""Feature extraction as the first step of a scikit-learn pipeline."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .. import features as _features
+from .._arrays import Array, as_real, result_dtype
+
+__all__ = ["Features"]
+
+# One window: an array [channels, samples], or a list of channels that differ in length.
+_Window = Array | list[Array]
+
+_NEED_ALIGNED_SAMPLES = ("CCC", "LOGCOV", "RMSPHASOR", "WLPHASOR")
+_ENERGY_RATIOS = ("ER1", "ER2")
+
+
+class Features(TransformerMixin, BaseEstimator):
+    """Turns windows, `[windows, channels, samples]`, into rows of `features.extract`.
+
+    It also takes a list of whole trials that differ in length, each `[channels, samples]` or a
+    list of channels that differ in length themselves. Nothing is learnt from the values.
+
+    Parameters
+    ----------
+    features
+        A feature or set, such as "hudgins", or a list of them, such as ["MAV", "AR(order=6)"].
+    fs
+        The sampling rate in Hz, which spectral features need.
+    remove_mean
+        Whether to subtract each channel's mean over the window first.
+    workers
+        Threads; -1 is all cores.
+
+    Attributes
+    ----------
+    requests_
+        The single features that `features` stands for.
+    n_channels_, window_size_
+        The shape of the windows at `fit`, which later windows must share. `window_size_` is None
+        if their lengths differed; any length is then accepted, and the model cannot stream.
+    """
+
+    def __init__(
+        self,
+        features: str | Sequence[str] = "hudgins",
+        *,
+        fs: float | None = None,
+        remove_mean: bool = False,
+        workers: int = 1,
+    ) -> None:
+        self.features = features
+        self.fs = fs
+        self.remove_mean = remove_mean
+        self.workers = workers
+
+    def fit(self, X: Any, y: object = None) -> "Features":
+        """Check the request, and record the shape of the windows `X`."""
+        windows = _as_windows(X)
+        if len(windows) == 0:
+            raise ValueError("X holds no windows: the recording may be shorter than one window")
+        requests, channels = _features.expand(self.features), len(windows[0])
+        if not _features.columns(requests, channels, self.fs):
+            raise ValueError(f"{self.features!r} gives no columns for {channels} channel(s)")
+        self.requests_, self.n_channels_ = requests, channels
+        self.window_size_ = windows.shape[2] if isinstance(windows, np.ndarray) else None
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """One row of features for each window of `X`."""
+        check_is_fitted(self)
+        windows = _as_windows(X)
+        if isinstance(windows, np.ndarray):
+            self._check_shape(*windows.shape[1:])
+            return self._extract(windows, self.requests_)
+        self._check_shape(len(windows[0]), None)
+        return np.stack([self._one(window) for window in windows])
+
+    def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Array:
+        """The columns' names, such as "MAV:0"; `input_features` may name the channels."""
+        check_is_fitted(self)
+        names = range(self.n_channels_) if input_features is None else list(input_features)
+        if len(names) != self.n_channels_:
+            raise ValueError(f"got {len(names)} names for {self.n_channels_} channels")
+        return np.array(_features.columns(self.requests_, map(str, names), self.fs), dtype=object)
+
+    def _check_shape(self, channels: int, size: int | None) -> None:
+        if channels != self.n_channels_ or self.window_size_ not in (None, size):
+            raise ValueError(
+                f"the windows have {channels} channels of {size or 'differing numbers of'} "
+                f"samples, but this was fitted on {self.n_channels_} channels of "
+                f"{self.window_size_ or 'any number of'} samples: cut them as for training"
+            )
+
+    def _extract(self, windows: Array, requests: str | list[str]) -> Array:
+        return _features.extract(
+            windows, requests, self.fs, remove_mean=self.remove_mean, workers=self.workers
+        )
+
+    def _one(self, window: _Window) -> Array:
+        if isinstance(window, np.ndarray):
+            return self._extract(window, self.requests_)
+        return np.concatenate([self._uneven(window, request) for request in self.requests_])
+
+    def _uneven(self, channels: list[Array], request: str) -> Array:
+        """One feature of channels that differ in length."""
+        name = request.partition("(")[0]
+        if name in _NEED_ALIGNED_SAMPLES:
+            raise ValueError(
+                f"{name} compares channels over the same samples, so it is undefined when they "
+                "differ in length: leave it out, or cut all channels alike, as middle_third does"
+            )
+        if name not in _ENERGY_RATIOS:
+            return np.stack([self._extract(x[None], request) for x in channels], axis=1).ravel()
+        # Zeros add no energy.
+        padded = np.zeros((len(channels), max(map(len, channels))), result_dtype(channels[0]))
+        for row, x in zip(padded, channels, strict=True):
+            row[: len(x)] = x - x.mean() if self.remove_mean else x
+        return self._extract(padded, request)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _as_windows(X: Any) -> Array | list[_Window]:
+    """One array if all windows have one shape, and else a list."""
+    if _is_nested(X) and len(X) and all(_is_nested(w) or np.ndim(w) == 2 for w in X):
+        windows = [_as_window(window, f"X[{i}]") for i, window in enumerate(X)]
+        for i, window in enumerate(windows):
+            if len(window) != len(windows[0]):
+                raise ValueError(
+                    f"X[{i}] has {len(window)} channels, but X[0] has {len(windows[0])}: "
+                    "each must be [channels, samples], so perhaps transpose them"
+                )
+        if len({x.size for window in windows for x in window}) > 1:
+            return windows
+        X = np.array(windows)
+    array = as_real(X, "X")
+    if array.ndim != 3:
+        raise ValueError(
+            f"X must be [windows, channels, samples], not of shape {array.shape}: cut a recording "
+            "with mk.windows(x, size, hop), or pass one window as x[None]"
+        )
+    return array
+
+
+def _as_window(window: Any, name: str) -> _Window:
+    if not _is_nested(window):
+        return as_real(window, name)
+    channels = [as_real(x, name) for x in window]
+    if any(x.ndim != 1 for x in channels):
+        raise ValueError(f"{name} must be [channels, samples]: X is [windows, channels, samples]")
+    return channels if len({x.size for x in channels}) > 1 else np.array(channels)
+
+
+def _is_nested(x: Any) -> bool:
+    return isinstance(x, list | tuple) or (isinstance(x, np.ndarray) and x.dtype == object)

@@ -1,0 +1,96 @@
+"""A supervised projection that prepares many features for a distance-based classifier."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+
+from .._arrays import Array, whole_number
+from ._scatter import Scatter, class_scatter, finite_rows, new_rows
+
+__all__ = ["DiscriminantPCA"]
+
+
+class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Principal components of the columns that tell classes apart, beside LDA's directions.
+
+    Each column is standardised and weighted by its correlation ratio η, the root of the share of
+    its variance that lies between classes, so that columns of noise hardly count in a distance.
+    The leading principal components of those are joined by the classes - 1 discriminant
+    directions. On the training rows the output's variances sum to 1.
+
+    Parameters
+    ----------
+    n_components
+        The most principal components to keep.
+    discriminant_share
+        The share of the output's variance that goes to the discriminant directions, from 0 to 1.
+    shrinkage
+        For those directions the pooled covariance S becomes (1 - s) S + s diag(S); 0 < s ≤ 1.
+
+    Attributes
+    ----------
+    mean_, components_
+        The output is `(X - mean_) @ components_.T`.
+    """
+
+    def __init__(
+        self, n_components: int = 64, *, discriminant_share: float = 0.15, shrinkage: float = 0.3
+    ) -> None:
+        self.n_components = n_components
+        self.discriminant_share = discriminant_share
+        self.shrinkage = shrinkage
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> "DiscriminantPCA":
+        """Fit to the rows of `X`, `[rows, features]`, with their labels `y`."""
+        count, share = whole_number(self.n_components, "n_components"), self.discriminant_share
+        if not 0 <= share <= 1:
+            raise ValueError(f"discriminant_share must be from 0 to 1, not {share!r}")
+        if not 0 < self.shrinkage <= 1:
+            raise ValueError(f"shrinkage must be above 0 and at most 1, not {self.shrinkage!r}")
+        scatter = class_scatter(self, X, y)
+        total, parts = scatter.total, []
+        for axes, part in [
+            (_principal(scatter, count), 1 - share),
+            (_discriminant(scatter, self.shrinkage), share),
+        ]:
+            if part > 0:
+                variance = np.sum(axes @ total * axes)
+                parts.append(axes * (np.sqrt(part / variance) if variance > 0 else 0.0))
+        axes = np.concatenate(parts)
+        # LAPACK's signs are arbitrary; make each axis's largest weight positive.
+        axes *= np.sign(np.take_along_axis(axes, np.abs(axes).argmax(1)[:, None], 1))
+        self.mean_, self.components_ = scatter.mean, np.ascontiguousarray(axes * scatter.weights)
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        """The projection of each row of `X`."""
+        return (finite_rows(new_rows(self, X)) - self.mean_) @ self.components_.T
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def _principal(scatter: Scatter, count: int) -> Array:
+    eta = np.sqrt(scatter.priors @ scatter.centres**2)
+    last = len(eta) - 1
+    weighted = scatter.total * eta * eta[:, None]
+    vectors = linalg.eigh(weighted, subset_by_index=(max(0, last + 1 - count), last))[1]
+    return vectors.T[::-1] * eta
+
+
+def _discriminant(scatter: Scatter, shrinkage: float) -> Array:
+    # The floor keeps a column that is constant within every class from taking all the weight.
+    spread = np.maximum(scatter.within.diagonal(), 1e-3)
+    root = linalg.cholesky((1 - shrinkage) * scatter.within + np.diag(shrinkage * spread))
+    centres = linalg.solve_triangular(root, scatter.centres.T, trans="T")
+    directions = linalg.svd(centres, full_matrices=False)[0][:, : len(scatter.priors) - 1]
+    return linalg.solve_triangular(root, directions).T

@@ -1,0 +1,81 @@
+"""Row checks and class scatter, shared by the transformers and the monitor."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._arrays import Array, require_finite
+
+# Finiteness is checked apart, so that the message names the first bad index.
+ROWS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+
+
+class Scatter(NamedTuple):
+    """Statistics of z = (x - mean) * weights, whose columns have variance 1, or 0 if constant."""
+
+    mean: Array
+    weights: Array
+    within: Array  # the class covariances, weighted by class frequency
+    centres: Array  # [classes, columns]
+    priors: Array
+
+    @property
+    def total(self) -> Array:
+        """The covariance of all rows."""
+        return self.within + (self.centres.T * self.priors) @ self.centres
+
+
+def finite_rows(rows: Array) -> Array:
+    """`rows`, or a ValueError that names the first NaN or infinity."""
+    try:
+        require_finite(rows, "X")
+    except ValueError as error:
+        raise ValueError(f"X contains NaN or infinity. {error}") from None
+    return rows
+
+
+def new_rows(estimator: BaseEstimator, X: ArrayLike) -> Array:
+    """`X` as float64 rows of the width that `estimator` was fitted on."""
+    check_is_fitted(estimator)
+    return validate_data(estimator, X, reset=False, ensure_min_samples=0, **ROWS)
+
+
+def unit_weights(mean: Array, variance: Array) -> Array:
+    """1 / the standard deviation, and 0 for a column that is constant to within rounding."""
+    if not np.isfinite(variance).all():
+        column = np.argmin(np.isfinite(variance))
+        raise ValueError(f"the variance of column {column} overflows: scale X down")
+    deviation = np.sqrt(variance)
+    return 1 / np.where(deviation > 1e-14 * np.abs(mean), deviation, np.inf)
+
+
+def class_scatter(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> Scatter:
+    """Check the training rows of `estimator` and summarise them."""
+    rows, labels = validate_data(estimator, X, y, **ROWS)
+    finite_rows(rows)
+    check_classification_targets(labels)
+    classes, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    if len(classes) < 2:
+        raise ValueError(
+            f"{type(estimator).__name__} needs rows of at least 2 classes, "
+            f"but y holds 1 class: {classes[0]}"
+        )
+    # Measuring from a real row keeps a constant column at exactly zero.
+    residuals = rows.take(np.argsort(codes, kind="stable"), axis=0)
+    residuals -= rows[0]
+    centres = np.empty((len(classes), rows.shape[1]))
+    for centre, members in zip(centres, np.split(residuals, counts.cumsum()[:-1]), strict=True):
+        centre[:] = members.mean(axis=0)
+        members -= centre
+    priors = counts / len(rows)
+    shift = priors @ centres
+    centres -= shift
+    with np.errstate(over="ignore", invalid="ignore"):
+        within = residuals.T @ residuals / len(rows)
+        weights = unit_weights(rows[0] + shift, within.diagonal() + priors @ centres**2)
+    within = within * weights * weights[:, None]
+    return Scatter(rows[0] + shift, weights, within, centres * weights, priors)

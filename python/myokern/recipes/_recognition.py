@@ -1,0 +1,64 @@
+"""Movement recognition from short windows of raw EMG."""
+
+from itertools import combinations_with_replacement, pairwise
+
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+
+from .._signals import positive
+from ..learn import KNN, LDA, LSSVM, DiscriminantPCA, Features, ForwardSelector
+
+_CUMULANTS = 19
+_BANDS = 8
+_EMG_TOP = 500.0  # Hz; surface EMG has next to no power above it
+
+
+def hos_knn(fs: float, *, cumulants: int = 3, scale_free: bool = False) -> Pipeline:
+    """Higher-order statistics and 3 nearest neighbours (Nazarpour, Sharafat and Firoozabadi).
+
+    Of the 19 cumulants, forward selection keeps `cumulants`, each for all channels, and they are
+    standardised. `scale_free` uses log C2(0) and Cₖ / C2(0)^(k/2) instead.
+    """
+    names = "scale-free-cumulants" if scale_free else "cumulants"
+    return Pipeline(
+        [
+            ("features", Features(names, fs=positive(fs, "fs"))),
+            ("select", ForwardSelector(cumulants, groups=_CUMULANTS)),
+            ("scale", StandardScaler()),
+            ("classify", KNN(n_neighbors=3)),
+        ]
+    )
+
+
+def hudgins_lda(fs: float) -> Pipeline:
+    """The usual baseline: Hudgins' MAV, ZC, SSC and WL of each window less its mean, into LDA."""
+    features = Features("hudgins", fs=positive(fs, "fs"), remove_mean=True)
+    return Pipeline([("features", features), ("classify", LDA())])
+
+
+def accurate(fs: float) -> Pipeline:
+    """The most accurate recipe that still runs window by window in real time.
+
+    Log channel covariances, amplitudes, band powers, AR coefficients and scale-free third-order
+    cumulants are reduced by `DiscriminantPCA` and classified by an RBF `LSSVM`. At most 2048
+    training windows stay as support vectors, which bounds the cost of a decision.
+    """
+    fs = positive(fs, "fs")
+    # The bands widen with frequency, as the spectrum's detail thins out.
+    edges = [min(fs / 2, _EMG_TOP) * (i / _BANDS) ** 1.5 for i in range(_BANDS + 1)]
+    names = [
+        *(f"LOGCOV(diff={order})" for order in range(3)),
+        "MAV(log=1)",
+        "WL(log=1)",
+        "MSR",
+        "AR(order=4)",
+        *(f"BP(low={a:g},high={b:g},hann=1,log=1)" for a, b in pairwise(edges)),
+        *(f"C3(a={a},b={b},scale_free=1)" for a, b in combinations_with_replacement(range(3), 2)),
+    ]
+    return Pipeline(
+        [
+            ("features", Features(names, fs=fs, remove_mean=True)),
+            ("project", DiscriminantPCA(64, discriminant_share=0.15, shrinkage=0.3)),
+            ("classify", LSSVM(C=1.0, gamma=0.6, max_support=2048)),
+        ]
+    )
