@@ -19,6 +19,7 @@ using std::size_t;
 
 // Above this size, windows of one or two channels run on two lanes, for a quarter of the scratch.
 constexpr size_t kLongWindow = 1 << 15;
+constexpr size_t kBlockSamples = 1 << 15;
 
 /// How many of the bins 0..count-1 of a transform of this size satisfy `below(frequency)`.
 template <class F>
@@ -175,7 +176,7 @@ Workspace Plan::allocate(size_t windows) const {
   const std::pair<double**, size_t> parts[] = {
       {&pointers, rows + kAhead},
       {&sums, p.pair_step_count ? rows * sizeof(RowSums) / sizeof(double) : 0},
-      {&s.tile, lanes * (p.needs_tile ? p.size : lanes)},
+      {&s.tile, p.needs_tile ? lanes * p.size : 0},
       {&s.a, lanes * buffer},
       {&s.b, lanes * buffer},
       {&s.power, lanes * bins},
@@ -241,16 +242,22 @@ void Plan::extract(const Rows& x, Results out, int workers) const {
     fail("this plan takes windows of ", channels(), " channels and ", size(), " samples, not ",
          x.inner, " and ", x.length);
   }
-  // A block is the fewest windows whose rows fill whole tiles.
-  const size_t lanes = kernels_->lanes;
-  const size_t block = std::min(lanes / std::gcd(lanes, channels()), std::max<size_t>(x.outer, 1));
-  const auto body = [&](size_t begin, size_t end, Workspace& work) {
+  // A block of windows fills whole tiles. It is long enough to share the cost of a call, and short
+  // enough to be in cache still when pair features and cumulants read it again.
+  const size_t lanes = kernels_->lanes, least = lanes / std::gcd(lanes, channels());
+  const size_t repeats = kBlockSamples / (least * channels() * std::max<size_t>(size(), 128));
+  const size_t block = std::max<size_t>(std::min(least * std::max<size_t>(repeats, 1), x.outer), 1);
+  const auto body = [&, x](size_t begin, size_t end, Workspace& work) {
     work.scratch_.stop = interrupted, work.scratch_.context = &work.interrupted_;
     for (size_t first = begin; first < end; first += block) {
       const size_t count = std::min(block, end - first);
-      for (size_t i = 0, w = first, c = 0; i < count * channels() + kAhead; ++i) {
-        work.rows_[i] = x.row(w, c);
-        if (++c == channels()) c = 0, w += w + 1 < x.outer;
+      const void** row = work.rows_;
+      for (size_t w = first; w < first + count; ++w) {
+        for (size_t c = 0; c < x.inner; ++c) *row++ = x.row(w, c);
+      }
+      for (size_t i = 0, w = first + count, c = 0; i < kAhead; ++i) {
+        *row++ = x.row(std::min(w, x.outer - 1), c);
+        if (++c == x.inner) c = 0, ++w;
       }
       const bool direct = out.dtype != Dtype::f32;
       double* const to =

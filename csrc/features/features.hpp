@@ -69,7 +69,7 @@ class Plan {
   void extract(const Rows& windows, Results out, int workers) const;
 
  private:
-  static constexpr std::size_t kAhead = 2 * kMaxLanes;
+  static constexpr std::size_t kAhead = kMaxLanes + 1;
 
   struct CumulantStep {
     std::size_t index, column;  // index is among the 19

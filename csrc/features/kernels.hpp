@@ -64,7 +64,7 @@ struct Kernels {
   std::size_t lanes;
 
   /// The per-channel and pair features of `windows` windows. `rows` points to each channel of each
-  /// window, and then to 2 * kMaxLanes more rows, which are only prefetched.
+  /// window, and then to kMaxLanes + 1 more rows, which are only prefetched.
   void (*run)(const Program& program, const Scratch& scratch, const void* const* rows, Dtype dtype,
               std::size_t windows, double* out) noexcept;
 };

@@ -102,7 +102,7 @@ struct Tile {
     return program.remove_mean ? powers() : central_.get([&] { return powers_of(x, n, mean); });
   }
 
-  /// Reads W rows, and prefetches the W of `next`.
+  /// Reads W rows, and prefetches the W that `next[0]` and `next[1]` begin.
   template <class T>
   void read(const void* const* rows, const void* const* next) {
     const T* row[W];
@@ -120,9 +120,11 @@ struct Tile {
   [[gnu::noinline]] void sweep(const T* const* rows, const void* const* next) {
     const T* row[W];
     for (size_t l = 0; l < W; ++l) row[l] = rows[l];
-    // Memory is fastest in address order, so packed rows are prefetched as one stretch.
-    const auto ahead = std::uintptr_t(next[0]), apart = std::uintptr_t(next[1]) - ahead;
+    // Memory is fastest in address order, so packed rows are prefetched as one stretch. The lead
+    // lets its last row arrive before the next sweep begins.
+    const auto apart = std::uintptr_t(next[1]) - std::uintptr_t(next[0]);
     const bool packed = apart == n * sizeof(T);
+    const auto ahead = std::uintptr_t(next[0]) + (packed ? 2048 : 0);
     const size_t per_sample = packed ? W * sizeof(T) : sizeof(T), per_line = packed ? 64 : apart;
 
     const V shift = Shift ? offset : V{};
@@ -136,8 +138,8 @@ struct Tile {
       last = sample, last_value = value, last_slope = slope;
     };
 
-    // If no feature needs the samples again, they all land on the same few cache lines.
-    const size_t size = n, keep = program.needs_tile ? ~size_t{0} : 0;
+    const size_t size = n;
+    const bool keep = program.needs_tile;
     V* const to = x;
     size_t i = 0;
     for (; i + W <= size; i += W) {
@@ -145,14 +147,22 @@ struct Tile {
 #pragma GCC unroll 8
       for (size_t l = 0; l < W; ++l) block[l] = simd::load_as<double>(row[l] + i);
       simd::transpose(block);
+      if (keep) {
+#pragma GCC unroll 8
+        for (size_t l = 0; l < W; ++l) to[i + l] = block[l];
+      }
       const bool new_line = i * sizeof(T) % 64 == 0;
 #pragma GCC unroll 8
       for (size_t l = 0; l < W; ++l) {
         if (new_line) __builtin_prefetch((const void*)(ahead + i * per_sample + l * per_line));
-        take(to[(i & keep) + l] = block[l]);
+        take(block[l]);
       }
     }
-    for (; i < size; ++i) take(to[i & keep] = gather(row, i));
+    for (; i < size; ++i) {
+      const V sample = gather(row, i);
+      if (keep) to[i] = sample;
+      take(sample);
+    }
     iemg = magnitude, wl = length, zc = crossings.value(), ssc = turns.value();
     poison = magnitude * 0;
   }

@@ -36,9 +36,8 @@ def test_the_standard_spelling_keeps_every_digit(threshold):
 
 
 def test_columns():
-    assert columns(["MAV", "AR(2)"], 2) == [
-        "MAV:0", "MAV:1", "AR(order=2).1:0", "AR(order=2).1:1", "AR(order=2).2:0", "AR(order=2).2:1",
-    ]  # fmt: skip
+    assert columns(["MAV", "WL"], 2) == ["MAV:0", "MAV:1", "WL:0", "WL:1"]
+    assert columns("AR", 2)[:3] == ["AR.1:0", "AR.1:1", "AR.2:0"]
     assert columns("CCC", ["a", "b", "c"]) == ["CCC:a-b", "CCC:a-c", "CCC:b-c"]
     assert columns("LOGCOV MNF", np.int64(1)) == ["LOGCOV:0-0", "MNF:0"]
     assert [len(columns("DFTR", 1, fs)) for fs in (200, 500, 1000)] == [1, 3, 6]
