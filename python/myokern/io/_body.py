@@ -77,8 +77,7 @@ class Body:
 
     def _add_clean(self, lines: list[str]) -> bool:
         delimiter, decimal = self._dialect.delimiter, self._dialect.decimal
-        expected = len(lines) - lines.count("\n")
-        if self._footer or self._blank or not expected or decimal in delimiter:
+        if self._footer or self._blank or decimal in delimiter or all(map(str.isspace, lines)):
             return False
         if decimal != ".":
             lines = [line.replace(decimal, ".") for line in lines]
@@ -99,7 +98,8 @@ class Body:
         except ValueError:
             return False
         fields = [table[str(i)] for i in range(self._width)]
-        if len(table) != expected or (self._width < known and delimiter == " "):
+        # Fewer rows than lines means blank lines, or an open quote that ran on.
+        if len(table) < len(lines) and len(table) < len(lines) - lines.count("\n"):
             return False
         for field, kind in zip(fields, types, strict=True):
             if kind == "U2" and not ((field == "") | (field == " ")).all():
@@ -111,7 +111,7 @@ class Body:
         for i, kind in enumerate(types):
             if kind != "U2":
                 self._extend(i, self._encode(i, fields[i]) if kind == "O" else fields[i])
-        self._rows += expected
+        self._rows += len(table)
         return True
 
     def _add_slowly(self, numbers: Sequence[int], lines: list[str]) -> None:
@@ -203,5 +203,6 @@ class Body:
                 "mark the missing value with an empty cell or NaN"
             )
         stored = self._values[column]
-        stored.frombytes(np.full(self._rows - len(stored), np.nan).tobytes())
-        stored.frombytes(values.tobytes())
+        if len(stored) < self._rows:
+            stored.frombytes(np.full(self._rows - len(stored), np.nan).tobytes())
+        stored.frombytes(values.copy().data.cast("B"))

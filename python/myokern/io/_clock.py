@@ -67,7 +67,7 @@ def _fit(index: NDArray[Any], times: NDArray[Any]) -> tuple[float, float, bool]:
     x, y = index - index.mean(), times - times.mean()
     step = (x @ y) / (x @ x)
     error = 3 * np.std(y - step * x) / np.sqrt(x @ x) / step
-    return float(step), float(min(error, 0.01)) + 1e-9, regular
+    return float(step), float(min(error, 0.01)) + 1e-13, regular
 
 
 def _jumps(times: NDArray[Any], step: float, slack: float) -> list[int]:
@@ -80,7 +80,7 @@ def _jumps(times: NDArray[Any], step: float, slack: float) -> list[int]:
 
 def _simplest(value: float, tolerance: float) -> float:
     """The number with the fewest digits within the tolerance: 1000, not 999.99999998."""
-    for digits in range(1, 12):
+    for digits in range(1, 14):
         rounded = float(f"{value:.{digits}g}")
         if abs(rounded - value) <= tolerance * value:
             return rounded

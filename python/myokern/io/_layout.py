@@ -206,6 +206,7 @@ def read_header(layout: Layout, rows: list[Row], dialect: Dialect) -> None:
             _check_width(row, names, width, layout)
             headings += [Heading(fs=headings[0].fs) for _ in names[len(headings) :]]
             for heading, name in zip(headings, names, strict=False):
+                name = re.sub(r"^'(?=[=+@-])", "", name)  # a spreadsheet's guard against formulas
                 heading.name, heading.unit = _names.split_unit(_names.tidy(name))
             break
     for heading, cell in zip(headings, units.cells if units else [], strict=False):
