@@ -108,7 +108,7 @@ JOBS = [
             Peer("pynanoflann", nanoflann, same, target=3),
             Peer("SciPy cKDTree", ckdtree, same, target=3),
         ),
-        limit=fma_limit,
+        limit=fma_limit,  # of a brute-force search; the tree that runs here skips most points
     ),
     Job(
         "knn-38",

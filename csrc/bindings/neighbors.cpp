@@ -42,9 +42,9 @@ py::tuple query(const Index& index, py::handle queries, std::size_t k, int worke
   std::int64_t* const positions = indices.mutable_data();
   const auto sink = [&](std::size_t q, std::span<const neighbors::Neighbor> found) {
     for (std::size_t i = 0; i < k; ++i) {
-      const double distance = std::sqrt(found[i].squared);
+      const double distance = std::sqrt(found[i].squared());
       results.put(q * k + i, &distance, 1);
-      positions[q * k + i] = static_cast<std::int64_t>(found[i].index);
+      positions[q * k + i] = static_cast<std::int64_t>(found[i].index());
     }
   };
   {

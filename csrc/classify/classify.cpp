@@ -194,10 +194,10 @@ class Knn final : public Classifier {
 
   Decision vote(Voters voters, double* shares) const noexcept {
     std::fill_n(shares, classes(), 0.0);
-    for (const auto& voter : voters) ++shares[labels_[voter.index]];
-    std::int32_t winner = labels_[voters[0].index];
+    for (const auto& voter : voters) ++shares[labels_[voter.index()]];
+    std::int32_t winner = labels_[voters[0].index()];
     for (const auto& voter : voters) {
-      if (shares[labels_[voter.index]] > shares[winner]) winner = labels_[voter.index];
+      if (shares[labels_[voter.index()]] > shares[winner]) winner = labels_[voter.index()];
     }
     for (std::size_t c = 0; c < classes(); ++c) shares[c] /= double(k_);
     return {winner, shares[winner]};

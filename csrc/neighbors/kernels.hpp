@@ -11,6 +11,7 @@ namespace myokern::neighbors {
 inline constexpr std::size_t kTile = 12;      // queries scored together
 inline constexpr std::size_t kMaxLanes = 16;  // floats in the widest vector
 inline constexpr std::size_t kLeaf = 32;      // points in a leaf of the tree
+inline constexpr std::size_t kBoxes = 8;      // leaves whose boxes are stored together
 
 struct Kernels {
   /// Points in a panel. A panel is [1 + dims][panel]: each point's norm term, then -2 × the point.
@@ -36,9 +37,18 @@ struct Kernels {
   std::size_t (*below)(const float* scores, std::size_t count, std::size_t stride, float limit,
                        std::uint32_t* points, float* values) noexcept;
 
-  /// Exact squared distances to a leaf, [dims][kLeaf]. Bit i says that point i is within `worst`.
-  std::uint32_t (*leaf)(const double* points, std::size_t dims, const double* query, double worst,
-                        double* squared) noexcept;
+  /// Writes lower bounds on the squared distances to `count` leaves, from their bounding boxes,
+  /// [count / kBoxes][dims][least, most][kBoxes], and returns the least.
+  double (*reach)(const double* boxes, std::size_t count, std::size_t dims, const double* query,
+                  double* out) noexcept;
+
+  /// Bit i says that reach[i] is at most `limit`, for up to 64 leaves.
+  std::uint64_t (*within)(const double* reach, std::size_t count, double limit) noexcept;
+
+  /// Exact squared distances to a leaf, [dims][kLeaf]. Bit i is set for every point that is within
+  /// `worst` and among the leaf's k nearest, and perhaps for some more.
+  std::uint32_t (*leaf)(const double* points, std::size_t dims, const double* query, std::size_t k,
+                        double worst, double* squared) noexcept;
 };
 
 MK_KERNEL_TABLE(Kernels, kernels)

@@ -79,15 +79,21 @@ std::uint32_t score_one(const float* panels, std::size_t count, std::size_t dims
   return simd::less_bits(low, splat(*limit)) != 0;
 }
 
-float kth_low(const float* lows, std::size_t k) noexcept {
-  if (k > W) return kInfinity;
-  const V low = load(lows);
-  simd::Mask<V> rank{};
+/// The k-th least lane, or infinity if there are fewer than k.
+template <class T>
+MK_INLINE T kth_lane(simd::Vec<T> v, std::size_t k) noexcept {
+  using Lanes = simd::Vec<T>;
+  if (k > simd::kLanes<T>) return kInfinity;
+  T lanes[simd::kLanes<T>];
+  store(lanes, v);
+  simd::Mask<Lanes> rank{};
 #pragma GCC unroll 16
-  for (std::size_t i = 0; i < W; ++i) rank -= splat(lows[i]) <= low;
-  const V enough = rank >= static_cast<int>(k) ? low : splat(kInfinity);
-  return simd::reduce(enough, [](V a, V b) { return simd::min(a, b); });
+  for (const T lane : lanes) rank -= splat(lane) <= v;
+  const Lanes enough = rank >= static_cast<int>(k) ? v : splat<T>(kInfinity);
+  return simd::reduce(enough, [](Lanes a, Lanes b) { return simd::min(a, b); });
 }
+
+float kth_low(const float* lows, std::size_t k) noexcept { return kth_lane<float>(load(lows), k); }
 
 std::size_t below(const float* scores, std::size_t count, std::size_t stride, float limit,
                   std::uint32_t* points, float* values) noexcept {
@@ -116,30 +122,68 @@ std::size_t below(const float* scores, std::size_t count, std::size_t stride, fl
   return found;
 }
 
-std::uint32_t leaf(const double* points, std::size_t dims, const double* query, double worst,
-                   double* squared) noexcept {
-  constexpr std::size_t N = simd::kLanes<double>, kSums = 4;
-  std::uint32_t beyond = 0;
-  for (std::size_t first = 0; first < kLeaf; first += kSums * N) {
-    simd::Vec<double> sum[kSums] = {};
-    for (std::size_t j = 0; j < dims; ++j) {
+// Distances below are summed in order and never fused, so that every CPU finds the same ties.
+// Rounding is monotonic, so a box then never comes out farther than a point inside it.
+using D = simd::Vec<double>;
+constexpr std::size_t N = simd::kLanes<double>;
+
+double reach(const double* boxes, std::size_t count, std::size_t dims, const double* query,
+             double* out) noexcept {
+  D least = splat<double>(kInfinity);
+  for (std::size_t first = 0; first < count; first += kBoxes) {
+    D sum[kBoxes / N] = {};
+    for (std::size_t j = 0; j < dims; ++j, boxes += 2 * kBoxes) {
+      const D q = splat(query[j]);
 #pragma GCC unroll 4
-      for (std::size_t i = 0; i < kSums; ++i) {
-        const auto gap = query[j] - load(points + j * kLeaf + first + i * N);
-        sum[i] += gap * gap;  // Not fused, so that every CPU finds the same ties.
+      for (std::size_t i = 0; i < kBoxes / N; ++i) {
+        const D gap =
+            q - simd::max(simd::min(q, load(boxes + kBoxes + i * N)), load(boxes + i * N));
+        sum[i] += gap * gap;
       }
     }
 #pragma GCC unroll 4
-    for (std::size_t i = 0; i < kSums; ++i) {
-      store(squared + first + i * N, sum[i]);
-      beyond |= simd::less_bits(splat(worst), sum[i]) << (first + i * N);
+    for (std::size_t i = 0; i < kBoxes / N; ++i) {
+      store(out + first + i * N, sum[i]);
+      least = simd::min(least, sum[i]);
     }
   }
-  return ~beyond;
+  return simd::reduce(least, [](D a, D b) { return simd::min(a, b); });
+}
+
+std::uint64_t within(const double* reach, std::size_t count, double limit) noexcept {
+  std::uint64_t beyond = 0;
+  for (std::size_t i = 0; i < count; i += N) {
+    beyond |= std::uint64_t{simd::less_bits(splat(limit), load(reach + i))} << i;
+  }
+  return ~beyond & ~std::uint64_t{0} >> (64 - count);
+}
+
+std::uint32_t leaf(const double* points, std::size_t dims, const double* query, std::size_t k,
+                   double worst, double* squared) noexcept {
+  constexpr std::size_t kSums = N == 8 ? 4 : 8;
+  D least = splat<double>(kInfinity);
+  for (std::size_t first = 0; first < kLeaf; first += kSums * N) {
+    D sum[kSums] = {};
+    for (std::size_t j = 0; j < dims; ++j) {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < kSums; ++i) {
+        const D gap = query[j] - load(points + j * kLeaf + first + i * N);
+        sum[i] += gap * gap;
+      }
+    }
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kSums; ++i) {
+      store(squared + first + i * N, sum[i]);
+      least = simd::min(least, sum[i]);
+    }
+  }
+  if (simd::less_bits(splat(worst), least) == (1u << N) - 1) return 0;
+  if (worst == kInfinity) worst = kth_lane<double>(least, k);
+  return static_cast<std::uint32_t>(within(squared, kLeaf, worst));
 }
 
 }  // namespace
 
-const Kernels kernels = {kPanel, score_tile, score_one, kth_low, below, leaf};
+const Kernels kernels = {kPanel, score_tile, score_one, kth_low, below, reach, within, leaf};
 
 }  // namespace myokern::neighbors::MK_ISA

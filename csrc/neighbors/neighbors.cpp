@@ -12,9 +12,9 @@ namespace {
 
 constexpr std::size_t kMaxPoints = std::size_t{1} << 31;
 
-/// A tree pays once there are enough points to cut every dimension a few times.
+/// About where the two methods break even on Gaussian points, which are the tree's worst case.
 bool tree_pays(std::size_t count, std::size_t dims) noexcept {
-  return dims < 20 && count >= std::size_t{128} << dims;
+  return double(count) >= std::pow(3.0, double(dims));
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
-// A k-d tree whose leaves are searched with vectors, for points of few dimensions.
+// A k-d tree for points of few dimensions. Its lowest levels are not walked: vectors measure the
+// bounding boxes of up to 64 leaves at once, and then the points of the leaves within reach.
 #pragma once
 
 #include <cstdint>
@@ -29,7 +30,7 @@ class Tree {
   std::size_t count_, dims_;
   std::vector<Split> splits_;
   std::vector<std::uint32_t> order_;  // the points' indices, leaf after leaf
-  Buffer<double> leaves_;
+  Buffer<double> leaves_, boxes_;
 };
 
 }  // namespace myokern::neighbors

@@ -50,12 +50,12 @@ def test_one_sift_equals_the_twin_at_every_length_with_plateaus(rng):
             np.testing.assert_allclose(got.imfs, expected.imfs, rtol=0, atol=1e-10)
 
 
-def test_agrees_with_emd_signal(rng):
+def test_agrees_with_emd_signal_up_to_the_ends(rng):
     oracle = pytest.importorskip("PyEMD")
-    x = rng.normal(size=3000)
+    x = rng.normal(size=1000)
     expected = oracle.EMD(FIXE=10).emd(x, max_imf=4)[:4]
     got = mk.emd.decompose(x, max_imfs=4, sifts=10).imfs
-    np.testing.assert_allclose(got[:, 800:-800], expected[:, 800:-800], atol=1e-9)
+    np.testing.assert_allclose(got, expected, rtol=0, atol=1e-11)
 
 
 def test_separates_two_tones_and_a_trend(decompose):
