@@ -64,7 +64,7 @@ def test_every_prefix_decodes(rng, shape):
 
 def test_the_example_in_the_docs_is_frozen():
     c = np.array([[26, 6, 13, 10], [-7, 7, 6, 4], [4, -4, 4, -3], [2, -2, -2, 0]])
-    # Worked by hand from the published algorithm: the LIP, the LIS and the refinement of each plane.
+    # Traced from the published algorithm: the LIP, the LIS and the refinement of two planes.
     planes = ["10 0 0 0  0 0 0", "0 0 0  1 10 10 0 0  0 0  1"]
     bits = np.unpackbits(np.frombuffer(encode(c, 1)[HEADER_BYTES:], np.uint8), bitorder="little")
     assert "".join(map(str, bits)).startswith("".join(planes).replace(" ", ""))

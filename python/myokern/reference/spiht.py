@@ -128,7 +128,7 @@ def _with_signs(bits: Array, signed: Array, signs: Array) -> Array:
 
 
 def decode(data: bytes | bytearray | memoryview, *, max_coefficients: int = DEFAULT_LIMIT) -> Array:
-    """The coefficients that `myokern.spiht.decode` gives. Each bit depends on the last: it loops."""
+    """The coefficients that `myokern.spiht.decode` gives. It reads bit by bit."""
     data = bytes(data)
     if len(data) < _HEADER.size or not data.startswith(_MAGIC):
         raise CorruptStreamError("this is not a raw SPIHT stream of version 1")

@@ -1,5 +1,7 @@
 """Lifting wavelets in NumPy: the twin of `myokern.wavelet`, equal to it bit for bit."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +12,7 @@ __all__ = ["forward", "inverse"]
 
 # The steps lift the odd and the even samples in turn; a weight is for a pair of neighbours,
 # nearest first. Then the low band is multiplied by the scale, and the high band by -1 / scale.
-_STEPS = {
+_STEPS: dict[str, list[tuple[float, ...]]] = {
     "cdf97": [(-1.5861343420599237,), (-0.052980118572961414,), (0.8829110755309333,),
               (0.44350685204397117,)],
     "bior6.8": [(-0.9971506910523982,), (0.27351197468507865,), (-0.3874604404522672,),
@@ -66,8 +68,8 @@ def _transform(
     ]
     with np.errstate(all="ignore"):
         for level, axis in reversed(plan) if undo else plan:
-            corner = tuple(slice(halved(side, level)) for side in sides)
-            band = np.moveaxis(out[(..., *corner)], axis, 0)
+            corner: Any = (..., *(slice(halved(side, level)) for side in sides))
+            band = np.moveaxis(out[corner], axis, 0)
             if len(band) > 1:
                 (_merge if undo else _split)(band, name, periodic)
     return out
