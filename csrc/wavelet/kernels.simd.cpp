@@ -177,6 +177,11 @@ MK_INLINE void store_some(T* to, std::size_t at, std::size_t end, Vec<T> v) noex
   if (at < end) std::memcpy(to + at, lanes, (end - at) * sizeof(T));
 }
 
+/// A sweep alternates between several streams, each too briefly for the CPU to run ahead on it.
+MK_INLINE void prefetch(const void* near) noexcept {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(near) + 1024));
+}
+
 /// The first pair of the whole vectors that fill a pipeline of `pairs`.
 template <class T>
 constexpr std::ptrdiff_t warm_up(std::size_t pairs) noexcept {
@@ -198,6 +203,8 @@ void split(const T* x, std::size_t n, T* low, T* high) noexcept {
   std::size_t j = 0;
   for (; j + W <= n / 2; j += W) {
     next(x + 2 * j);
+    prefetch(low + j);
+    prefetch(high + j);
     simd::store(low + j, a);
     simd::store(high + j, b);
   }
@@ -222,6 +229,8 @@ void merge(const T* low, const T* high, std::size_t n, T* x) noexcept {
   std::size_t j = 0;
   for (; j + W <= n / 2; j += W) {
     next(low + j, high + j);
+    prefetch(low + j);
+    prefetch(high + j);
     simd::store(x + 2 * j, p);
     simd::store(x + 2 * j + W, q);
   }
@@ -242,6 +251,8 @@ void lift_rows(const T* in_a, const T* in_b, std::size_t n, T* state, T* out_a, 
   for (; i + W <= n; i += W) {
     Vec<T> a = simd::load(in_a + i), b = simd::load(in_b + i);
     lift(i, a, b);
+    prefetch(Inverse ? out_a + i : in_a + i);
+    prefetch(Inverse ? out_b + i : in_b + i);
     simd::store(out_a + i, a);
     simd::store(out_b + i, b);
   }

@@ -14,6 +14,8 @@ namespace myokern::wavelet {
 
 using Index = std::ptrdiff_t;
 
+inline constexpr Index kMaxReach = 8;
+
 template <class T>
 struct Plane {
   T* data;
@@ -26,7 +28,11 @@ struct Plane {
 /// does an axis of length 1.
 struct Axis {
   Axis(Index length, bool wraps) noexcept
-      : size(length), lifted(wraps || length == 1 ? length & ~1 : length), periodic(wraps) {}
+      : size(length), lifted(wraps || length == 1 ? length & ~1 : length), periodic(wraps) {
+    for (Index k = 0; k < kMaxReach && lifted > 0; ++k) {
+      before[k] = at(-1 - k), after[k] = at(lifted + k);
+    }
+  }
 
   Index low() const noexcept { return (size + 1) / 2; }
   bool unpaired() const noexcept { return lifted < size; }
@@ -41,6 +47,7 @@ struct Axis {
 
   Index size, lifted;
   bool periodic;
+  Index before[kMaxReach] = {}, after[kMaxReach] = {};  ///< at(), going outwards from each end.
 };
 
 template <class T>
@@ -53,7 +60,7 @@ class Pyramid {
         cols_(cols),
         levels_(levels),
         periodic_(periodic || reach_ == 0),
-        pitch_(round_up(rows > 1 ? cols : std::min(cols, kPiece), kMargin) + 2 * kMargin),
+        pitch_(round_up(rows > 1 ? cols : kShort, kMargin) + 2 * kMargin),
         lines_(Buffer<T>::zeros(pitch_ * (rows > 1 ? 4 + kMaxDelays : 2))) {
     for (int level = 1; level < std::min(levels, 3); ++level) {
       coarse_[level % 2] = Buffer<T>(halved(rows, level) * halved(cols, level));
@@ -90,8 +97,9 @@ class Pyramid {
   }
 
  private:
-  static constexpr Index kPiece = 1024;  // Of a signal; only pieces at an end are copied.
-  static constexpr Index kEdge = kMargin;
+  // The ends of a signal are copied to be extended, and so is the whole of a short one.
+  static constexpr Index kEnd = 64, kShort = 4 * kEnd, kLongestPiece = 1 << 16;
+  static_assert(kEnd >= kMargin);
 
   static Index halved(Index n, int times) noexcept { return ((n - 1) >> times) + 1; }
   Axis axis(Index n, int level) const noexcept { return {halved(n, level), periodic_}; }
@@ -116,56 +124,63 @@ class Pyramid {
     check_interrupt();
   }
 
-  /// Calls `f(p)` for each position outside the axis that samples `begin` to `end` depend on.
+  static Index piece_end(Index begin, const Axis& axis) noexcept {
+    const Index tail = (axis.lifted - kEnd) / kEnd * kEnd;
+    if (axis.lifted <= kShort || begin == tail) return axis.lifted;
+    return begin == 0 ? kEnd : std::min(begin + kLongestPiece, tail);
+  }
+
+  /// Calls `f(p, axis.at(p))` for each position outside the axis that the piece depends on.
   template <class F>
   void outside(const Axis& axis, Index begin, Index end, F f) const {
-    for (Index p = begin - reach_; p < 0; ++p) f(p);
-    for (Index p = axis.lifted; p < end + reach_; ++p) f(p);
+    for (Index k = 0; begin == 0 && k < reach_; ++k) f(-1 - k, axis.before[k]);
+    for (Index k = 0; end == axis.lifted && k < reach_; ++k) f(end + k, axis.after[k]);
   }
 
   void split_signal(const T* x, const Axis& axis, T* low, T* high) {
-    for (Index begin = 0; begin < axis.lifted; begin += kPiece) {
-      const Index end = std::min(begin + kPiece, axis.lifted);
+    for (Index begin = 0, end; begin < axis.lifted; begin = end) {
+      end = piece_end(begin, axis);
       const T* from = x + begin;
-      if (begin == 0 || end + kEdge > axis.lifted) {
+      if (begin == 0 || end == axis.lifted) {
         T* piece = line(0);
         const Index first = std::max<Index>(begin - reach_, 0);
         std::copy(x + first, x + std::min(end + reach_, axis.lifted), piece + (first - begin));
-        outside(axis, begin, end, [&](Index p) { piece[p - begin] = x[axis.at(p)]; });
+        outside(axis, begin, end, [&](Index p, Index source) { piece[p - begin] = x[source]; });
         from = piece;
       }
       lifting_.split(from, end - begin, low + begin / 2, high + begin / 2);
-      progress(kPiece);
+      progress(end - begin);
     }
     if (axis.unpaired()) low[axis.lifted / 2] = lone_low(x[axis.lifted], axis);
   }
 
   void merge_signal(const T* low, const T* high, const Axis& axis, T* x) {
-    for (Index begin = 0; begin < axis.lifted; begin += kPiece) {
-      const Index end = std::min(begin + kPiece, axis.lifted), at = begin / 2;
-      if (begin > 0 && end + kEdge <= axis.lifted) {
-        lifting_.merge(low + at, high + at, end - begin, x + begin);
-      } else {
-        T *s = line(0), *d = line(1);
+    for (Index begin = 0, end; begin < axis.lifted; begin = end) {
+      end = piece_end(begin, axis);
+      const Index at = begin / 2;
+      const T* bands[] = {low + at, high + at};
+      if (begin == 0 || end == axis.lifted) {
+        T* const pieces[] = {line(0), line(1)};
         const Index first = std::max<Index>(begin - reach_, 0) / 2;
         const Index last = std::min(end + reach_, axis.lifted);
-        std::copy(low + first, low + (last + 1) / 2, s + (first - at));
-        std::copy(high + first, high + last / 2, d + (first - at));
-        outside(axis, begin, end, [&](Index p) {
-          (p & 1 ? d : s)[(p >> 1) - at] = (p & 1 ? high : low)[axis.at(p) >> 1];
+        std::copy(low + first, low + (last + 1) / 2, pieces[0] + (first - at));
+        std::copy(high + first, high + last / 2, pieces[1] + (first - at));
+        outside(axis, begin, end, [&](Index p, Index source) {
+          pieces[p & 1][(p >> 1) - at] = bands[p & 1][(source >> 1) - at];
         });
-        lifting_.merge(s, d, end - begin, x + begin);
+        bands[0] = pieces[0], bands[1] = pieces[1];
       }
-      progress(kPiece);
+      lifting_.merge(bands[0], bands[1], end - begin, x + begin);
+      progress(end - begin);
     }
     if (axis.unpaired()) x[axis.lifted] = lone_sample(low[axis.lifted / 2], axis);
   }
 
-  /// Extends one of our own lines in place, which saves split_signal's copy.
+  /// Extends one of our own lines in place, which saves split_signal's copies.
   void split_line(T* x, const Axis& axis, T* low, T* high) {
     if (axis.unpaired()) low[axis.lifted / 2] = lone_low(x[axis.lifted], axis);
     if (axis.lifted == 0) return;
-    outside(axis, 0, axis.lifted, [&](Index p) { x[p] = x[axis.at(p)]; });
+    outside(axis, 0, axis.lifted, [&](Index p, Index source) { x[p] = x[source]; });
     lifting_.split(x, axis.lifted, low, high);
   }
 

@@ -47,9 +47,9 @@ def test_every_small_length_round_trips(rng, wavelet, mode):
 @pytest.mark.parametrize("wavelet", WAVELETS)
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_equals_the_reference_around_every_piece_boundary(rng, wavelet, mode, dtype):
-    for n in [1023, 1024, 1025, 1026, 1033, 2048, 2049, 2095, 2096, 2097, 5000]:
+    for n in [*range(253, 261), 319, 320, 321, 383, 384, 385, 65664, 65730]:
         check_both_ways(counts(rng, n, dtype), wavelet, 2, 1, mode)
-    check_both_ways(counts(rng, (5, 2101), dtype), wavelet, 4, 2, mode)
+    check_both_ways(counts(rng, (5, 601), dtype), wavelet, 4, 2, mode)
     check_both_ways(counts(rng, (1100, 3), dtype), wavelet, 11, 2, mode)
 
 
