@@ -30,69 +30,72 @@ std::size_t item_size(Dtype dtype) noexcept;
 
 /// What a stream says of its recording.
 struct Description {
-    Dtype dtype = Dtype::i16;
-    std::vector<std::size_t> axes;   ///< The shape without time: {} for one bare channel, else {channels}.
-    double fs = 0;                   ///< Hz; 0 if unknown.
-    std::vector<std::string> names;  ///< None, or one a channel.
-    std::vector<std::string> units;  ///< None, or one a channel.
+  Dtype dtype = Dtype::i16;
+  std::vector<std::size_t>
+      axes;       ///< The shape without time: {} for one bare channel, else {channels}.
+  double fs = 0;  ///< Hz; 0 if unknown.
+  std::vector<std::string> names;  ///< None, or one a channel.
+  std::vector<std::string> units;  ///< None, or one a channel.
 
-    std::size_t channels() const noexcept;
+  std::size_t channels() const noexcept;
 };
 
 struct Info : Description {
-    int version = 1;
-    Method method = Method::predictive;
-    std::size_t block_length = 0;          ///< Samples a channel in a full block.
-    std::optional<std::uint64_t> samples;  ///< A channel; unknown while a stream is still being written.
+  int version = 1;
+  Method method = Method::predictive;
+  std::size_t block_length = 0;  ///< Samples a channel in a full block.
+  std::optional<std::uint64_t>
+      samples;  ///< A channel; unknown while a stream is still being written.
 };
 
 /// At most one of `prd`, `bits_per_sample` and `max_error`; none means lossless.
 struct Options {
-    std::optional<Method> method;  ///< By default, the best for the signal.
-    std::optional<double> prd;     ///< %, for every channel, means removed.
-    std::optional<double> bits_per_sample;
-    std::optional<double> max_error;
-    std::size_t block_length = 0;  ///< 0 lets the method choose.
-    Parameters parameters;         ///< Of the published methods.
-    Bytes codebook;
-    int workers = 1;
+  std::optional<Method> method;  ///< By default, the best for the signal.
+  std::optional<double> prd;     ///< %, for every channel, means removed.
+  std::optional<double> bits_per_sample;
+  std::optional<double> max_error;
+  std::size_t block_length = 0;  ///< 0 lets the method choose.
+  Parameters parameters;         ///< Of the published methods.
+  Bytes codebook;
+  int workers = 1;
 };
 
 /// What a decoder accepts. A stream beyond these is refused before anything is allocated.
 struct Limits {
-    std::uint64_t channels = 1 << 16;
-    std::uint64_t samples = std::uint64_t{1} << 40;        ///< A channel.
-    std::uint64_t block_samples = 1 << 26;                 ///< Channels times length, in one block.
-    std::uint64_t decoded_bytes = std::uint64_t{1} << 34;  ///< Returned by one call.
-    std::uint64_t gap_bytes = 1 << 28;  ///< Of lost samples that recovery makes room for.
+  std::uint64_t channels = 1 << 16;
+  std::uint64_t samples = std::uint64_t{1} << 40;        ///< A channel.
+  std::uint64_t block_samples = 1 << 26;                 ///< Channels times length, in one block.
+  std::uint64_t decoded_bytes = std::uint64_t{1} << 34;  ///< Returned by one call.
+  std::uint64_t gap_bytes = 1 << 28;  ///< Of lost samples that recovery makes room for.
 };
 
 struct DecodeOptions {
-    Limits limits;
-    Bytes codebook;
-    int workers = 1;
+  Limits limits;
+  Bytes codebook;
+  int workers = 1;
 };
 
 /// Caller-owned samples of the stream's dtype: channel c starts `c * stride` items after `data`.
 template <class Void>
 struct BasicRows {
-    Void* data = nullptr;
-    std::size_t samples = 0;
-    std::ptrdiff_t stride = 0;
+  Void* data = nullptr;
+  std::size_t samples = 0;
+  std::ptrdiff_t stride = 0;
 };
 using ConstRows = BasicRows<const void>;
 using Rows = BasicRows<void>;
 
 /// Samples `start` up to, but not including, `stop`.
 struct Range {
-    std::uint64_t start = 0;
-    std::uint64_t stop = 0;
+  std::uint64_t start = 0;
+  std::uint64_t stop = 0;
 };
 
 Bytes encode(const Description& description, ConstRows x, const Options& options = {});
 
 /// No stream from `encode`, or from an Encoder that is never flushed, is longer.
-std::uint64_t max_size(const Description& description, std::uint64_t samples, std::size_t block_length = 0);
+std::uint64_t max_size(const Description& description, std::uint64_t samples,
+                       std::size_t block_length = 0);
 
 /// Joins streams of one dtype and shape in time, without recoding. The first describes the result.
 Bytes concatenate(std::span<const ByteSpan> streams);
@@ -107,12 +110,13 @@ void check_range(ByteSpan stream, Range range, const Limits& limits = {});
 /// Decodes `out.samples` samples a channel from `start` on, from only the blocks that hold them.
 void decode(ByteSpan stream, std::uint64_t start, Rows out, const DecodeOptions& options = {});
 
-/// Like `info` for a damaged stream: without a stated length, `samples` ends at the last intact block.
+/// Like `info` for a damaged stream: without a stated length, `samples` ends at the last intact
+/// block.
 Info recoverable(ByteSpan stream, const Limits& limits = {});
 
 struct Recovery {
-    std::vector<Range> gaps;  ///< Left untouched in `out`.
-    bool length_known = true;  ///< False if the end record is lost, so that more may have followed.
+  std::vector<Range> gaps;   ///< Left untouched in `out`.
+  bool length_known = true;  ///< False if the end record is lost, so that more may have followed.
 };
 
 /// Decodes every intact block into `out`, sized by `recoverable`.
@@ -121,57 +125,57 @@ Recovery recover(ByteSpan stream, Rows out, const DecodeOptions& options = {});
 /// Encodes in constant memory. The promises hold block by block, and so for the whole.
 /// Each call appends whole records to `out`; the first starts with the header.
 class Encoder {
-public:
-    Encoder(const Description& description, const Options& options = {});
-    Encoder(Encoder&&) noexcept;
-    Encoder& operator=(Encoder&&) noexcept;
-    ~Encoder();
+ public:
+  Encoder(const Description& description, const Options& options = {});
+  Encoder(Encoder&&) noexcept;
+  Encoder& operator=(Encoder&&) noexcept;
+  ~Encoder();
 
-    const Info& info() const noexcept;
-    ByteSpan header() const noexcept;
+  const Info& info() const noexcept;
+  ByteSpan header() const noexcept;
 
-    /// If it throws, the encoder and `out` are as they were.
-    void push(ConstRows x, Bytes& out);
-    /// Codes the samples that wait for their block to fill.
-    void flush(Bytes& out);
-    /// Adds the blocks of a finished stream with the same dtype and channels, without recoding them.
-    void append(ByteSpan stream, Bytes& out);
-    void finish(Bytes& out);
+  /// If it throws, the encoder and `out` are as they were.
+  void push(ConstRows x, Bytes& out);
+  /// Codes the samples that wait for their block to fill.
+  void flush(Bytes& out);
+  /// Adds the blocks of a finished stream with the same dtype and channels, without recoding them.
+  void append(ByteSpan stream, Bytes& out);
+  void finish(Bytes& out);
 
-private:
-    struct State;
-    std::unique_ptr<State> state_;
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 /// A decoded block: `samples` items a channel, one channel after another.
 struct Block {
-    std::uint64_t start = 0;
-    std::size_t samples = 0;
-    Bytes data;
+  std::uint64_t start = 0;
+  std::size_t samples = 0;
+  Bytes data;
 };
 
 /// Decodes bytes as they come, in constant memory.
 class Decoder {
-public:
-    /// With `skip_damage`, lost or damaged blocks are passed over: see each block's `start`.
-    explicit Decoder(const DecodeOptions& options = {}, bool skip_damage = false);
-    Decoder(Decoder&&) noexcept;
-    Decoder& operator=(Decoder&&) noexcept;
-    ~Decoder();
+ public:
+  /// With `skip_damage`, lost or damaged blocks are passed over: see each block's `start`.
+  explicit Decoder(const DecodeOptions& options = {}, bool skip_damage = false);
+  Decoder(Decoder&&) noexcept;
+  Decoder& operator=(Decoder&&) noexcept;
+  ~Decoder();
 
-    void feed(ByteSpan bytes);
-    /// Decodes the next block into `block`; false if more bytes are needed first.
-    bool next(Block& block);
-    /// Null until `next` has seen the header.
-    const Info* info() const noexcept;
-    /// Throws if the stream stopped early.
-    void finish() const;
-    /// Whether all of the stream has been seen.
-    bool ended() const noexcept;
+  void feed(ByteSpan bytes);
+  /// Decodes the next block into `block`; false if more bytes are needed first.
+  bool next(Block& block);
+  /// Null until `next` has seen the header.
+  const Info* info() const noexcept;
+  /// Throws if the stream stopped early.
+  void finish() const;
+  /// Whether all of the stream has been seen.
+  bool ended() const noexcept;
 
-private:
-    struct State;
-    std::unique_ptr<State> state_;
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace myokern::codec
