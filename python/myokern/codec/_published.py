@@ -1,0 +1,64 @@
+"""The keywords of the three published methods. See docs/published-codecs.md."""
+
+import os
+import warnings
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from .._arrays import Array
+from ..metrics import prd
+from ._codebook import Codebook
+
+__all__ = ["Codebook"]
+
+# As csrc/codec/published/settings.cpp numbers them.
+_CHOICES = {
+    "wavelet": {"haar": 0, "cdf97": 1, "bior6.8": 2, "bior1.1": 0, "db1": 0, "bior4.4": 1},
+    "ordering": {"coded": 0, "codebook": 1},
+}
+
+
+def settings(method: str, keywords: dict[str, Any]) -> tuple[dict[str, float], bytes]:
+    """The keywords as the core takes them, which checks their names and ranges."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    codebook = codebook_bytes(given.pop("codebook", None))
+    parameters = {name: _number(name, value) for name, value in given.items()}
+    if codebook and not parameters.get("ordering"):
+        raise ValueError('codebook= goes with method="emd-dct-spiht", ordering="codebook"')
+    return parameters, codebook
+
+
+def codebook_bytes(codebook: Any) -> bytes:
+    """The checked bytes of a Codebook, of its file or of its bytes; none for None."""
+    if codebook is None:
+        return b""
+    if isinstance(codebook, str | os.PathLike):
+        codebook = Codebook.load(codebook)
+    elif isinstance(codebook, bytes | bytearray | memoryview):
+        codebook = Codebook(codebook)
+    elif not isinstance(codebook, Codebook):
+        raise TypeError(f"codebook must be a Codebook or its path, not {type(codebook).__name__}")
+    return bytes(codebook)
+
+
+def review(method: str, keywords: dict[str, Any], x: Array, decode: Callable[[], Array]) -> None:
+    """Warn, with the error after a real decode, that a codebook's order is not the signal's."""
+    if keywords.get("ordering") != "codebook" or x.size == 0:
+        return
+    warnings.warn(
+        f"the decoded signal has a PRD of {prd(x, decode()):.0f} %: a codebook cannot hold the "
+        'order of a signal that it was not trained on. ordering="coded" sends the order',
+        stacklevel=3,
+    )
+
+
+def _number(name: str, value: Any) -> float:
+    if name in _CHOICES:
+        if not isinstance(value, str) or value not in _CHOICES[name]:
+            known = ", ".join(map(repr, _CHOICES[name]))
+            raise ValueError(f"unknown {name} {value!r}: choose from {known}")
+        return _CHOICES[name][value]
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
