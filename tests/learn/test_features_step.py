@@ -53,6 +53,34 @@ def test_uneven_channels_give_the_named_columns_or_a_refusal(rng, name):
         assert step.transform([trial]).shape == (1, len(step.get_feature_names_out()))
 
 
+def test_whitening_undoes_crosstalk_and_gains(rng):
+    w = rng.normal(size=(3, 3)) @ rng.normal(size=(1500, 3, 100)) + 500
+    step = Features(["MAV", "LOGCOV"], remove_mean=True, whiten=True).fit(w)
+    white = step.whitening_ @ w
+    covariance = np.cov(np.hstack(np.diff(white)))
+    np.testing.assert_allclose(covariance / covariance[0, 0], np.eye(3), atol=0.05)
+    rows = step.transform(w)
+    np.testing.assert_allclose(rows, mk.features.extract(white, step.requests_, remove_mean=True))
+    np.testing.assert_array_equal(step.transform(w[700:701]), rows[700:701])
+    assert step.transform(w[:2].astype(np.float32)).dtype == np.float32
+    np.testing.assert_allclose(step.fit_transform(w * [[1e-6], [1], [1e3]]), rows, atol=1e-7)
+
+
+def test_whitening_survives_dead_and_repeated_channels(rng):
+    w = rng.normal(size=(50, 4, 100))
+    w[:, 1], w[:, 3], w[7] = 1.1, w[:, 0], 0
+    step = Features("LOGCOV", whiten=True).fit(w)
+    assert not step.whitening_[1].any()
+    assert not step.whitening_[:, 1].any()
+    assert np.isfinite(step.transform(w)).all()
+    assert not step.fit(0 * w).whitening_.any()
+    with pytest.raises(ValueError, match="one length"):
+        step.fit([w[0], w[1, :, :50]])
+    w[30, 2, 5] = np.nan
+    with pytest.raises(ValueError, match=r"X\[30, 2, 5\] is nan"):
+        step.fit(w)
+
+
 def test_bad_input():
     w = np.ones((5, 2, 40))
     with pytest.raises(NotFittedError):

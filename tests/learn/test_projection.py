@@ -16,7 +16,7 @@ def rows(rng):
 
 def test_the_two_parts_match_scikit_learn(rows):
     X, y = rows
-    out = DiscriminantPCA(4, discriminant_share=0.25, shrinkage=1e-9).fit_transform(X, y)
+    out = DiscriminantPCA(4, discriminant_share=0.25, ridge=1e-9).fit_transform(X, y)
     assert out.shape == (300, 6)
     np.testing.assert_allclose([out[:, :4].var(0).sum(), out[:, 4:].var(0).sum()], [0.75, 0.25])
     eta = np.std([X[y == c].mean(0) for c in range(3)], axis=0) / X.std(0)
@@ -42,7 +42,7 @@ def test_degenerate_rows_stay_finite(rng):
     assert DiscriminantPCA().fit_transform(wide, y).var(0).sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("bad", [{"n_components": 0}, {"discriminant_share": 2}, {"shrinkage": 0}])
+@pytest.mark.parametrize("bad", [{"n_components": 0}, {"discriminant_share": 2}, {"ridge": 0}])
 def test_bad_parameters(rows, bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         DiscriminantPCA(**bad).fit(*rows)

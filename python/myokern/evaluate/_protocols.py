@@ -131,12 +131,15 @@ def sweep(
 def _run(model: Any, windows: Any, labels: ArrayLike, splits: Iterable[_Split]) -> Result:
     labels = _per_window(labels, windows, "labels")
     classes, codes = np.unique(labels, return_inverse=True)
-    if isinstance(model, Pipeline) and len(model) > 1 and type(model[0]) is Features:
-        # Features learns nothing, so one extraction serves every split.
+    first = model[0] if isinstance(model, Pipeline) and len(model) > 1 else None
+    if type(first) is Features and not first.whiten:
+        # This step learns nothing, so one extraction serves every split.
         windows, model = clone(model[0]).fit_transform(windows), model[1:]
         # Checked here, the index in the message is the window's own and not one within a split.
         if not hasattr(model[0], "missing_values"):
             require_finite(windows, "features")
+    elif type(first) is Features and isinstance(windows, np.ndarray):
+        require_finite(windows, "windows")
     confusions = []
     for train, test in splits:
         fitted = clone(model).fit(_take(windows, train), labels[train])
@@ -152,7 +155,7 @@ def _run(model: Any, windows: Any, labels: ArrayLike, splits: Iterable[_Split]) 
 def _take(windows: Any, indices: Array) -> Any:
     if isinstance(windows, list | tuple):
         return [windows[i] for i in indices]
-    return windows.take(indices, axis=0)
+    return windows[indices] if isinstance(windows, np.ndarray) else windows.take(indices, axis=0)
 
 
 def _per_window(values: ArrayLike, windows: Any, name: str) -> Array:

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .. import features as _features
 from .._arrays import Array, as_real, result_dtype
+from ._whitening import blocks, whitening
 
 __all__ = ["Features"]
 
@@ -23,7 +24,7 @@ class Features(TransformerMixin, BaseEstimator):
     """Turns windows, `[windows, channels, samples]`, into rows of `features.extract`.
 
     It also takes a list of whole trials that differ in length, each `[channels, samples]` or a
-    list of channels that differ in length themselves. Nothing is learnt from the values.
+    list of channels that differ in length themselves. Only `whiten` learns from the values.
 
     Parameters
     ----------
@@ -33,6 +34,10 @@ class Features(TransformerMixin, BaseEstimator):
         The sampling rate in Hz, which spectral features need.
     remove_mean
         Whether to subtract each channel's mean over the window first.
+    whiten
+        Whether to mix the channels first, so that in the training windows their first differences
+        are uncorrelated and equally strong. That undoes crosstalk, and suits "LOGCOV". A NaN then
+        spoils its whole row.
     workers
         Threads; -1 is all cores.
 
@@ -43,6 +48,8 @@ class Features(TransformerMixin, BaseEstimator):
     n_channels_, window_size_
         The shape of the windows at `fit`, which later windows must share. `window_size_` is None
         if their lengths differed; any length is then accepted, and the model cannot stream.
+    whitening_
+        None, or the matrix by which each window is multiplied: `whitening_ @ window`.
     """
 
     def __init__(
@@ -51,11 +58,13 @@ class Features(TransformerMixin, BaseEstimator):
         *,
         fs: float | None = None,
         remove_mean: bool = False,
+        whiten: bool = False,
         workers: int = 1,
     ) -> None:
         self.features = features
         self.fs = fs
         self.remove_mean = remove_mean
+        self.whiten = whiten
         self.workers = workers
 
     def fit(self, X: Any, y: object = None) -> "Features":
@@ -66,6 +75,7 @@ class Features(TransformerMixin, BaseEstimator):
         requests, channels = _features.expand(self.features), len(windows[0])
         if not _features.columns(requests, channels, self.fs):
             raise ValueError(f"{self.features!r} gives no columns for {channels} channel(s)")
+        self.whitening_ = whitening(windows) if self.whiten else None
         self.requests_, self.n_channels_ = requests, channels
         self.window_size_ = windows.shape[2] if isinstance(windows, np.ndarray) else None
         return self
@@ -76,7 +86,10 @@ class Features(TransformerMixin, BaseEstimator):
         windows = _as_windows(X)
         if isinstance(windows, np.ndarray):
             self._check_shape(*windows.shape[1:])
-            return self._extract(windows, self.requests_)
+            if self.whitening_ is None or len(windows) == 0:
+                return self._extract(windows, self.requests_)
+            rows = [self._extract(self.whitening_ @ b, self.requests_) for b in blocks(windows)]
+            return np.concatenate(rows, dtype=result_dtype(windows))
         self._check_shape(len(windows[0]), None)
         return np.stack([self._one(window) for window in windows])
 

@@ -8,6 +8,7 @@ from scipy import linalg
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from .._arrays import Array, whole_number
+from .._signals import positive
 from ._scatter import Scatter, class_scatter, finite_rows, new_rows
 
 __all__ = ["DiscriminantPCA"]
@@ -27,8 +28,9 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         The most principal components to keep.
     discriminant_share
         The share of the output's variance that goes to the discriminant directions, from 0 to 1.
-    shrinkage
-        For those directions the pooled covariance S becomes (1 - s) S + s diag(S); 0 < s ≤ 1.
+    ridge
+        For those directions, this share of each column's total variance is added to its variance
+        within classes, which a few steady contractions understate.
 
     Attributes
     ----------
@@ -37,24 +39,23 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
     """
 
     def __init__(
-        self, n_components: int = 64, *, discriminant_share: float = 0.15, shrinkage: float = 0.3
+        self, n_components: int = 64, *, discriminant_share: float = 0.3, ridge: float = 0.1
     ) -> None:
         self.n_components = n_components
         self.discriminant_share = discriminant_share
-        self.shrinkage = shrinkage
+        self.ridge = ridge
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "DiscriminantPCA":
         """Fit to the rows of `X`, `[rows, features]`, with their labels `y`."""
         count, share = whole_number(self.n_components, "n_components"), self.discriminant_share
         if not 0 <= share <= 1:
             raise ValueError(f"discriminant_share must be from 0 to 1, not {share!r}")
-        if not 0 < self.shrinkage <= 1:
-            raise ValueError(f"shrinkage must be above 0 and at most 1, not {self.shrinkage!r}")
+        ridge = positive(self.ridge, "ridge")
         scatter = class_scatter(self, X, y)
         total, parts = scatter.total, []
         for axes, part in [
             (_principal(scatter, count), 1 - share),
-            (_discriminant(scatter, self.shrinkage), share),
+            (_discriminant(scatter, ridge), share),
         ]:
             if part > 0:
                 variance = np.sum(axes @ total * axes)
@@ -87,10 +88,8 @@ def _principal(scatter: Scatter, count: int) -> Array:
     return vectors.T[::-1] * eta
 
 
-def _discriminant(scatter: Scatter, shrinkage: float) -> Array:
-    # The floor keeps a column that is constant within every class from taking all the weight.
-    spread = np.maximum(scatter.within.diagonal(), 1e-3)
-    root = linalg.cholesky((1 - shrinkage) * scatter.within + np.diag(shrinkage * spread))
+def _discriminant(scatter: Scatter, ridge: float) -> Array:
+    root = linalg.cholesky(scatter.within + ridge * np.eye(len(scatter.within)))
     centres = linalg.solve_triangular(root, scatter.centres.T, trans="T")
     directions = linalg.svd(centres, full_matrices=False)[0][:, : len(scatter.priors) - 1]
     return linalg.solve_triangular(root, directions).T

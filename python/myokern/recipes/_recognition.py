@@ -39,9 +39,9 @@ def hudgins_lda(fs: float) -> Pipeline:
 def accurate(fs: float) -> Pipeline:
     """The most accurate recipe that still runs window by window in real time.
 
-    Log channel covariances, amplitudes, band powers, AR coefficients and scale-free third-order
-    cumulants are reduced by `DiscriminantPCA` and classified by an RBF `LSSVM`. At most 2048
-    training windows stay as support vectors, which bounds the cost of a decision.
+    The channels are whitened. Their log covariances, amplitudes, band powers, AR coefficients and
+    scale-free third-order cumulants are reduced by `DiscriminantPCA` and classified by an RBF
+    `LSSVM`. At most 2048 training windows stay as support vectors, which bounds a decision's cost.
     """
     fs = positive(fs, "fs")
     # The bands widen with frequency, as the spectrum's detail thins out.
@@ -50,15 +50,14 @@ def accurate(fs: float) -> Pipeline:
         *(f"LOGCOV(diff={order})" for order in range(3)),
         "MAV(log=1)",
         "WL(log=1)",
-        "MSR",
         "AR(order=4)",
         *(f"BP(low={a:g},high={b:g},hann=1,log=1)" for a, b in pairwise(edges)),
         *(f"C3(a={a},b={b},scale_free=1)" for a, b in combinations_with_replacement(range(3), 2)),
     ]
     return Pipeline(
         [
-            ("features", Features(names, fs=fs, remove_mean=True)),
-            ("project", DiscriminantPCA(64, discriminant_share=0.15, shrinkage=0.3)),
-            ("classify", LSSVM(C=1.0, gamma=0.6, max_support=2048)),
+            ("features", Features(names, fs=fs, remove_mean=True, whiten=True)),
+            ("project", DiscriminantPCA(64, discriminant_share=0.3, ridge=0.1)),
+            ("classify", LSSVM(C=2.0, gamma=0.4, max_support=2048)),
         ]
     )
