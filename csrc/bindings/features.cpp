@@ -2,6 +2,7 @@
 
 #include <pybind11/stl.h>
 
+#include "base/error.hpp"
 #include "bindings/bindings.hpp"
 
 namespace myokern::bindings {
@@ -18,6 +19,12 @@ class Extractor {
   py::array run(py::handle x, int workers, py::handle out) {
     const Samples samples(x, 2, "[..., channels, samples]");
     const Rows& rows = samples.rows();
+    // Dense grids do have more channels than a window has samples, but not thousands.
+    if (samples.shape().size() == 2 && rows.inner > 4096 && rows.length < rows.inner) {
+      fail("the window has ", rows.inner, " channels of ", rows.length,
+           " samples: transpose it "
+           "with x.T if time is its first axis, or pass x[:, None] if each row is a window");
+    }
     auto plan = plan_;
     if (!plan || plan->channels() != rows.inner || plan->size() != rows.length) {
       plan = std::make_shared<const features::Plan>(requests_, options_, rows.inner, rows.length);

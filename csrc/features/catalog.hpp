@@ -41,6 +41,7 @@ struct Parameter {
 inline constexpr std::size_t kMaxParameters = 4;
 inline constexpr int kMaxOrder = 64;  ///< of AR, CEP and LPCC
 inline constexpr int kMaxLevels = 24;
+inline constexpr std::size_t kMaxPairChannels = 4096;
 
 /// Edges of DFTR's bands, in Hz.
 inline constexpr double kDftrEdges[] = {20, 92, 163, 235, 305, 378, 450};

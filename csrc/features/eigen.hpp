@@ -1,5 +1,5 @@
 // Eigenvalues and eigenvectors of a small symmetric matrix: Householder's reduction to a
-// tridiagonal matrix, then QR steps with Wilkinson's shift (Golub and Van Loan, section 8.3).
+// tridiagonal matrix, then QR steps with Wilkinson's shift.
 #pragma once
 
 #include "features/tile.hpp"
@@ -38,7 +38,7 @@ inline void tridiagonalise(const Matrix& a, const Matrix& z, double* d, double* 
   for (size_t i = 0; i < n; ++i) {
     for (size_t j = 0; j < n; j += W) store(z[i] + j, lane + double(j) == double(i) ? all(1) : V{});
   }
-  for (size_t k = n - 1; k > 1 && !should_stop(scratch, n * n); --k) {
+  for (size_t k = n - 1; k > 1 && !scratch.should_stop(n * n); --k) {
     const double pivot = a[k][k - 1];
     V rest{};
     for (size_t j = 0; j < k; j += W) {
@@ -89,7 +89,7 @@ inline void diagonalise(const Matrix& z, double* d, double* e, const Scratch& sc
       --last;
       continue;
     }
-    if (should_stop(scratch, n * n)) return;
+    if (scratch.should_stop(n * n)) return;
     size_t first = last - 1;
     while (first > 0 && !negligible(first - 1)) --first;
 

@@ -112,10 +112,6 @@ void Plan::add(const Request& request) {
   if ((is_spectral(kind) || banded) && p.fs == 0) {
     fail(request.text(), " needs the sampling rate: pass fs=");
   }
-  if (pair && p.channels > kMaxPairChannels) {
-    fail(request.entry->name, " takes up to ", kMaxPairChannels, " channels, not ", p.channels,
-         ": if time is not the last axis, transpose the array");
-  }
   Step step{kind, {}, request.log, banded, p.columns, request.parts(p.fs), {}};
   std::ranges::copy(request.values, step.p);
   p.columns += step.parts * request.width(p.channels);
@@ -232,8 +228,10 @@ void Plan::run(Dtype dtype, size_t windows, double* out, Workspace& work) const 
   if (cumulant_steps_.empty()) return;
   const void* const* row = work.rows_;
   for (size_t w = 0; w < windows; ++w, out += columns()) {
-    for (size_t c = 0; c < channels(); ++c)
+    for (size_t c = 0; c < channels(); ++c) {
+      if (work.scratch_.should_stop(size())) return;
       write_cumulants(*row++, dtype, out + c, work.cumulants_);
+    }
   }
 }
 

@@ -38,7 +38,7 @@ class Workspace {
 /// A list of features, fitted to windows of one shape. Threads may share it.
 class Plan {
  public:
-  static constexpr std::size_t kMaxChannels = 1 << 20, kMaxPairChannels = 4096;
+  static constexpr std::size_t kMaxChannels = 1 << 20;
   static constexpr std::size_t kMaxSize = std::size_t{1} << 32;
 
   /// Each string holds one or more requests. Throws Error for a bad one, or a bad shape or fs.

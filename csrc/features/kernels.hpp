@@ -55,9 +55,13 @@ struct Scratch {
   double *tile, *a, *b, *power, *hann_power, *padded_power, *bands;
   double *spectra, *series, *matrix, *vectors;
   RowSums* sums;
-  /// Asked now and then by the loops whose cost is more than linear; true makes them give up.
   bool (*stop)(void* context) noexcept;
   void* context;
+
+  /// Whether a long loop should give up. `work` is the cost of each of its rounds.
+  [[gnu::always_inline]] bool should_stop(std::size_t work) const noexcept {
+    return work > 4096 && stop && stop(context);
+  }
 };
 
 struct Kernels {

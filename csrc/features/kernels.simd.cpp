@@ -139,6 +139,7 @@ void run(const Program& program, const Scratch& scratch, const void* const* rows
     with_samples(dtype, nullptr, [&]<class T>(const T*) { tile.read<T>(from, rows + first + W); });
     Formulas formulas(tile, scratch.spectra + first * program.spectrum_stride);
     for (size_t s = 0; s < program.channel_step_count; ++s) {
+      if (scratch.should_stop(program.size)) return;
       const Step& step = program.channel_steps[s];
       for (size_t part = 0, column = step.column; part < step.parts; ++part, column += channels) {
         V v = formulas.value(step, part);
@@ -150,6 +151,7 @@ void run(const Program& program, const Scratch& scratch, const void* const* rows
         }
       }
     }
+    if (scratch.should_stop(program.size)) return;
     if (program.needs_spectra) formulas.spectrum.power();
     if (program.pair_step_count) keep_row_sums(tile, scratch.sums + first);
   }

@@ -117,7 +117,7 @@ class Pairs {
     constexpr size_t kRows = 2, kColumns = 4;
     const auto row = [&](size_t i) { return series_[i < n_ ? i : n_ - 1]; };
     for (size_t i = 0; i < n_; ++i) store(c_[i] + (n_ - 1) / W * W, V{});
-    for (size_t i = 0; i < n_ && !should_stop(scratch_, n_ * count); i += kRows) {
+    for (size_t i = 0; i < n_ && !scratch_.should_stop(n_ * count); i += kRows) {
       for (size_t j = i; j < n_; j += kColumns) {
         V s[kRows * kColumns] = {};
         for (size_t t = 0; t < count; t += W) {
@@ -162,7 +162,7 @@ class Pairs {
     for (size_t j = 0; j < n_; j += W) store(d + j, log(max(all(least), load(d + j))));
 
     const double log_scale = __builtin_log(scale), root2 = __builtin_sqrt(2.0);
-    for (size_t i = 0; i < n_ && !should_stop(scratch_, n_ * n_); ++i) {
+    for (size_t i = 0; i < n_ && !scratch_.should_stop(n_ * n_); ++i) {
       for (size_t k = 0; k < n_; ++k) v[k] = d[k] * z[k][i];
       combine_rows(z, v, 0, n_, i / W * W, n_, w);
       *out++ = w[i] + log_scale + sums_[i].poison;

@@ -269,6 +269,10 @@ std::size_t Request::width(std::size_t channels) const {
     fail(entry->name, " compares channels: give windows with two or more");
   }
   if (entry->shape == Shape::kChannel) return channels;
+  if (channels > kMaxPairChannels) {
+    fail(entry->name, " takes up to ", kMaxPairChannels, " channels, not ", channels,
+         ": if time is not the last axis, transpose the array");
+  }
   return channels * (entry->shape == Shape::kPair ? channels - 1 : channels + 1) / 2;
 }
 

@@ -63,7 +63,7 @@ inline V sample_entropy(Tile& t, size_t dim, double tolerance) {
   const V variance = t.central().p2 / t.count, radius = tolerance * sqrt(variance);
   const V almost = all(double(dim) - 1), enough = all(double(dim));
   Counter shorter, longer, last_shorter, last_longer;
-  for (size_t lag = 1; lag + dim <= t.n && !should_stop(t.scratch, t.n); ++lag) {
+  for (size_t lag = 1; lag + dim <= t.n && !t.scratch.should_stop(t.n); ++lag) {
     V run{};  // How many samples in a row have matched.
     for (size_t i = lag; i < t.n; ++i) {
       run = abs(t.x[i] - t.x[i - lag]) <= radius ? run + 1 : V{};
@@ -81,7 +81,7 @@ inline V fuzzy_likeness(const Tile& t, size_t m, V rate, size_t exponent) {
   V* const gap = vectors(t.scratch.a);
   const double share = 1 / double(m);
   V sum{};
-  for (size_t lag = 1; lag + m <= t.n && !should_stop(t.scratch, t.n); ++lag) {
+  for (size_t lag = 1; lag + m <= t.n && !t.scratch.should_stop(t.n); ++lag) {
     for (size_t i = lag; i < t.n; ++i) gap[i - lag] = t.x[i] - t.x[i - lag];
     V diagonal{}, score{};
     for (size_t i = 0; i + lag + m <= t.n; ++i) {

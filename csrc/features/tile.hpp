@@ -171,10 +171,5 @@ struct Tile {
   Lazy<Powers> powers_, central_;
 };
 
-/// Whether a long loop should give up. `work` is the cost of each of its rounds.
-inline bool should_stop(const Scratch& scratch, size_t work) {
-  return work > 4096 && scratch.stop && scratch.stop(scratch.context);
-}
-
 }  // namespace
 }  // namespace myokern::features::MK_ISA

@@ -108,7 +108,7 @@ inline V l_scale(const Tile& t) {
         const V low = s[i], high = s[i + d];
         s[i] = min(low, high), s[i + d] = max(low, high);
       }
-      if (should_stop(t.scratch, n)) return V{};
+      if (t.scratch.should_stop(n)) return V{};
       if (q == p) break;
     }
   }

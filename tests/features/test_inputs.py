@@ -1,7 +1,7 @@
 """Awkward samples and arrays."""
 
 import signal
-import tracemalloc
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import myokern as mk
 from features_support import EVERYTHING, PAIRS, PER_CHANNEL, assert_like_twin, both, emg
-from support import layouts
+from support import layouts, run_python
 
 pytestmark = pytest.mark.kernel
 
@@ -132,7 +132,9 @@ def test_shapes_that_hold_no_window():
     with pytest.raises(ValueError, match="CCC compares channels"):
         mk.features.extract(np.ones((1, 9)), "CCC")
     with pytest.raises(ValueError, match="transpose"):
-        mk.features.extract(np.ones((5000, 8)), "LOGCOV")
+        mk.features.extract(np.ones((5000, 8)), "MAV")
+    with pytest.raises(ValueError, match="LOGCOV takes up to 4096 channels"):
+        mk.features.extract(np.ones((1, 5000, 8)), "LOGCOV")
 
 
 def test_out():
@@ -143,13 +145,23 @@ def test_out():
         mk.features.extract(w, "MAV", out=out)
 
 
-def test_overlapping_windows_are_read_in_place():
-    w = mk.windows(np.ones((8, 100_000), np.int16), 400, 32)
-    tracemalloc.start()
-    result = mk.features.extract(w, "hudgins")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < result.nbytes + 100_000
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_an_hour_of_overlapping_windows_needs_little_memory():
+    beyond_input_and_result = run_python("""
+        import numpy as np
+        from myokern import features, windows
+
+        def peak():
+            with open("/proc/self/status") as status:
+                return 1024 * int(status.read().split("VmHWM:")[1].split()[0])
+
+        x = np.empty((8, 3600 * 2000), np.int16)
+        x.reshape(-1, 2000)[:] = np.arange(2000) ** 2 % 101
+        before = peak()
+        result = features.extract(windows(x, 64, 32), "hudgins MNF", 2000)
+        print(peak() - before - result.nbytes)
+    """)
+    assert int(beyond_input_and_result) < 50e6
 
 
 def test_threads_share_a_feature_list_across_shapes():

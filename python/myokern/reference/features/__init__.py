@@ -70,7 +70,7 @@ def extract(
     """`[..., channels, samples]` to `[..., columns]`, by feature, then part, then channel."""
     data = as_real(windows)
     w = Windows(data.reshape(-1, *data.shape[-2:]), fs, remove_mean)
-    blocks = []
+    blocks: list[Array] = []
     for name, positional, named in _parse(names if isinstance(names, str) else " ".join(names)):
         log = named.pop("log", 0)
         if name in _SINGLE:

@@ -23,6 +23,22 @@ def _zero_crossings(w: Windows, threshold: float = 0) -> Array:
     return np.asarray((crossing & (abs(w.d1) >= threshold) if threshold else crossing).sum(-1))
 
 
+def _slope_changes(w: Windows, threshold: float = 0) -> Array:
+    return np.asarray((w.d1[..., 1:] * w.d1[..., :-1] < -threshold).sum(-1))
+
+
+def _samples_above(w: Windows, threshold: float = 0) -> Array:
+    return np.asarray((w.abs > threshold).mean(-1))
+
+
+def _steps_above(w: Windows, threshold: float = 0) -> Array:
+    return np.asarray((abs(w.d1) > threshold).sum(-1))
+
+
+def _absolute_moment(w: Windows, order: int = 3) -> Array:
+    return np.asarray((w.abs**order).mean(-1))
+
+
 def _mav_slope(w: Windows, segments: int = 2) -> Array:
     m = round(w.n / segments)
     pieces = [w.abs[..., i * m : (i + 1) * m] for i in range(segments)]
@@ -87,9 +103,9 @@ FEATURES: dict[str, Callable[..., Array]] = {
     "AAC": lambda w: w.wl / w.n,
     "DASDV": lambda w: np.sqrt(ratio(w.e1, w.n - 1)),
     "ZC": _zero_crossings,
-    "MYOP": lambda w, threshold=0: (w.abs > threshold).mean(-1),
-    "WAMP": lambda w, threshold=0: (abs(w.d1) > threshold).sum(-1),
-    "SSC": lambda w, threshold=0: (w.d1[..., 1:] * w.d1[..., :-1] < -threshold).sum(-1),
+    "MYOP": _samples_above,
+    "WAMP": _steps_above,
+    "SSC": _slope_changes,
     "MEAN": lambda w: w.raw.mean(-1) * (not w.remove_mean),
     "MPK": lambda w: w.x.max(-1),
     "MSR": _mean_square_root,
@@ -97,7 +113,7 @@ FEATURES: dict[str, Callable[..., Array]] = {
     "MFL": lambda w: safe_log(w.wl) / np.log(10),
     "MAVFD": lambda w: ratio(w.wl, w.n - 1),
     "MAVSLP": _mav_slope,
-    "TM": lambda w, order=3: (w.abs**order).mean(-1),
+    "TM": _absolute_moment,
     "SKEW": lambda w: _standard_moment(w, 3),
     "KURT": lambda w: _standard_moment(w, 4),
     "LS": _l_scale,

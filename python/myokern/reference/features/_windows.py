@@ -40,7 +40,7 @@ class Windows:
 
     def __init__(self, data: Array, fs: float | None, remove_mean: bool) -> None:
         raw = np.asarray(data, dtype=np.float64)
-        good = np.isfinite(raw).all(-1)
+        good = np.asarray(np.isfinite(raw).all(-1))
         self.raw: Array = raw if good.all() else np.where(good[..., None], raw, 0.0)
         self.poison: Array = np.where(good, 0.0, np.nan)
         self.n: int = raw.shape[-1]
