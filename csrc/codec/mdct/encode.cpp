@@ -1,0 +1,216 @@
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "base/parallel.hpp"
+#include "codec/mdct/mdct.hpp"
+
+namespace myokern::codec {
+namespace {
+
+using std::size_t;
+
+constexpr size_t kFamily = 2, kUsualHop = 64;
+
+SpectrumModel model_for(size_t smoothing) {
+  return {tables_for(kFamily), kShapes[kFamily], kSmoothings[smoothing]};
+}
+
+const Prices& prices() {
+  static const Prices all = [] {
+    Prices made{};
+    const Table* tables = tables_for(kFamily);
+    for (int context = 0; context < kContexts; ++context) {
+      const auto frequency = [&](int kind, int level) {
+        return std::max(0.05, double(tables[kind + context].entries[kZero + level] >> 16));
+      };
+      const auto price = [&](int kind, int level) {
+        const double bits = std::log2(frequency(kEven, 0) / frequency(kind, level));
+        return static_cast<std::uint32_t>(std::clamp(16 * bits + kPriceBias + 0.5, 0.0, 255.0));
+      };
+      made.packed[context] = price(kOdd, 0) | price(kOdd, 1) << 8 | price(kEven, 1) << 16;
+    }
+    return made;
+  }();
+  return all;
+}
+
+size_t longest_hop(size_t samples) noexcept {
+  return std::clamp(std::bit_floor(samples / 4), dsp::kMinHop, dsp::kMaxHop);
+}
+
+}  // namespace
+
+MdctBlock::MdctBlock(const Source& x, MdctScratch& scratch)
+    : x_(x), shape_(x.samples, kUsualHop), channels_(x.channels) {
+  std::vector<double> values(x.samples);
+  for (size_t c = 0; c < x.channels; ++c) {
+    load_values(x.dtype, x.row(c), x.samples, values.data());
+    const Summary summary = sample_kernels().summarise(values.data(), x.samples);
+    const double span = summary.greatest - summary.least;
+    double offset = summary.mean;
+    if (span > 0) {
+      const int bits = std::ilogb(std::abs(offset) + span) - std::ilogb(span) + 12;
+      offset = is_float(x.dtype) ? shortened(offset, std::min(bits, 53)) : std::rint(offset);
+    }
+    const double peak = std::max(summary.greatest - offset, offset - summary.least);
+    channels_[c] = {offset, peak > 1e-200 ? peak : 0, 0, 0};
+  }
+  transform(std::min(kUsualHop, longest_hop(x.samples)), scratch);
+}
+
+void MdctBlock::load(size_t c, float* signal) const {
+  const Channel& channel = channels_[c];
+  const double scale = channel.peak > 0 ? 1 / channel.peak : 0;
+  converter(x_.dtype).load_scaled(x_.row(c), x_.samples, channel.offset, scale, signal);
+}
+
+void MdctBlock::transform(size_t hop, MdctScratch& scratch) {
+  shape_ = {x_.samples, hop};
+  room(coefficients_, x_.channels * shape_.size);
+  float* const signal = room(scratch.signal, shape_.size);
+  std::fill(signal + x_.samples, signal + shape_.size, 0.0f);
+  for (size_t c = 0; c < x_.channels; ++c) {
+    check_interrupt();
+    load(c, signal);
+    dsp::mdct_kernels().forward(shape_, signal, coefficients(c));
+    channels_[c].unit = channels_[c].peak;
+  }
+  groups_.clear();
+  for (size_t first = 0; first < x_.channels; first += kGroup) {
+    const size_t channels = std::min(kGroup, x_.channels - first);
+    groups_.emplace_back(channels, std::clamp<size_t>(hop / 8, 1, channels > 16 ? 8 : 4));
+  }
+}
+
+float MdctBlock::factor(size_t c) const noexcept {
+  return channels_[c].peak > 0 ? static_cast<float>(channels_[c].unit / channels_[c].step) : 0;
+}
+
+void MdctBlock::put_in_steps(size_t c) noexcept {
+  const float scale = factor(c);
+  std::for_each_n(coefficients(c), shape_.size, [scale](float& v) { v *= scale; });
+  channels_[c].unit = channels_[c].step;
+}
+
+void MdctBlock::set_steps(std::span<const double> steps) {
+  for (size_t c = 0; c < x_.channels; ++c) {
+    // float32 has nothing finer to give, and nothing coarser leaves a level.
+    const double peak = channels_[c].peak;
+    channels_[c].step = shortened(std::clamp(steps[c], 0x1p-21 * peak, 0x1p12 * peak), 14);
+  }
+  // Rotated channels can only be scaled together.
+  for (size_t g = 0; g < groups_.size(); ++g) {
+    const size_t first = g * kGroup, end = std::min(first + kGroup, x_.channels);
+    float shared = 0;
+    bool alike = true;
+    for (size_t c = first; c < end; ++c) {
+      if (shared == 0) shared = factor(c);
+      alike &= factor(c) == 0 || factor(c) == shared;
+    }
+    if (alike || groups_[g].empty()) continue;
+    groups_[g].undo(shape_, coefficients(first));
+    for (size_t c = first; c < end; ++c) put_in_steps(c);
+    groups_[g].apply(shape_, coefficients(first));
+  }
+}
+
+// Climbs from the usual hop, judging by a few of the channels.
+size_t MdctBlock::best_hop(MdctScratch& scratch) {
+  const size_t spacing = ceil_div(x_.channels, 6);
+  const auto cost_of = [&](size_t hop, size_t smoothing) {
+    const dsp::MdctShape shape(x_.samples, hop);
+    float* const signal = room(scratch.signal, shape.size);
+    float* const trial = room(scratch.coefficients, shape.size);
+    std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape.stride));
+    std::fill(signal + x_.samples, signal + shape.size, 0.0f);
+    double cost = 0;
+    for (size_t c = spacing / 2; c < x_.channels; c += spacing) {
+      const bool done = hop == shape_.hop;
+      if (!done) load(c, signal), dsp::mdct_kernels().forward(shape, signal, trial);
+      const Estimate e = spectrum_kernels().estimate(
+          shape, model_for(smoothing), done ? coefficients(c) : trial, factor(c), rows);
+      cost += e.bits + e.error / kErrorPerBit;
+    }
+    return cost;
+  };
+  size_t hop = shape_.hop;
+  double least = cost_of(hop, smoothing_);
+  for (const size_t smoothing : {2, 3, 0}) {
+    if (smoothing == (smoothing_ == 1 ? 3 : 0)) continue;
+    const double cost = cost_of(hop, smoothing);
+    if (cost < least) least = cost, smoothing_ = smoothing;
+  }
+  // A signal that changes from frame to frame more likely wants shorter ones.
+  for (const bool shorter : {smoothing_ > 1, smoothing_ <= 1}) {
+    for (size_t next = shorter ? hop / 2 : hop * 2;
+         next >= dsp::kMinHop && next <= longest_hop(x_.samples);
+         next = shorter ? next / 2 : next * 2) {
+      const double cost = cost_of(next, smoothing_);
+      if (!(cost < least)) break;
+      least = cost, hop = next;
+    }
+    if (hop != shape_.hop) break;
+  }
+  return hop;
+}
+
+void MdctBlock::plan(std::span<const double> steps, MdctScratch& scratch) {
+  set_steps(steps);
+  const size_t hop = best_hop(scratch);
+  if (hop != shape_.hop) transform(hop, scratch);
+  refine(steps);
+}
+
+void MdctBlock::refine(std::span<const double> steps) {
+  set_steps(steps);
+  for (size_t c = 0; c < x_.channels; ++c) put_in_steps(c);
+  for (size_t g = 0; g < groups_.size(); ++g) {
+    check_interrupt();
+    groups_[g].extend(shape_, coefficients(g * kGroup));
+  }
+}
+
+double MdctBlock::estimate_bits(std::span<const double> steps, MdctScratch& scratch) {
+  set_steps(steps);
+  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape_.stride));
+  double bits = 0;
+  for (size_t c = 0; c < x_.channels; ++c) {
+    bits += spectrum_kernels()
+                .estimate(shape_, model_for(smoothing_), coefficients(c), factor(c), rows)
+                .bits;
+  }
+  return bits;
+}
+
+Bytes MdctBlock::encode(std::span<const double> steps, MdctScratch& scratch) {
+  set_steps(steps);
+  const SpectrumKernels& kernels = spectrum_kernels();
+  const SpectrumModel model = model_for(smoothing_);
+  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape_.stride));
+  std::int32_t* const levels = room(scratch.levels, shape_.size);
+  float* const means = room(scratch.signal, shape_.size);
+  PayloadWriter& out = scratch.writer;
+  out.clear();
+  out.bits(std::countr_zero(shape_.hop / dsp::kMinHop), 3);
+  out.bits(kFamily, 2);
+  out.bits(smoothing_, 2);
+  double step = 0;
+  for (size_t c = 0; c < x_.channels; ++c) {
+    check_interrupt();
+    const Rotations& group = groups_[c / kGroup];
+    if (c % kGroup == 0) group.write(out);
+    const size_t used =
+        kernels.quantise(shape_, model, prices(), coefficients(c), factor(c), levels, means, rows);
+    out.real(channels_[c].offset);
+    // A channel that is all zeros can do with any step.
+    const bool changed = channels_[c].step != step && (used > 0 || !group.empty());
+    out.bits(changed, 1);
+    if (changed) out.real(step = channels_[c].step);
+    out.bits(used, bit_length(shape_.hop));
+    kernels.write(out.state(used * (shape_.frames + 1)), shape_, model, used, levels, rows);
+  }
+  return out.finish();
+}
+
+}  // namespace myokern::codec

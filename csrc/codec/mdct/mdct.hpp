@@ -1,0 +1,68 @@
+// The MDCT method: a transform in time, rotations across channels, and trellis-coded levels.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "codec/entropy/payload.hpp"
+#include "codec/mdct/kernels.hpp"
+#include "codec/mdct/rotations.hpp"
+#include "codec/samples.hpp"
+
+namespace myokern::codec {
+
+/// One thread's memory, which serves block after block.
+struct MdctScratch {
+  PayloadWriter writer;
+  PayloadReader reader;
+  Buffer<float> signal, coefficients;
+  Buffer<std::int32_t> levels, rows;
+};
+
+void decode_mdct(ByteSpan payload, const Sink& out, MdctScratch& scratch);
+
+/// A block in the transform domain, ready to be coded with any quantiser steps, one a channel.
+/// The error of a channel is about half its step, root mean square.
+class MdctBlock {
+ public:
+  /// The samples are finite and outlive the block.
+  MdctBlock(const Source& x, MdctScratch& scratch);
+
+  /// Chooses the hop and the rotations for about these steps.
+  void plan(std::span<const double> steps, MdctScratch& scratch);
+  /// Adds the rotations that pay at finer steps.
+  void refine(std::span<const double> steps);
+
+  /// Roughly the size of `encode`'s result.
+  double estimate_bits(std::span<const double> steps, MdctScratch& scratch);
+  Bytes encode(std::span<const double> steps, MdctScratch& scratch);
+
+  std::size_t hop() const noexcept { return shape_.hop; }
+
+ private:
+  struct Channel {
+    double offset;
+    double peak;  ///< the largest distance from the offset; 0 for a flat channel
+    double unit;  ///< what 1 stands for in its coefficients
+    double step;
+  };
+
+  float* coefficients(std::size_t channel) noexcept {
+    return coefficients_.data() + channel * shape_.size;
+  }
+  float factor(std::size_t channel) const noexcept;
+  void load(std::size_t channel, float* signal) const;
+  void transform(std::size_t hop, MdctScratch& scratch);
+  std::size_t best_hop(MdctScratch& scratch);
+  void set_steps(std::span<const double> steps);
+  void put_in_steps(std::size_t channel) noexcept;
+
+  Source x_;
+  dsp::MdctShape shape_;
+  std::vector<Channel> channels_;
+  std::vector<Rotations> groups_;
+  Buffer<float> coefficients_;
+  std::size_t smoothing_ = 1;
+};
+
+}  // namespace myokern::codec

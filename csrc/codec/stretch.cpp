@@ -1,0 +1,135 @@
+#include "codec/stretch.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace myokern::codec {
+
+using std::size_t;
+
+size_t size_of(const Payloads& payloads) noexcept {
+  size_t size = 0;
+  for (const Payload& payload : payloads) size += payload.bytes.size();
+  return size;
+}
+
+Stretch::Stretch(const Source& x, size_t block_length, Crew& crew)
+    : x_(x), block_length_(block_length), crew_(crew) {}
+
+Source Stretch::block(size_t index) const noexcept {
+  const size_t start = index * block_length_;
+  return x_.slice(start, std::min(block_length_, x_.samples - start));
+}
+
+std::vector<double> Stretch::spreads() {
+  std::vector<double> result(x_.channels);
+  crew_.for_each(x_.channels, [&](size_t c, Workspace& space) {
+    double mean = 0, energy = 0, count = 0, least = HUGE_VAL, greatest = -HUGE_VAL;
+    for (size_t b = 0; b < this->count(); ++b) {
+      const Source part = block(b);
+      double* const values = room(space.values, part.samples);
+      load_values(x_.dtype, part.row(c), part.samples, values);
+      const Summary s = sample_kernels().summarise(values, part.samples);
+      const double n = double(part.samples), shift = s.mean - mean, share = n / (count + n);
+      energy += s.energy + shift * shift * count * share;
+      mean += shift * share, count += n;
+      least = std::min(least, s.least), greatest = std::max(greatest, s.greatest);
+    }
+    // Squares underflow, or the mean's own rounding would pass for signal.
+    const double span = greatest - least;
+    const bool faint = span < 1e-120 || span < 1e-11 * std::abs(mean);
+    result[c] = span == 0 ? 0 : faint ? NAN : std::sqrt(energy / count);
+  });
+  return result;
+}
+
+double Stretch::grain() const {
+  std::vector<double> values(std::min<size_t>(x_.samples, 2048));
+  const Source middle = x_.slice((x_.samples - values.size()) / 2, values.size());
+  double sum = 0;
+  for (size_t c = 0; c < x_.channels; ++c) {
+    load_values(x_.dtype, middle.row(c), values.size(), values.data());
+    double least = HUGE_VAL;
+    for (size_t t = 1; t < values.size(); ++t) {
+      const double change = std::abs(values[t] - values[t - 1]);
+      least = std::min(least, change > 0 ? change : HUGE_VAL);
+    }
+    sum += std::isinf(least) ? !is_float(x_.dtype) : least;
+  }
+  return sum / double(x_.channels);
+}
+
+Payloads Stretch::run(const Trial& trial, Steps steps) {
+  Payloads payloads(count());
+  crew_.for_each(count(),
+                 [&](size_t b, Workspace& space) { payloads[b] = trial(b, steps, space); });
+  return payloads;
+}
+
+Payloads Stretch::lossless() {
+  const auto trial = [&](size_t b, Steps, Workspace& space) {
+    Payload payload{Method::predictive, space.predictive.encode(block(b))};
+    store_if_shorter(block(b), payload);
+    return payload;
+  };
+  return run(trial, {});
+}
+
+void Stretch::store_where_shorter(Payloads& payloads) const {
+  for (size_t b = 0; b < count(); ++b) store_if_shorter(block(b), payloads[b]);
+}
+
+std::vector<double> Stretch::errors(const Payloads& payloads, bool largest) {
+  std::vector<double> parts(count() * x_.channels), result(x_.channels);
+  crew_.for_each(count(), [&](size_t b, Workspace& space) {
+    const Source part = block(b);
+    const size_t n = part.samples;
+    const Sink decoded = Sink::packed(x_.dtype, x_.channels, n, room(space.samples, part.bytes()));
+    crew_.decode(payloads[b].method, payloads[b].bytes, decoded, space);
+    double* const values = room(space.values, 2 * n);
+    for (size_t c = 0; c < x_.channels; ++c) {
+      load_values(x_.dtype, part.row(c), n, values);
+      load_values(x_.dtype, decoded.row(c), n, values + n);
+      for (size_t t = 0; t < n; ++t) values[t] -= values[n + t];
+      const Summary s = sample_kernels().summarise(values, n);
+      parts[b * x_.channels + c] =
+          largest ? std::max(s.greatest, -s.least) : s.energy + s.mean * s.mean * double(n);
+    }
+  });
+  for (size_t i = 0; i < parts.size(); ++i) {
+    double& error = result[i % x_.channels];
+    error = largest ? std::max(error, parts[i]) : error + parts[i];
+  }
+  for (double& error : result) error = largest ? error : std::sqrt(error / double(x_.samples));
+  return result;
+}
+
+std::optional<Payloads> Stretch::fit_size(const Trial& trial, SizeSearch& search) {
+  std::optional<Payloads> best;
+  search.start = search_size(search, [&](double step) {
+    Payloads payloads = run(trial, std::vector<double>(x_.channels, step));
+    store_where_shorter(payloads);
+    const size_t size = size_of(payloads);
+    least_size_ = std::min(least_size_, size);
+    if (double(size) <= search.budget && (!best || size > size_of(*best)))
+      best = std::move(payloads);
+    return double(size);
+  });
+  return best;
+}
+
+std::optional<Payloads> Stretch::fit_errors(const Trial& trial, Steps allowed, bool largest,
+                                            Steps first) {
+  std::optional<Payloads> best;
+  search_errors(allowed, {first.begin(), first.end()}, [&](Steps steps) {
+    Payloads payloads = run(trial, steps);
+    std::vector<double> found = errors(payloads, largest);
+    const bool within = std::equal(found.begin(), found.end(), allowed.begin(), std::less_equal{});
+    if (within && (!best || size_of(payloads) < size_of(*best))) best = std::move(payloads);
+    return found;
+  });
+  if (best) store_where_shorter(*best);
+  return best;
+}
+
+}  // namespace myokern::codec
