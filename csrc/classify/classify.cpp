@@ -26,21 +26,21 @@ std::size_t columns(Values values, std::size_t rows, const char* name) {
   return values.size() / rows;
 }
 
+/// `scores` is followed by room for a vector.
 Decision best_of(Values scores, Confidence confidence) noexcept {
   std::size_t best = 0;
+  bool finite = true;
   double top = -INFINITY, second = -INFINITY;
   for (std::size_t c = 0; c < scores.size(); ++c) {
-    if (!std::isfinite(scores[c])) return {};
+    finite &= std::isfinite(scores[c]);
     second = std::max(second, std::min(top, scores[c]));
-    if (scores[c] > top) top = scores[c], best = c;
+    best += (c - best) * (scores[c] > top);  // A branch here would be unpredictable.
+    top = std::max(top, scores[c]);
   }
+  if (!finite) return {};
   const auto label = static_cast<std::int32_t>(best);
   if (confidence == Confidence::margin) return {label, std::min(1.0, (top - second) / 2)};
-  double total = 0;
-  for (const double score : scores) {
-    if (score - top > -40) total += std::exp(score - top);  // The others vanish beside 1.
-  }
-  return {label, 1 / total};
+  return {label, 1 / kernels().sum_exp(scores.data(), scores.size(), top)};
 }
 
 void put(const Decisions& out, std::size_t row, Decision decision) {
@@ -54,34 +54,36 @@ class Scorer : public Classifier {
  public:
   Workspace workspace() const override {
     Workspace work = Classifier::workspace();
-    work.sums = Buffer<double>(sums_per_row());
+    work.sums = Buffer<double>::zeros(sums_per_row());
     return work;
   }
 
   Decision decide(const double* row, Workspace& work) const noexcept override {
     if (!neighbors::in_range({row, features()})) return {};
-    score(row, 1, work.sums.data(), work.scores.data());
-    return best_of({work.scores.data(), classes()}, confidence_);
+    score(row, 1, work.sums.data());
+    return finish(work.sums.data(), work.scores.data());
   }
 
  protected:
   Scorer(std::size_t features, Values bias, Confidence confidence, std::size_t operations)
-      : Classifier(features, bias.size()),
-        bias_(bias.begin(), bias.end()),
-        confidence_(confidence),
-        operations_(operations) {
+      : Classifier(features, bias.size()), confidence_(confidence), operations_(operations) {
     columns(bias, bias.size(), "intercepts");
   }
 
-  const std::vector<double> bias_;
+  std::size_t sums_per_row() const noexcept { return classes() * loops_.lanes; }
+
+  const Kernels& loops_ = kernels();
 
  private:
   static constexpr std::size_t kBlock = 16;  // rows that share one pass over the model
 
-  virtual void score(const double* rows, std::size_t count, double* sums,
-                     double* scores) const noexcept = 0;
+  /// Each row has sums_per_row() values of `sums`, and leaves its scores at their start.
+  virtual void score(const double* rows, std::size_t count, double* sums) const noexcept = 0;
 
-  std::size_t sums_per_row() const noexcept { return classes() * kernels().lanes; }
+  Decision finish(const double* sums, double* scores) const noexcept {
+    std::copy_n(sums, classes(), scores);
+    return best_of({sums, classes()}, confidence_);
+  }
 
   void decide_checked(const Rows& rows, const Decisions& out, int workers) const override {
     const std::size_t block = std::min(kBlock, rows.count()), sums = block * sums_per_row();
@@ -89,9 +91,9 @@ class Scorer : public Classifier {
       for (std::size_t first = begin; first < end; first += block) {
         const std::size_t last = std::min(end, first + block);
         neighbors::read_rows(rows, first, last, &scratch[sums], "X");
-        score(&scratch[sums], last - first, scratch.data(), out.scores + first * classes());
+        score(&scratch[sums], last - first, scratch.data());
         for (std::size_t i = first; i < last; ++i) {
-          put(out, i, best_of({out.scores + i * classes(), classes()}, confidence_));
+          put(out, i, finish(&scratch[(i - first) * sums_per_row()], out.scores + i * classes()));
         }
       }
     };
@@ -107,20 +109,24 @@ class Scorer : public Classifier {
 class Linear final : public Scorer {
  public:
   Linear(Values weights, Values bias, Confidence confidence)
-      : Scorer(columns(weights, bias.size(), "weights"), bias, confidence, weights.size()),
-        weights_(weights.size()) {
-    std::ranges::copy(weights, weights_.data());
-  }
-
- private:
-  void score(const double* rows, std::size_t count, double*,
-             double* scores) const noexcept override {
-    for (; count > 0; --count, rows += features(), scores += classes()) {
-      kernels().linear(weights_.data(), bias_.data(), classes(), features(), rows, scores);
+      : Scorer(columns(weights, bias.size(), "weights"), bias, confidence, weights.size()) {
+    const std::size_t width = loops_.lanes, height = 1 + features();
+    panels_ = Buffer<double>::zeros(round_up(classes(), width) * height);
+    for (std::size_t c = 0; c < classes(); ++c) {
+      double* out = &panels_[(c - c % width) * height + c % width];
+      *out = bias[c];
+      for (std::size_t j = 0; j < features(); ++j) *(out += width) = weights[c * features() + j];
     }
   }
 
-  Buffer<double> weights_;
+ private:
+  void score(const double* rows, std::size_t count, double* sums) const noexcept override {
+    for (; count > 0; --count, rows += features(), sums += sums_per_row()) {
+      loops_.linear(panels_.data(), classes(), features(), rows, sums);
+    }
+  }
+
+  Buffer<double> panels_;
 };
 
 class Rbf final : public Scorer {
@@ -128,37 +134,39 @@ class Rbf final : public Scorer {
   Rbf(Values support, Values weights, Values bias, double gamma, std::size_t vectors)
       : Scorer(columns(support, vectors, "support vectors"), bias, Confidence::margin,
                support.size() + weights.size()),
+        bias_(bias.begin(), bias.end()),
         gamma_(gamma) {
-    if (!(gamma > 0 && std::isfinite(gamma)))
+    if (!(gamma > 0 && std::isfinite(gamma))) {
       fail("gamma must be positive and finite, not ", gamma);
-    const std::size_t width = kernels().panel, height = features() + classes();
+    }
+    const std::size_t width = loops_.panel, height = features() + classes();
     panels_ = Buffer<double>::zeros(round_up(vectors, width) * height);
     for (std::size_t i = 0; i < vectors; ++i) {
       double* out = &panels_[(i - i % width) * height + i % width];
-      for (std::size_t j = 0; j < features(); ++j, out += width) *out = support[i * features() + j];
-      for (std::size_t c = 0; c < classes(); ++c, out += width) *out = weights[c * vectors + i];
+      for (std::size_t j = 0; j < features(); ++j) out[j * width] = support[i * features() + j];
+      out += features() * width;
+      for (std::size_t c = 0; c < classes(); ++c) out[c * width] = weights[c * vectors + i];
     }
   }
 
  private:
-  void score(const double* rows, std::size_t count, double* sums,
-             double* scores) const noexcept override {
-    const Kernels& loops = kernels();
-    const std::size_t per_row = classes() * loops.lanes;
+  void score(const double* rows, std::size_t count, double* sums) const noexcept override {
+    const std::size_t lanes = loops_.lanes, per_row = sums_per_row();
     std::fill_n(sums, count * per_row, 0.0);
-    for (std::size_t at = 0; at < panels_.size(); at += (features() + classes()) * loops.panel) {
+    for (std::size_t at = 0; at < panels_.size(); at += (features() + classes()) * loops_.panel) {
       for (std::size_t i = 0; i < count; ++i) {
-        loops.rbf(&panels_[at], classes(), features(), gamma_, rows + i * features(),
-                  sums + i * per_row);
+        loops_.rbf(&panels_[at], classes(), features(), gamma_, rows + i * features(),
+                   sums + i * per_row);
       }
     }
-    for (; count > 0; --count) {
-      for (std::size_t c = 0; c < classes(); ++c, sums += loops.lanes) {
-        *scores++ = std::accumulate(sums, sums + loops.lanes, 0.0) + bias_[c];
+    for (; count > 0; --count, sums += per_row) {
+      for (std::size_t c = 0; c < classes(); ++c) {
+        sums[c] = std::accumulate(sums + c * lanes, sums + (c + 1) * lanes, 0.0) + bias_[c];
       }
     }
   }
 
+  std::vector<double> bias_;
   double gamma_;
   Buffer<double> panels_;
 };

@@ -11,9 +11,13 @@ struct Kernels {
   std::size_t lanes;  // doubles in a vector
   std::size_t panel;  // support vectors in a panel
 
-  /// scores[c] = weights[c] · row + bias[c].
-  void (*linear)(const double* weights, const double* bias, std::size_t classes,
-                 std::size_t features, const double* row, double* scores) noexcept;
+  /// Linear scores, rounded up in number to whole vectors. `panels` holds, for each vector of
+  /// classes, [1 + features][lanes]: their biases, then their weights.
+  void (*linear)(const double* panels, std::size_t classes, std::size_t features, const double* row,
+                 double* scores) noexcept;
+
+  /// Σ exp(scores[c] - top), where no score is above `top`. It reads whole vectors.
+  double (*sum_exp)(const double* scores, std::size_t classes, double top) noexcept;
 
   /// Adds a panel's weighted kernel values to `sums`, [classes][lanes]. The panel is
   /// [features + classes][panel]: the support vectors, then their weights.

@@ -11,19 +11,19 @@ using simd::splat;
 using V = simd::Vec<double>;
 constexpr std::size_t W = simd::kLanes<double>, kVectors = 8, kPanel = kVectors * W;
 
-void linear(const double* weights, const double* bias, std::size_t classes, std::size_t features,
-            const double* row, double* scores) noexcept {
-  for (std::size_t c = 0; c < classes; ++c, weights += features) {
-    V even{}, odd{};
+void linear(const double* panels, std::size_t classes, std::size_t features, const double* row,
+            double* scores) noexcept {
+  for (std::size_t c = 0; c < classes; c += W) {
+    V part[4] = {load(panels)};
+    panels += W;
     std::size_t j = 0;
-    for (; j + 2 * W <= features; j += 2 * W) {
-      even = fma(load(weights + j), load(row + j), even);
-      odd = fma(load(weights + j + W), load(row + j + W), odd);
+    for (; j + 4 <= features; j += 4, panels += 4 * W) {
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4; ++i)
+        part[i] = fma(splat(row[j + i]), load(panels + i * W), part[i]);
     }
-    if (j + W <= features) even = fma(load(weights + j), load(row + j), even), j += W;
-    double tail = bias[c];
-    for (; j < features; ++j) tail += weights[j] * row[j];
-    scores[c] = simd::sum(even + odd) + tail;
+    for (; j < features; ++j, panels += W) part[0] = fma(splat(row[j]), load(panels), part[0]);
+    simd::store(scores + c, (part[0] + part[1]) + (part[2] + part[3]));
   }
 }
 
@@ -40,6 +40,15 @@ MK_INLINE V exp_negative(V x) noexcept {
 #pragma GCC unroll 12
   for (int power = 12; power > 0; --power) sum = fma(sum, r, splat(1 / (factorial /= power)));
   return V(Bits(sum) + (Bits(shifted) << 52));
+}
+
+double sum_exp(const double* scores, std::size_t classes, double top) noexcept {
+  V sum{};
+  for (std::size_t c = 0; c < classes; c += W) {
+    const auto real = simd::iota<double>() < double(classes - c);
+    sum += exp_negative(real ? load(scores + c) - top : splat(-__builtin_inf()));
+  }
+  return simd::sum(sum);
 }
 
 void rbf(const double* panel, std::size_t classes, std::size_t features, double gamma,
@@ -64,6 +73,6 @@ void rbf(const double* panel, std::size_t classes, std::size_t features, double 
 
 }  // namespace
 
-const Kernels kernels = {W, kPanel, linear, rbf};
+const Kernels kernels = {W, kPanel, linear, sum_exp, rbf};
 
 }  // namespace myokern::classify::MK_ISA
