@@ -103,11 +103,14 @@ py::array Samples::result(py::handle out, std::size_t dropped,
     check_out(out, dtype, shape, array_);
     return py::reinterpret_borrow<py::array>(out);
   }
+  return new_array(py::dtype(dtype == Dtype::f32 ? Numpy::NPY_FLOAT_ : Numpy::NPY_DOUBLE_), shape);
+}
+
+py::array new_array(py::dtype dtype, Shape shape) {
   const Numpy& numpy = Numpy::get();
-  PyObject* descr =
-      numpy.PyArray_DescrFromType_(dtype == Dtype::f32 ? Numpy::NPY_FLOAT_ : Numpy::NPY_DOUBLE_);
-  PyObject* array = numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, descr, int(shape.size()),
-                                                sizes.data(), nullptr, nullptr, 0, nullptr);
+  PyObject* array = numpy.PyArray_NewFromDescr_(
+      numpy.PyArray_Type_, dtype.release().ptr(), int(shape.size()),
+      const_cast<py::ssize_t*>(shape.data()), nullptr, nullptr, 0, nullptr);
   if (!array) throw py::error_already_set();
   return py::reinterpret_steal<py::array>(array);
 }

@@ -47,6 +47,9 @@ class Samples {
   Rows rows_;
 };
 
+/// An uninitialised C-ordered array.
+py::array new_array(py::dtype dtype, std::span<const py::ssize_t> shape);
+
 /// An array from Samples::result(), as kernels take it.
 Results results_of(py::array& array);
 

@@ -1,10 +1,12 @@
 """Fast native kernels for surface EMG: recognition, screening and compression."""
 
 from importlib import import_module as _import_module
+from os import path as _path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 from . import _core
+from ._errors import CorruptStreamError
 from ._windows import windows
 
 __version__: str = _core.version
@@ -14,9 +16,38 @@ _SUBMODULES = (
     "codec", "dask", "datasets", "emd", "evaluate", "features", "hos", "io", "learn", "metrics",
     "neighbors", "plot", "preprocess", "recipes", "reference", "spiht", "stream", "wavelet", "zarr",
 )  # fmt: skip
-_HOMES = {"read": "io", "Recording": "io"}
+_HOMES = {
+    **dict.fromkeys(["read", "Recording"], "io"),
+    **dict.fromkeys(["save", "load", "model_info", "ModelInfo"], "_model"),
+}
 
-__all__ = ["isa", "windows"]
+__all__ = [
+    "CorruptStreamError", "ModelInfo", "Recording", "get_include", "get_library_dir", "isa", "load",
+    "model_info", "read", "save", "windows",
+]  # fmt: skip
+
+if _TYPE_CHECKING:
+    from . import codec as codec
+    from . import dask as dask
+    from . import datasets as datasets
+    from . import emd as emd
+    from . import evaluate as evaluate
+    from . import features as features
+    from . import hos as hos
+    from . import io as io
+    from . import learn as learn
+    from . import metrics as metrics
+    from . import neighbors as neighbors
+    from . import plot as plot
+    from . import preprocess as preprocess
+    from . import recipes as recipes
+    from . import reference as reference
+    from . import spiht as spiht
+    from . import stream as stream
+    from . import wavelet as wavelet
+    from . import zarr as zarr
+    from ._model import ModelInfo, load, model_info, save
+    from .io import Recording, read
 
 
 def isa() -> str:
@@ -24,8 +55,18 @@ def isa() -> str:
     return _core.isa()
 
 
+def get_include() -> str:
+    """The folder that holds myokern.h."""
+    return _path.join(_path.dirname(_core.__file__), "include")
+
+
+def get_library_dir() -> str:
+    """The folder that holds the shared library, for `-lmyokern`."""
+    return _path.join(_path.dirname(_core.__file__), "lib")
+
+
 def __dir__() -> list[str]:
-    return sorted({*__all__, *_SUBMODULES, *_HOMES, "__version__"})
+    return sorted({*__all__, *_SUBMODULES, "__version__"})
 
 
 if not _TYPE_CHECKING:

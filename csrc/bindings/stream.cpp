@@ -1,0 +1,138 @@
+#include "stream/stream.hpp"
+
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <atomic>
+
+#include "base/error.hpp"
+#include "bindings/bindings.hpp"
+
+namespace myokern::bindings {
+namespace {
+
+using stream::Model;
+
+/// A stream that refuses a second thread, and gives its results as arrays.
+class PyStream {
+ public:
+  PyStream(std::shared_ptr<Model> model, std::size_t hop, std::size_t vote, double min_confidence,
+           const std::vector<double>& sos)
+      : stream_(std::move(model), {hop, vote, min_confidence, sos}) {}
+
+  /// The rows that the model's last transform gives.
+  py::array push_rows(py::handle chunk) {
+    const Turn turn(busy_);
+    const Samples samples = checked(chunk);
+    py::array_t<double> rows({stream_.due(samples.rows().length), stream_.model().columns()});
+    run(samples.rows(), {.rows = rows.mutable_data()});
+    return rows;
+  }
+
+  /// The decisions as items of `names`, whose last stands for a rejection.
+  py::object push_labels(py::handle chunk, const py::array& names, bool with_confidence) {
+    const Turn turn(busy_);
+    const Samples samples = checked(chunk);
+    const std::size_t count = stream_.due(samples.rows().length);
+    Buffer<std::int32_t> codes(count);
+    std::optional<py::array_t<double>> confidence;
+    if (with_confidence) confidence.emplace(count);
+    run(samples.rows(), {codes.data(), confidence ? confidence->mutable_data() : nullptr});
+    py::object labels = take(names, codes);
+    return confidence ? py::make_tuple(labels, *confidence) : labels;
+  }
+
+  void reset() {
+    const Turn turn(busy_);
+    stream_.reset();
+  }
+
+ private:
+  struct Turn {
+    explicit Turn(std::atomic_flag& busy) : busy(busy) {
+      if (busy.test_and_set()) {
+        throw std::runtime_error("another thread is using this Stream: give each thread its own");
+      }
+    }
+    ~Turn() { busy.clear(); }
+    std::atomic_flag& busy;
+  };
+
+  Samples checked(py::handle chunk) const {
+    const std::size_t channels = stream_.model().channels();
+    Samples samples(chunk, channels == 1 ? 1 : 2, "[channels, samples]");
+    const Rows& rows = samples.rows();
+    if (samples.shape().size() > 2) fail("expected [channels, samples], not a batch of windows");
+    if (rows.inner != channels) {
+      fail("the stream takes ", channels, " channels, but the chunk has ", rows.inner,
+           rows.length == channels ? ": time must be the last axis, so transpose it" : "");
+    }
+    return samples;
+  }
+
+  void run(const Rows& rows, stream::Outputs out) {
+    const Model& model = stream_.model();
+    const NoGil no_gil(rows.count() * rows.length + stream_.due(rows.length) * model.cost());
+    with_samples(rows.dtype, rows.data, [&]<class T>(const T* data) {
+      constexpr std::size_t kPiece = 256;  // Short enough for Ctrl-C, even with a hop of 1.
+      for (std::size_t at = 0; at < rows.length; at += kPiece) {
+        if (at > 0) check_interrupt();
+        const std::size_t count =
+            stream_.push<T>({data + at, std::min(kPiece, rows.length - at),
+                             rows.inner_stride / std::ptrdiff_t{sizeof(T)}, 1},
+                            out);
+        if (out.labels) out.labels += count;
+        if (out.confidence) out.confidence += count;
+        if (out.rows) out.rows += count * model.columns();
+      }
+    });
+  }
+
+  // ndarray.take, without its microsecond of overhead.
+  py::object take(const py::array& names, const Buffer<std::int32_t>& codes) const {
+    const std::size_t classes = stream_.model().classes().size(), item = names.itemsize();
+    if (names.ndim() != 1 || std::size_t(names.size()) != classes + 1) fail("one name a class");
+    py::array labels = new_array(names.dtype(), {{py::ssize_t(codes.size())}});
+    auto* to = static_cast<char*>(labels.mutable_data());
+    for (std::size_t i = 0; i < codes.size(); ++i, to += item) {
+      const void* name = names.data(codes[i] < 0 ? classes : codes[i]);
+      if (names.dtype().kind() == 'O') {
+        Py_XSETREF(*reinterpret_cast<PyObject**>(to),
+                   Py_XNewRef(*static_cast<PyObject* const*>(name)));
+      } else {
+        std::memcpy(to, name, item);
+      }
+    }
+    return labels;
+  }
+
+  stream::Stream stream_;
+  std::atomic_flag busy_;
+};
+
+}  // namespace
+
+MK_REGISTER(stream, m) {
+  m.attr("default_limit") = Model::kDefaultLimit;
+  m.def("crc32c", [](py::handle data) { return crc32c(BorrowedBytes(data).span()); });
+  m.def("check_model_file",
+        [](py::handle data) { stream::Value::parse(BorrowedBytes(data).span()); });
+  m.def("load_model", [](py::handle data, std::size_t limit) {
+    return std::make_shared<Model>(Model::load(BorrowedBytes(data).span(), limit));
+  });
+  m.def("feature_model", [](const std::vector<std::string>& requests, std::optional<double> fs,
+                            bool remove_mean, std::size_t channels, std::size_t size) {
+    return std::make_shared<Model>(features::Plan(requests, {fs, remove_mean}, channels, size));
+  });
+  py::class_<Model, std::shared_ptr<Model>>(m, "Model")
+      .def_property_readonly("channels", &Model::channels)
+      .def_property_readonly("size", &Model::size);
+  py::class_<PyStream>(m, "Stream")
+      .def(py::init<std::shared_ptr<Model>, std::size_t, std::size_t, double,
+                    const std::vector<double>&>())
+      .def("push_rows", &PyStream::push_rows)
+      .def("push_labels", &PyStream::push_labels)
+      .def("reset", &PyStream::reset);
+}
+
+}  // namespace myokern::bindings

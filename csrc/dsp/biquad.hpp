@@ -1,0 +1,30 @@
+// A cascade of second-order sections, run causally on several channels.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace myokern::dsp {
+
+/// Transposed direct form II in double, starting from rest: the same bits as SciPy's sosfilt.
+class Biquads {
+ public:
+  /// `sos` holds b0 b1 b2 a0 a1 a2 for each section. Throws Error unless each is stable with a0
+  /// = 1.
+  Biquads(std::span<const double> sos, std::size_t channels);
+
+  bool empty() const noexcept { return sos_.empty(); }
+
+  /// Filters one sample of each channel in place. A sample that is not finite comes out as NaN, and
+  /// the filter carries on as if the one before it had been repeated.
+  void step(double* frame) noexcept;
+
+  void reset() noexcept;
+
+ private:
+  std::size_t channels_;
+  std::vector<double> sos_, state_, held_, spoil_;
+};
+
+}  // namespace myokern::dsp

@@ -1,0 +1,75 @@
+// The real-time chain: causal filters, a ring buffer, a model, rejection and a vote.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "dsp/biquad.hpp"
+#include "stream/model.hpp"
+#include "stream/vote.hpp"
+
+namespace myokern::stream {
+
+struct Options {
+  std::size_t hop = 64;
+  /// Each decision is the majority of this many latest windows.
+  std::size_t vote = 1;
+  /// A window below this confidence votes for rejection.
+  double min_confidence = 0;
+  /// Second-order sections that run before the windows are cut; copied.
+  std::span<const double> sos;
+};
+
+/// Sample t of channel c is `data[c * channel_step + t * time_step]`.
+template <class T>
+struct Chunk {
+  const T* data;
+  std::size_t samples;
+  std::ptrdiff_t channel_step, time_step;
+};
+
+/// Room for Stream::due() results. Any may be null; `rows` takes Model::columns() values each.
+struct Outputs {
+  std::int32_t* labels = nullptr;
+  double *confidence = nullptr, *rows = nullptr;
+};
+
+/// Window i covers the samples from i * hop on. Each is computed afresh, so nothing drifts and a
+/// bad sample is forgotten once it has left. Only the constructor allocates or throws; nothing
+/// locks or makes a system call. One thread at a time may use a stream.
+class Stream {
+ public:
+  Stream(std::shared_ptr<const Model> model, const Options& options);
+
+  const Model& model() const noexcept { return *model_; }
+
+  /// How many windows the next `samples` would complete.
+  std::size_t due(std::size_t samples) const noexcept {
+    return samples < wanted_ ? 0 : 1 + (samples - wanted_) / hop_;
+  }
+
+  /// Writes due(chunk.samples) results, and returns that count. T is int16, int32, float or double.
+  template <class T>
+  std::size_t push(Chunk<T> chunk, const Outputs& out) noexcept;
+
+  /// Back to the state after construction.
+  void reset() noexcept;
+
+ private:
+  template <class T>
+  void store(const Chunk<T>& chunk) noexcept;
+  void emit(std::size_t index, const Outputs& out) noexcept;
+
+  std::shared_ptr<const Model> model_;
+  std::size_t size_, pitch_, hop_;
+  double min_confidence_;
+  dsp::Biquads filter_;
+  Vote vote_;
+  Model::Workspace work_;
+  // Each channel's ring is held twice over, so that every window is contiguous.
+  Buffer<double> rings_, frame_, whitened_;
+  Buffer<const double*> window_;
+  std::size_t head_ = 0, wanted_;
+};
+
+}  // namespace myokern::stream
