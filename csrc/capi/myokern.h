@@ -1,0 +1,210 @@
+/* myokern's C interface. docs/embedding.md shows it in use.
+ *
+ * Arrays belong to the caller and are in C order, with time as the last axis. A function that can
+ * fail returns a status, and mk_last_error() says why. Zero in an option means its default.
+ * Threads may share a handle in calls that take it as const, and only in those.
+ * Nothing here will change: later releases only add to it. */
+#ifndef MYOKERN_H
+#define MYOKERN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define MK_API __attribute__((visibility("default")))
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum {
+  MK_OK = 0,
+  MK_INVALID = 1,   /* a bad argument, or bad samples */
+  MK_CORRUPT = 2,   /* stored bytes are damaged */
+  MK_LIMIT = 3,     /* stored bytes ask for more than a limit allows */
+  MK_TOO_SMALL = 4, /* the output needs more room; the size that is returned says how much */
+  MK_NO_MEMORY = 5,
+  MK_INTERNAL = 6
+} mk_status;
+
+/* Kernels take MK_I16, MK_F32 and MK_F64, and give float for MK_F32 and else double. Streams take
+ * MK_I32 too, and the codec takes all. */
+typedef enum {
+  MK_I8 = 0,
+  MK_U8 = 1,
+  MK_I16 = 2,
+  MK_U16 = 3,
+  MK_I32 = 4,
+  MK_U32 = 5,
+  MK_I64 = 6,
+  MK_U64 = 7,
+  MK_F16 = 8,
+  MK_F32 = 9,
+  MK_F64 = 10,
+  MK_BOOL = 11
+} mk_dtype;
+
+MK_API const char* mk_version(void);
+MK_API const char* mk_isa(void);
+MK_API const char* mk_status_text(mk_status status);
+/* This thread's last failure in words; valid until its next one. */
+MK_API const char* mk_last_error(void);
+
+/* ---- Cumulants: x [rows][samples] gives [rows][mk_cumulant_count(max_lag)]. */
+
+typedef enum { MK_UNBIASED = 1, MK_SCALE_FREE = 2 } mk_cumulant_flags;
+MK_API size_t mk_cumulant_count(int max_lag); /* 0 if max_lag is out of range */
+MK_API mk_status mk_cumulants(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+                              int max_lag, int flags, void* out);
+
+/* ---- Features: `names` as in "hudgins" or "MAV, AR(order=6)"; fs is 0 if unknown. */
+
+typedef struct mk_features mk_features;
+MK_API mk_status mk_features_create(const char* names, size_t channels, size_t size, double fs,
+                                    int remove_mean, mk_features** out);
+MK_API size_t mk_features_columns(const mk_features* features);
+/* windows [count][channels][size] give [count][columns]. */
+MK_API mk_status mk_features_extract(const mk_features* features, const void* windows,
+                                     mk_dtype dtype, size_t count, void* out);
+MK_API void mk_features_free(mk_features* features);
+
+/* ---- Wavelets and SPIHT, on [rows][cols]. With ndim 1 each row is a signal; SPIHT takes one.
+ * "cdf53" takes and gives MK_I64. `mode` is "symmetric" (or NULL) or "periodization". */
+
+MK_API mk_status mk_wavelet_forward(const void* x, mk_dtype dtype, size_t rows, size_t cols,
+                                    const char* wavelet, int levels, int ndim, const char* mode,
+                                    void* out);
+MK_API mk_status mk_wavelet_inverse(const void* c, mk_dtype dtype, size_t rows, size_t cols,
+                                    const char* wavelet, int levels, int ndim, const char* mode,
+                                    void* out);
+/* `capacity` is the budget in bytes, header included. */
+MK_API mk_status mk_spiht_encode(const double* c, size_t rows, size_t cols, int levels, int ndim,
+                                 uint8_t* out, size_t capacity, size_t* size);
+/* `capacity` counts coefficients; with too few, only the shape is returned. */
+MK_API mk_status mk_spiht_decode(const uint8_t* data, size_t size, double* out, size_t capacity,
+                                 size_t* rows, size_t* cols);
+
+/* ---- EMD: up to max_imfs rows of `imfs`, [max_imfs][samples]. sifts 0 stops by the SD rule. */
+
+MK_API mk_status mk_emd(const double* x, size_t samples, size_t max_imfs, size_t sifts,
+                        double* imfs, double* residue, size_t* count);
+
+/* ---- Exact nearest neighbours: queries [count][dims] give distances and indices [count][k]. */
+
+typedef struct mk_index mk_index;
+MK_API mk_status mk_index_create(const void* points, mk_dtype dtype, size_t count, size_t dims,
+                                 mk_index** out);
+MK_API mk_status mk_index_query(const mk_index* index, const void* queries, mk_dtype dtype,
+                                size_t count, size_t k, double* distances, int64_t* indices);
+MK_API void mk_index_free(mk_index* index);
+
+/* ---- The codec, on [channels][samples]. With no target it is lossless. */
+
+typedef struct {
+  const char* method; /* "predictive", "mdct", "spiht", "emphasis-spiht" or "emd-dct-spiht" */
+  double prd, bits_per_sample, max_error; /* at most one */
+  double fs;
+  size_t block_length; /* samples a channel; a short one gives low delay */
+  int workers;
+} mk_encode_options;
+
+typedef struct {
+  uint64_t max_channels, max_samples, max_block_samples, max_decoded_bytes;
+  int workers;
+} mk_decode_options;
+
+typedef struct {
+  mk_dtype dtype;
+  size_t channels;
+  uint64_t samples; /* 0 from an mk_decoder */
+  double fs;
+} mk_info;
+
+/* No stream is longer; 0 if the arguments are bad. Options may be NULL throughout. */
+MK_API size_t mk_encode_bound(mk_dtype dtype, size_t channels, size_t samples,
+                              const mk_encode_options* options);
+MK_API mk_status mk_encode(const void* x, mk_dtype dtype, size_t channels, size_t samples,
+                           const mk_encode_options* options, uint8_t* out, size_t capacity,
+                           size_t* size);
+MK_API mk_status mk_decode_info(const uint8_t* data, size_t size, const mk_decode_options* options,
+                                mk_info* info);
+/* Writes [channels][samples] from sample `start` on, in the stream's dtype; `capacity` is in bytes.
+ */
+MK_API mk_status mk_decode(const uint8_t* data, size_t size, uint64_t start, size_t samples,
+                           const mk_decode_options* options, void* out, size_t capacity);
+
+typedef struct mk_encoder mk_encoder;
+MK_API mk_status mk_encoder_create(mk_dtype dtype, size_t channels,
+                                   const mk_encode_options* options, mk_encoder** out);
+MK_API mk_status mk_encoder_push(mk_encoder* encoder, const void* x, size_t samples);
+MK_API mk_status mk_encoder_finish(mk_encoder* encoder);
+/* Takes all bytes that are ready, which are whole blocks; the first ones start with the header. */
+MK_API mk_status mk_encoder_take(mk_encoder* encoder, uint8_t* out, size_t capacity, size_t* size);
+MK_API void mk_encoder_free(mk_encoder* encoder);
+
+typedef struct mk_decoder mk_decoder;
+/* With skip_damage, lost and damaged blocks are passed over: see each block's `start`. */
+MK_API mk_status mk_decoder_create(const mk_decode_options* options, int skip_damage,
+                                   mk_decoder** out);
+MK_API mk_status mk_decoder_push(mk_decoder* decoder, const uint8_t* data, size_t size);
+/* Takes the next block, [channels][*samples]; *samples is 0 until more bytes come. */
+MK_API mk_status mk_decoder_take(mk_decoder* decoder, void* out, size_t capacity, uint64_t* start,
+                                 size_t* samples);
+/* Fails until mk_decoder_take has met the header. */
+MK_API mk_status mk_decoder_info(const mk_decoder* decoder, mk_info* info);
+/* Fails if the stream stopped early. */
+MK_API mk_status mk_decoder_finish(const mk_decoder* decoder);
+MK_API void mk_decoder_free(mk_decoder* decoder);
+
+/* ---- Models, from the bytes of a file that myokern.save wrote. `limit` caps the values in a
+ * window. */
+
+typedef struct mk_model mk_model;
+MK_API mk_status mk_model_load(const uint8_t* data, size_t size, size_t limit, mk_model** out);
+/* A model of features alone; the arguments are mk_features_create's. */
+MK_API mk_status mk_model_of_features(const char* names, size_t channels, size_t size, double fs,
+                                      int remove_mean, mk_model** out);
+MK_API size_t mk_model_channels(const mk_model* model);
+MK_API size_t mk_model_size(const mk_model* model);
+MK_API size_t mk_model_columns(const mk_model* model);
+MK_API size_t mk_model_classes(const mk_model* model);
+/* A class's label as text (NULL if there is no such class), and as a number (NaN if it is none). */
+MK_API const char* mk_model_label(const mk_model* model, int32_t index);
+MK_API double mk_model_label_number(const mk_model* model, int32_t index);
+MK_API void mk_model_free(mk_model* model); /* its streams live on */
+
+/* ---- Streams. Between create and free, nothing here allocates, locks or makes a system call,
+ * and so these failures leave mk_last_error() as it was. */
+
+typedef struct {
+  size_t hop;            /* samples between decisions; 64 by default */
+  size_t vote;           /* the majority of this many latest windows */
+  double min_confidence; /* a window below this votes for rejection */
+  const double* sos;     /* causal filters, [sections][b0 b1 b2 1 a1 a2] */
+  size_t sections;
+} mk_stream_options;
+
+typedef struct {
+  size_t capacity;    /* in decisions; each array may be NULL */
+  int32_t* classes;   /* each class's index, or -1 for a rejection or a window with NaN */
+  double* confidence; /* from 0 to 1 */
+  double* rows;       /* [capacity][mk_model_columns()]: what the classifier sees */
+} mk_decisions;
+
+typedef struct mk_stream mk_stream;
+MK_API mk_status mk_stream_create(const mk_model* model, const mk_stream_options* options,
+                                  mk_stream** out);
+/* Takes [channels][samples], and gives the *count decisions now due: at most samples / hop + 1.
+ * With MK_TOO_SMALL it takes nothing. */
+MK_API mk_status mk_stream_push(mk_stream* stream, const void* x, mk_dtype dtype, size_t samples,
+                                const mk_decisions* out, size_t* count);
+/* The same for [samples][channels], as devices deliver them. */
+MK_API mk_status mk_stream_push_interleaved(mk_stream* stream, const void* x, mk_dtype dtype,
+                                            size_t samples, const mk_decisions* out, size_t* count);
+MK_API void mk_stream_reset(mk_stream* stream);
+MK_API void mk_stream_free(mk_stream* stream);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

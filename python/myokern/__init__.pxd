@@ -1,0 +1,144 @@
+# myokern.h for Cython: `cimport myokern`. The header documents each function.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+cdef extern from "myokern.h" nogil:
+    ctypedef enum mk_status:
+        MK_OK
+        MK_INVALID
+        MK_CORRUPT
+        MK_LIMIT
+        MK_TOO_SMALL
+        MK_NO_MEMORY
+        MK_INTERNAL
+
+    ctypedef enum mk_dtype:
+        MK_I8
+        MK_U8
+        MK_I16
+        MK_U16
+        MK_I32
+        MK_U32
+        MK_I64
+        MK_U64
+        MK_F16
+        MK_F32
+        MK_F64
+        MK_BOOL
+
+    const char* mk_version()
+    const char* mk_isa()
+    const char* mk_status_text(mk_status status)
+    const char* mk_last_error()
+
+    ctypedef enum mk_cumulant_flags:
+        MK_UNBIASED
+        MK_SCALE_FREE
+
+    size_t mk_cumulant_count(int max_lag)
+    mk_status mk_cumulants(const void* x, mk_dtype dtype, size_t rows, size_t samples, int max_lag,
+        int flags, void* out)
+
+    ctypedef struct mk_features
+    mk_status mk_features_create(const char* names, size_t channels, size_t size, double fs,
+        int remove_mean, mk_features** out)
+    size_t mk_features_columns(const mk_features* features)
+    mk_status mk_features_extract(const mk_features* features, const void* windows, mk_dtype dtype,
+        size_t count, void* out)
+    void mk_features_free(mk_features* features)
+    mk_status mk_wavelet_forward(const void* x, mk_dtype dtype, size_t rows, size_t cols,
+        const char* wavelet, int levels, int ndim, const char* mode, void* out)
+    mk_status mk_wavelet_inverse(const void* c, mk_dtype dtype, size_t rows, size_t cols,
+        const char* wavelet, int levels, int ndim, const char* mode, void* out)
+    mk_status mk_spiht_encode(const double* c, size_t rows, size_t cols, int levels, int ndim,
+        uint8_t* out, size_t capacity, size_t* size)
+    mk_status mk_spiht_decode(const uint8_t* data, size_t size, double* out, size_t capacity,
+        size_t* rows, size_t* cols)
+    mk_status mk_emd(const double* x, size_t samples, size_t max_imfs, size_t sifts, double* imfs,
+        double* residue, size_t* count)
+
+    ctypedef struct mk_index
+    mk_status mk_index_create(const void* points, mk_dtype dtype, size_t count, size_t dims,
+        mk_index** out)
+    mk_status mk_index_query(const mk_index* index, const void* queries, mk_dtype dtype,
+        size_t count, size_t k, double* distances, int64_t* indices)
+    void mk_index_free(mk_index* index)
+
+    ctypedef struct mk_encode_options:
+        const char* method
+        double prd, bits_per_sample, max_error
+        double fs
+        size_t block_length
+        int workers
+
+    ctypedef struct mk_decode_options:
+        uint64_t max_channels, max_samples, max_block_samples, max_decoded_bytes
+        int workers
+
+    ctypedef struct mk_info:
+        mk_dtype dtype
+        size_t channels
+        uint64_t samples
+        double fs
+
+    size_t mk_encode_bound(mk_dtype dtype, size_t channels, size_t samples,
+        const mk_encode_options* options)
+    mk_status mk_encode(const void* x, mk_dtype dtype, size_t channels, size_t samples,
+        const mk_encode_options* options, uint8_t* out, size_t capacity, size_t* size)
+    mk_status mk_decode_info(const uint8_t* data, size_t size, const mk_decode_options* options,
+        mk_info* info)
+    mk_status mk_decode(const uint8_t* data, size_t size, uint64_t start, size_t samples,
+        const mk_decode_options* options, void* out, size_t capacity)
+
+    ctypedef struct mk_encoder
+    mk_status mk_encoder_create(mk_dtype dtype, size_t channels, const mk_encode_options* options,
+        mk_encoder** out)
+    mk_status mk_encoder_push(mk_encoder* encoder, const void* x, size_t samples)
+    mk_status mk_encoder_finish(mk_encoder* encoder)
+    mk_status mk_encoder_take(mk_encoder* encoder, uint8_t* out, size_t capacity, size_t* size)
+    void mk_encoder_free(mk_encoder* encoder)
+
+    ctypedef struct mk_decoder
+    mk_status mk_decoder_create(const mk_decode_options* options, int skip_damage,
+        mk_decoder** out)
+    mk_status mk_decoder_push(mk_decoder* decoder, const uint8_t* data, size_t size)
+    mk_status mk_decoder_take(mk_decoder* decoder, void* out, size_t capacity, uint64_t* start,
+        size_t* samples)
+    mk_status mk_decoder_info(const mk_decoder* decoder, mk_info* info)
+    mk_status mk_decoder_finish(const mk_decoder* decoder)
+    void mk_decoder_free(mk_decoder* decoder)
+
+    ctypedef struct mk_model
+    mk_status mk_model_load(const uint8_t* data, size_t size, size_t limit, mk_model** out)
+    mk_status mk_model_of_features(const char* names, size_t channels, size_t size, double fs,
+        int remove_mean, mk_model** out)
+    size_t mk_model_channels(const mk_model* model)
+    size_t mk_model_size(const mk_model* model)
+    size_t mk_model_columns(const mk_model* model)
+    size_t mk_model_classes(const mk_model* model)
+    const char* mk_model_label(const mk_model* model, int32_t index)
+    double mk_model_label_number(const mk_model* model, int32_t index)
+    void mk_model_free(mk_model* model)
+
+    ctypedef struct mk_stream_options:
+        size_t hop
+        size_t vote
+        double min_confidence
+        const double* sos
+        size_t sections
+
+    ctypedef struct mk_decisions:
+        size_t capacity
+        int32_t* classes
+        double* confidence
+        double* rows
+
+    ctypedef struct mk_stream
+    mk_status mk_stream_create(const mk_model* model, const mk_stream_options* options,
+        mk_stream** out)
+    mk_status mk_stream_push(mk_stream* stream, const void* x, mk_dtype dtype, size_t samples,
+        const mk_decisions* out, size_t* count)
+    mk_status mk_stream_push_interleaved(mk_stream* stream, const void* x, mk_dtype dtype,
+        size_t samples, const mk_decisions* out, size_t* count)
+    void mk_stream_reset(mk_stream* stream)
+    void mk_stream_free(mk_stream* stream)

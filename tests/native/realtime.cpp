@@ -1,0 +1,67 @@
+// Pushes samples through a stream while counting allocations, and with system calls forbidden.
+// It prints the decisions made and the allocations in set-up and in the loop. Linux and glibc only.
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cstddef>
+
+#include "program.hpp"
+
+static size_t allocations;
+
+extern "C" {
+void* __libc_malloc(size_t);
+void* __libc_calloc(size_t, size_t);
+void* __libc_realloc(void*, size_t);
+void* __libc_memalign(size_t, size_t);
+
+void* malloc(size_t size) noexcept { return ++allocations, __libc_malloc(size); }
+void* calloc(size_t n, size_t size) noexcept { return ++allocations, __libc_calloc(n, size); }
+void* realloc(void* old, size_t size) noexcept { return ++allocations, __libc_realloc(old, size); }
+void* aligned_alloc(size_t to, size_t size) noexcept {
+  return ++allocations, __libc_memalign(to, size);
+}
+}
+
+// From here on, any system call but write and exit kills this process.
+static bool forbid_system_calls() {
+  sock_filter rules[] = {
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_write, 2, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_exit_group, 1, 0),
+      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+  };
+  const sock_fprog filter{5, rules};
+  return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+         prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0;
+}
+
+int main(int, char** argv) {
+  const auto x = read_all<double>();
+  mk_model* model = load_model(argv[1]);
+  const double sos[] = {0.9, -1.8, 0.9, 1, -1.82, 0.84};
+  const mk_stream_options options{32, 5, 0.2, sos, 1};
+  mk_stream* stream;
+  allocations = 0;
+  ok(mk_stream_create(model, &options, &stream));
+  const size_t in_setup = allocations, channels = mk_model_channels(model);
+
+  const bool forbidden = forbid_system_calls();
+  int32_t classes[1];
+  const mk_decisions out{1, classes, nullptr, nullptr};
+  size_t decisions = 0;
+  for (size_t at = 0, count; at + 7 * channels <= x.size(); at += 7 * channels) {
+    ok(mk_stream_push_interleaved(stream, &x[at], MK_F64, 7, &out, &count));
+    decisions += count;
+  }
+  mk_stream_reset(stream);
+
+  char report[99];
+  const int length = std::snprintf(report, sizeof report, "%zu %zu %zu %d", decisions, in_setup,
+                                   allocations - in_setup, forbidden);
+  _exit(write(1, report, length) != length);
+}
