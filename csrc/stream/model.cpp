@@ -83,7 +83,7 @@ void Model::add(const Value& step) {
 Model::Workspace Model::workspace() const {
   std::size_t widest = plan_.columns();
   for (const auto& transform : transforms_) widest = std::max(widest, transform->outputs());
-  return {plan_.workspace(), Buffer<double>::zeros(widest), Buffer<double>::zeros(widest),
+  return {plan_.workspace(), row_buffer(widest), row_buffer(widest),
           decider_ ? decider_->workspace() : classify::Workspace{}};
 }
 

@@ -24,35 +24,37 @@ bool is_on(const Value& step, const char* flag) {
   return value && value->number() != 0;
 }
 
-/// A matrix with `columns` columns, by which rows are multiplied.
+Vector matrix_values(const Value& array, std::size_t columns) {
+  if (array.shape(2)[1] != columns) fail<CorruptError>("the model's steps do not fit together");
+  return array.numbers(array.shape(2)[0] * columns);
+}
+
+/// A matrix by which rows are multiplied, laid out for the linear classifier's loop.
 class Matrix {
  public:
-  Matrix(Vector values, std::size_t columns)
-      : values_(std::move(values)), zeros_(values_.size() / columns), columns_(columns) {}
-  Matrix(const Value& array, std::size_t columns) : Matrix(read(array, columns), columns) {}
-
-  std::size_t rows() const noexcept { return zeros_.size(); }
-
-  Matrix transposed() const {
-    Vector values(values_.size());
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      values[i % columns_ * rows() + i / columns_] = values_[i];
+  /// `values` are in C order, or in Fortran order if `by_column`.
+  Matrix(const Vector& values, std::size_t columns, bool by_column = false)
+      : rows_(values.size() / columns), columns_(columns) {
+    const std::size_t lanes = classify::kernels().lanes;
+    panels_ = Buffer<double>::zeros(round_up(rows_, lanes) * (1 + columns));
+    for (std::size_t r = 0; r < rows_; ++r) {
+      double* to = &panels_[(r - r % lanes) * (1 + columns) + r % lanes];
+      for (std::size_t c = 0; c < columns; ++c) {
+        *(to += lanes) = values[by_column ? c * rows_ + r : r * columns + c];
+      }
     }
-    return {std::move(values), rows()};
   }
 
+  std::size_t rows() const noexcept { return rows_; }
+
+  /// `out` must come from row_buffer().
   void times(const double* row, double* out) const noexcept {
-    classify::kernels().linear(values_.data(), zeros_.data(), rows(), columns_, row, out);
-  }
-
-  static Vector read(const Value& array, std::size_t columns) {
-    if (array.shape(2)[1] != columns) fail<CorruptError>("the model's steps do not fit together");
-    return array.numbers(array.shape(2)[0] * columns);
+    classify::kernels().linear(panels_.data(), rows_, columns_, row, out);
   }
 
  private:
-  Vector values_, zeros_;
-  std::size_t columns_;
+  std::size_t rows_, columns_;
+  Buffer<double> panels_;
 };
 
 /// scikit-learn's scalers, rounding as each of them does.
@@ -100,7 +102,8 @@ struct Projection final : Transform {
   Matrix components;
 
   Projection(const Value& step, std::size_t inputs)
-      : mean(step["mean_"].numbers(inputs)), components(step["components_"], inputs) {
+      : mean(step["mean_"].numbers(inputs)),
+        components(matrix_values(step["components_"], inputs), inputs) {
     if (!is_on(step, "whiten")) return;
     spread = step["explained_variance_"].numbers(outputs());
     for (double& v : spread) v = std::max(std::sqrt(v), std::numeric_limits<double>::epsilon());
@@ -124,27 +127,29 @@ struct Classifies final : Decider {
 
 /// Class 0 is a flag and class 1 is normal.
 struct Monitor final : Decider {
-  Vector mean, weights, variances;
+  Vector mean, weights, variances{1};
   Matrix project, rebuild;
   double spe_limit = kInfinity, t2_limit = kInfinity;
 
-  Monitor(const Value& step, std::size_t inputs)
+  /// A model without components is given one of zeros.
+  Monitor(const Value& step, std::size_t inputs, bool has_components)
+      : Monitor(step, inputs,
+                has_components ? matrix_values(step["components_"], inputs) : Vector(inputs)) {
+    if (has_components) variances = step["explained_variance_"].numbers(project.rows());
+  }
+
+  Monitor(const Value& step, std::size_t inputs, const Vector& components)
       : mean(step["mean_"].numbers(inputs)),
         weights(step["weights_"].numbers(inputs)),
-        project(step["n_components_"].number() > 0 ? Matrix(step["components_"], inputs)
-                                                   : Matrix(Vector(inputs), inputs)),
-        rebuild(project.transposed()) {
-    // A model without components has one of zeros here.
-    variances = step["n_components_"].number() > 0
-                    ? step["explained_variance_"].numbers(project.rows())
-                    : Vector{1};
+        project(components, inputs),
+        rebuild(components, project.rows(), true) {
     const std::string_view statistic = step["statistic"].text();
     if (statistic != "t2") spe_limit = step["spe_limit_"].number();
     if (statistic != "spe") t2_limit = step["t2_limit_"].number();
   }
 
   classify::Workspace workspace() const override {
-    return {Buffer<double>::zeros(variances.size()), Buffer<double>::zeros(mean.size()), {}};
+    return {row_buffer(variances.size()), row_buffer(mean.size()), {}};
   }
 
   classify::Decision decide(double* z, classify::Workspace& work) const noexcept override {
@@ -190,7 +195,7 @@ std::unique_ptr<Transform> make_scaler(const Value& step, std::size_t inputs) {
 std::unique_ptr<classify::Classifier> make_classifier(const Value& step, std::size_t inputs) {
   const std::size_t classes = step["classes_"].length();
   if (step.text() == "KNN") {
-    const Vector points = Matrix::read(step["points_"], inputs);
+    const Vector points = matrix_values(step["points_"], inputs);
     std::vector<std::int64_t> labels;
     for (const double label : step["labels_"].numbers(points.size() / inputs)) {
       labels.push_back(static_cast<std::int64_t>(std::clamp(label, -1.0, double(classes))));
@@ -203,7 +208,7 @@ std::unique_ptr<classify::Classifier> make_classifier(const Value& step, std::si
     return classify::linear(step["coef_"].numbers(classes * inputs), bias,
                             step.text() == "LDA" ? posterior : margin);
   }
-  const Vector support = Matrix::read(step["support_vectors_"], inputs);
+  const Vector support = matrix_values(step["support_vectors_"], inputs);
   const Vector weights = step["dual_coef_"].numbers(support.size() / inputs * classes);
   return classify::rbf(support, weights, bias, step["gamma_"].number());
 }
@@ -223,7 +228,8 @@ std::unique_ptr<Transform> make_transform(const Value& step, std::size_t inputs)
 }
 
 std::unique_ptr<Decider> make_decider(const Value& step, std::size_t inputs) {
-  if (step.text() == "PCAMonitor") return std::make_unique<Monitor>(step, inputs);
+  if (step.text() == "PCAMonitor")
+    return std::make_unique<Monitor>(step, inputs, step["n_components_"].number() > 0);
   if (step.text() != "KNN" && step.text() != "LDA" && step.text() != "LSSVM") return nullptr;
   auto decider = std::make_unique<Classifies>();
   decider->classifier = make_classifier(step, inputs);

@@ -8,12 +8,17 @@
 
 namespace myokern::stream {
 
+/// Room for a row, and for the whole vectors in which steps write it.
+inline Buffer<double> row_buffer(std::size_t size) {
+  return Buffer<double>::zeros(round_up(size, kAlignment / sizeof(double)));
+}
+
 /// Maps one row to another. It never changes, so threads may share it.
 class Transform {
  public:
   virtual ~Transform() = default;
   virtual std::size_t outputs() const noexcept = 0;
-  /// May overwrite `in`.
+  /// May overwrite `in`. `out` must come from row_buffer().
   virtual void apply(double* in, double* out) const noexcept = 0;
 };
 

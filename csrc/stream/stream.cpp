@@ -38,7 +38,7 @@ Stream::Stream(std::shared_ptr<const Model> model, const Options& options)
       work_(model_->workspace()),
       rings_(Buffer<double>::zeros(model_->channels() * pitch_)),
       frame_(model_->channels()),
-      whitened_(model_->channels()),
+      whitened_(row_buffer(model_->channels())),
       window_(model_->channels()),
       wanted_(size_) {
   // A first run pays for page faults and lazy binding here, instead of in the control loop.
