@@ -80,7 +80,7 @@ def test_the_library_exports_the_header_and_nothing_else():
 
 def test_the_pxd_declares_all_of_the_header():
     pxd = Path(mk.__file__).with_suffix(".pxd").read_text("utf-8")
-    declared = set(re.findall(r"\w+", " ".join(c_declarations())))
+    declared = set(re.findall(r"[A-Za-z]\w*", " ".join(c_declarations())))
     assert declared - set(re.findall(r"\w+", pxd)) == {"MK_API", "typedef"}
 
 
