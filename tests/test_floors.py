@@ -1,0 +1,78 @@
+"""Imports go down the floors of docs/architecture.md, never up."""
+
+import ast
+import re
+
+from support import ROOT, run_python
+
+PYTHON = [
+    "_core",
+    "reference",
+    "hos features wavelet spiht emd neighbors",
+    "learn codec metrics preprocess",
+    "recipes stream evaluate _model",
+    "cli plot io datasets zarr dask __main__",
+]
+NATIVE = [
+    "base",
+    "dsp",
+    "hos features wavelet spiht emd neighbors classify",
+    "stream codec",
+    "bindings capi",
+]
+PACKAGE = ROOT / "python" / "myokern"
+
+
+def floor_of(floors, area):
+    found = [level for level, names in enumerate(floors) if area in names.split()]
+    assert found or area.startswith("_"), f"{area} is on no floor"
+    return found[0] if found else -1  # Private helpers lie below all.
+
+
+def imported_areas(path):
+    package = ["myokern", *path.relative_to(PACKAGE).parent.parts]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            names = [alias.name.split(".") for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            start = package[: len(package) + 1 - node.level] if node.level else []
+            start += node.module.split(".") if node.module else []
+            names = [[*start, alias.name] for alias in node.names]
+        else:
+            continue
+        yield from (name[1] for name in names if name[0] == "myokern" and len(name) > 1)
+
+
+def test_python_imports_go_down():
+    wrong = []
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        area = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for used in imported_areas(path):
+            twin_uses_core = (area, used) == ("reference", "_core")
+            if floor_of(PYTHON, used) > floor_of(PYTHON, area) or twin_uses_core:
+                wrong.append(f"{path.relative_to(PACKAGE)} imports {used}")
+    assert wrong == []
+
+
+def test_native_includes_go_down():
+    wrong = []
+    for path in (ROOT / "csrc").rglob("*.[ch]pp"):
+        area = path.relative_to(ROOT / "csrc").parts[0]
+        for used in re.findall(r'#include ["<](\w+)/', path.read_text("utf-8")):
+            used = "bindings" if used == "pybind11" else used
+            if used != "sys" and floor_of(NATIVE, used) > floor_of(NATIVE, area):
+                wrong.append(f"{path.name} in {area} includes {used}")
+    assert wrong == []
+
+
+def test_the_kernels_load_numpy_alone():
+    code = """
+        import sys, numpy
+        before = set(sys.modules)
+        import myokern
+        for name in sys.argv[1].split():
+            getattr(myokern, name)
+        loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
+        print(*sorted(loaded - sys.stdlib_module_names - {"numpy"}))
+    """
+    assert run_python(code, PYTHON[2] + " codec stream") == "myokern"
