@@ -1,0 +1,96 @@
+# Each target does its own set-up in .venv and build/. docs/development.md describes them.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+SOURCES := pyproject.toml CMakeLists.txt \
+	$(shell find cmake csrc python -name __pycache__ -prune -o -print)
+CXX_FILES := $(shell find csrc tests bench examples -name '*.[ch]pp' -o -name '*.[ch]')
+WERROR ?= OFF
+FUZZ_SECONDS ?= 300
+
+export PATH := $(BIN):$(PATH)
+export MYOKERN_WERROR := $(WERROR)
+
+.PHONY: demo test test-isas lint format bench bench-peers results check-symbols check-embedding \
+	check-sanitizers check-cpus check-packaging fuzz clean
+
+demo: $(VENV)/.myokern
+	myokern demo $(FILE)
+
+test: $(VENV)/.myokern $(VENV)/.test
+	pytest $(ARGS)
+
+# `test` covers the best instruction set, and this the others.
+test-isas: $(VENV)/.myokern $(VENV)/.test
+	for isa in $$(cd tests && python -c 'from support import ISAS; print(*ISAS[:-1])'); do \
+		echo "MYOKERN_ISA=$$isa" && MYOKERN_ISA=$$isa pytest -q -m kernel || exit 1; done
+
+lint: $(VENV)/.myokern $(VENV)/.lint
+	ruff check
+	ruff format --check
+	@clang-format --dry-run --Werror $(CXX_FILES)
+	mypy
+	python -m mypy.stubtest --concise myokern._core
+
+format: $(VENV)/.lint
+	ruff check --fix-only
+	ruff format
+	@clang-format -i $(CXX_FILES)
+
+bench: $(VENV)/.myokern $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 pytest -q bench/test_gate.py \
+		--benchmark-columns=min,median,rounds $(ARGS)
+
+bench-peers: build/envs/peers/.ready build/envs/libemg/.ready
+	build/envs/peers/bin/python bench/report.py $(ARGS)
+
+results: $(VENV)/.myokern
+	python bench/results.py
+
+check-symbols: build/wheel/.built
+	.ci/check-symbols build/python
+
+check-embedding check-sanitizers check-cpus check-packaging: $(VENV)/.myokern $(VENV)/.test
+	.ci/$@
+
+fuzz: $(VENV)/.build
+	tests/fuzz/run $(FUZZ_SECONDS)
+
+clean:
+	rm -rf build $(VENV)
+
+$(VENV)/.build: requirements/build.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install -r $<
+	@touch $@
+
+$(VENV)/.lint: requirements/lint.txt $(VENV)/.build
+	$(PIP) install -r $<
+	@touch $@
+
+build/wheel/.built: $(SOURCES) $(VENV)/.build
+	rm -rf build/wheel
+	$(PIP) wheel --no-deps --no-build-isolation --wheel-dir build/wheel . \
+		-Cbuild-dir=build/python -Ccmake.define.MYOKERN_WERROR=$(WERROR)
+	@touch $@
+
+$(VENV)/.myokern: build/wheel/.built
+	$(PIP) install --force-reinstall --no-deps build/wheel/myokern-*.whl
+	$(PIP) install myokern
+	@touch $@
+
+$(VENV)/.test: requirements/test.txt requirements/no-deps.txt pyproject.toml | $(VENV)/.myokern
+	$(PIP) install "myokern[all]" -r requirements/test.txt
+	$(PIP) install --no-deps -r requirements/no-deps.txt
+	@touch $@
+
+# One package at a time, so that a peer that cannot be installed is only reported as missing.
+build/envs/%/.ready: bench/envs/%.txt build/wheel/.built
+	test -d $(@D) || $(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q --force-reinstall --no-deps build/wheel/myokern-*.whl
+	$(@D)/bin/pip install -q myokern -c $<
+	grep -v '^#' $< | while read -r peer; do $(@D)/bin/pip install -q "$$peer" -c $< || true; done
+	$(if $(filter libemg,$*),$(@D)/bin/pip install -q --no-deps libemg || true)
+	@touch $@
