@@ -3,7 +3,6 @@
 Usage: python bench/results.py [DATA], where DATA (or MYOKERN_DATA) is the folder of recordings.
 """
 
-import os
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import myokern as mk
+from signals import DATA
 
 GESTURES = {"3dc": 256, "unb50": 256, "unb20": 256, "grasps": 128}  # samples a window
 TASKS = ("gait", "standing", "seated")
@@ -109,8 +109,7 @@ def screening_table(data: Path) -> str:
 
 
 def main() -> None:
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(sys.argv[1] if sys.argv[1:] else os.environ.get("MYOKERN_DATA", beside))
+    data = Path(sys.argv[1]) if sys.argv[1:] else DATA
     try:
         for table in (gestures_table, ninapro_table, screening_table):
             print(table(data), end="\n\n", flush=True)

@@ -35,6 +35,16 @@ def test_units_and_constant_columns_do_not_matter(rows):
     np.testing.assert_allclose(got, expected, atol=1e-8)
 
 
+def test_wide_rows_give_what_the_same_rows_repeated_do(rng):
+    y = np.arange(12) % 3
+    X = rng.normal(size=(12, 40)) + rng.normal(size=(3, 40))[y]
+    wide, tall = (
+        DiscriminantPCA(5).fit(X, y),
+        DiscriminantPCA(5).fit(np.tile(X, (4, 1)), np.tile(y, 4)),
+    )
+    np.testing.assert_allclose(wide.components_, tall.components_, atol=1e-10)
+
+
 def test_degenerate_rows_stay_finite(rng):
     y = np.array([0, 0, 1, 1])
     assert not DiscriminantPCA().fit_transform(np.ones((4, 3)), y).any()

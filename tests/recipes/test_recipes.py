@@ -39,7 +39,9 @@ def test_a_dead_channel_in_training(person, recipe):
     assert evaluate.holdout(recipe(person.fs), w, labels, repetitions).accuracy > 0.7
 
 
-@pytest.mark.parametrize(("fs", "size", "channels"), [(200, 40, 8), (4000, 600, 2), (1000, 200, 1)])
+@pytest.mark.parametrize(
+    ("fs", "size", "channels"), [(200, 40, 8), (4000, 600, 2), (1000, 200, 1), (2048, 400, 24)]
+)
 def test_accurate_at_other_rates_and_shapes(fs, size, channels):
     person = mk.datasets.simulate(classes=2, channels=channels, fs=fs, dtype=np.int16)
     assert evaluate.holdout(recipes.accurate(fs), *person.windows(size, size)).accuracy > 0.9

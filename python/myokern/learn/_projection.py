@@ -52,13 +52,15 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
             raise ValueError(f"discriminant_share must be from 0 to 1, not {share!r}")
         ridge = positive(self.ridge, "ridge")
         scatter = class_scatter(self, X, y)
-        total, parts = scatter.total, []
+        parts = []
         for axes, part in [
             (_principal(scatter, count), 1 - share),
             (_discriminant(scatter, ridge), share),
         ]:
             if part > 0:
-                variance = np.sum(axes @ total * axes)
+                variance = sum(
+                    np.sum((a @ axes.T) ** 2) for a in (scatter.residuals, scatter.offsets)
+                )
                 parts.append(axes * (np.sqrt(part / variance) if variance > 0 else 0.0))
         axes = np.concatenate(parts)
         # LAPACK's signs are arbitrary; make each axis's largest weight positive.
@@ -80,16 +82,36 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         return tags
 
 
+# With fewer rows than columns, as from a dense grid, both parts work on rows × rows matrices.
+
+
 def _principal(scatter: Scatter, count: int) -> Array:
-    eta = np.sqrt(scatter.priors @ scatter.centres**2)
-    last = len(eta) - 1
-    weighted = scatter.total * eta * eta[:, None]
-    vectors = linalg.eigh(weighted, subset_by_index=(max(0, last + 1 - count), last))[1]
-    return vectors.T[::-1] * eta
+    eta = np.linalg.norm(scatter.offsets, axis=0)
+    rows = np.concatenate([scatter.residuals, scatter.offsets])
+    rows *= eta
+    if len(rows) >= len(eta):
+        return _leading(rows.T @ rows, count)[1] * eta
+    scales, vectors = _leading(rows @ rows.T, count)
+    return scales * vectors @ rows * eta
 
 
 def _discriminant(scatter: Scatter, ridge: float) -> Array:
-    root = linalg.cholesky(scatter.within + ridge * np.eye(len(scatter.within)))
-    centres = linalg.solve_triangular(root, scatter.centres.T, trans="T")
-    directions = linalg.svd(centres, full_matrices=False)[0][:, : len(scatter.priors) - 1]
-    return linalg.solve_triangular(root, directions).T
+    r, centres = scatter.residuals, scatter.centres.T
+    tall = len(r) >= len(centres)
+    gram = r.T @ r if tall else r @ r.T
+    gram[np.diag_indices_from(gram)] += ridge
+    factor = linalg.cho_factor(gram, overwrite_a=True)
+    if tall:
+        solved = linalg.cho_solve(factor, centres)
+    else:
+        solved = (centres - r.T @ linalg.cho_solve(factor, r @ centres)) / ridge
+    scales, vectors = _leading(centres.T @ solved, min(len(scatter.priors) - 1, len(centres)))
+    return scales * vectors @ solved.T
+
+
+def _leading(matrix: Array, count: int) -> tuple[Array, Array]:
+    """1 / sqrt of the largest eigenvalues as a column (0 for rounding noise), and their vectors."""
+    last = len(matrix) - 1
+    values, vectors = linalg.eigh(matrix, subset_by_index=(max(0, last + 1 - count), last))
+    real = values > 1e-12 * abs(values[-1])
+    return np.where(real, values, np.inf)[::-1, None] ** -0.5, vectors.T[::-1]

@@ -19,14 +19,14 @@ class Scatter(NamedTuple):
 
     mean: Array
     weights: Array
-    within: Array  # the class covariances, weighted by class frequency
+    residuals: Array  # about the class means, scaled so that RᵀR is the pooled covariance Sw
     centres: Array  # [classes, columns]
     priors: Array
 
     @property
-    def total(self) -> Array:
-        """The covariance of all rows."""
-        return self.within + (self.centres.T * self.priors) @ self.centres
+    def offsets(self) -> Array:
+        """The centres, scaled so that OᵀO is the covariance between classes."""
+        return self.centres * np.sqrt(self.priors)[:, None]
 
 
 def finite_rows(rows: Array) -> Array:
@@ -75,7 +75,7 @@ def class_scatter(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> Scatt
     shift = priors @ centres
     centres -= shift
     with np.errstate(over="ignore", invalid="ignore"):
-        within = residuals.T @ residuals / len(rows)
-        weights = unit_weights(rows[0] + shift, within.diagonal() + priors @ centres**2)
-    within = within * weights * weights[:, None]
-    return Scatter(rows[0] + shift, weights, within, centres * weights, priors)
+        within = np.einsum("ij,ij->j", residuals, residuals) / len(rows)
+        weights = unit_weights(rows[0] + shift, within + priors @ centres**2)
+    residuals *= weights / np.sqrt(len(rows))
+    return Scatter(rows[0] + shift, weights, residuals, centres * weights, priors)

@@ -131,8 +131,10 @@ class _Criterion:
     """J of many subsets of groups at once, from the two scatter matrices alone."""
 
     def __init__(self, scatter: Scatter, group_of: Array) -> None:
+        within = scatter.residuals.T @ scatter.residuals
+        total = within + scatter.offsets.T @ scatter.offsets
         # Smaller groups are filled up with an extra column of zeros, so that subsets stack.
-        self._within, self._total = np.pad(scatter.within, (0, 1)), np.pad(scatter.total, (0, 1))
+        self._within, self._total = np.pad(within, (0, 1)), np.pad(total, (0, 1))
         sizes = np.bincount(group_of)
         self._columns = np.full((len(sizes), sizes.max()), len(group_of))
         self._columns[np.arange(sizes.max()) < sizes[:, None]] = np.argsort(group_of, kind="stable")

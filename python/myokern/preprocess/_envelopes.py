@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage, signal
+from scipy import signal
 
 from .._arrays import Array, Floats, result_dtype, whole_number
 from .._signals import as_series, as_signal, positive
@@ -97,7 +97,9 @@ def _moving_mean(
         if flat:
             sums = _box_sums(block, size)
         else:
-            sums = ndimage.correlate1d(block, weights)[..., size // 2 :]
+            # The channels go end to end in one call; sums that straddle two are dropped below.
+            joined = _pad(block.ravel(), 0, size - 1)
+            sums = np.correlate(joined, weights).reshape(block.shape)
         origin = before - np.arange(start, stop)
         inside = total[np.minimum(origin + length, size)] - total[np.maximum(origin, 0)]
         # A narrow causal Gaussian can lie wholly before the first sample.

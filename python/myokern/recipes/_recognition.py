@@ -39,7 +39,7 @@ def hudgins_lda(fs: float) -> Pipeline:
 def accurate(fs: float) -> Pipeline:
     """The most accurate recipe that still runs window by window in real time.
 
-    The channels are whitened. Their log covariances, amplitudes, band powers, AR coefficients and
+    The channels are whitened. Their log covariances, amplitudes, band powers, spectral shapes and
     scale-free third-order cumulants are reduced by `DiscriminantPCA` and classified by an RBF
     `LSSVM`. At most 2048 training windows stay as support vectors, which bounds a decision's cost.
     """
@@ -51,6 +51,10 @@ def accurate(fs: float) -> Pipeline:
         "MAV(log=1)",
         "WL(log=1)",
         "AR(order=4)",
+        "LPCC(order=6)",
+        "MOB(log=1)",
+        "COMP(log=1)",
+        "MNF",
         *(f"BP(low={a:g},high={b:g},hann=1,log=1)" for a, b in pairwise(edges)),
         *(f"C3(a={a},b={b},scale_free=1)" for a, b in combinations_with_replacement(range(3), 2)),
     ]
