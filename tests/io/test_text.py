@@ -140,8 +140,8 @@ def test_channels_that_end_early_across_blocks(read, monkeypatch):
     monkeypatch.setattr(_text, "_BLOCK_CHARACTERS", 300)
     rows = [f"{a},{b if i < 90 else ''},{'go' if i == 130 else ''}" for i, (a, b) in enumerate(X.T)]
     text = "EMG,force,marker\n" + "\n".join(rows)
-    np.testing.assert_array_equal(read(text.replace("go", "1"), 1).data, X[:1])
-    np.testing.assert_array_equal(read(text.replace("go", ""), 1, "force").data, X[1:, :90])
+    np.testing.assert_array_equal(read(text, 1).data, X[:1])
+    np.testing.assert_array_equal(read(text, 1, "force").data, X[1:, :90])
 
 
 @pytest.mark.parametrize(
@@ -156,6 +156,14 @@ def test_channels_that_end_early_across_blocks(read, monkeypatch):
         ("n,1,2\n0,7,9\n1,4,3\n", [[7, 4], [9, 3]]),
         ("Sample,Trigger,DI1,a\n0,0,1,7\n1,1,0,4\n", [[7, 4]]),
         ("EMG 1,Force (N),emg2\n1,2,3\n4,5,6\n", [[1, 4], [3, 6]]),
+        ("12,2024\na,b\n1,5\n7,3\n2,2\n", [[1, 7, 2], [5, 3, 2]]),
+        ("TS,DI\n0.5,0.1\n-0.5,0.3\n0.2,0.2\n", [[0.5, -0.5, 0.2], [0.1, 0.3, 0.2]]),
+        ("Time,EMG,Knee\nhh,raw,grad\n0,4,5\n0.001,2,6\n", [[4, 2]]),
+        ("EMG,EMG trigger,EMG label\n4,0,fist\n2,1,fist\n", [[4, 2]]),
+        ("Date,1.2.2024\na,b\n1,5\n7,3\n", [[1, 7], [5, 3]]),
+        ("a,fs\n4,1000\n2,1000\n", [[4, 2]]),
+        ("cnt,a\n" + "".join(f"{i},{i % 2}\n" for i in range(60)), [[0, 1] * 30]),
+        ("a,note,Marker\n" + "1,,0\n" * 100 + "2,hello,go\n", [[1] * 100 + [2]]),
         ("a;b\n" + "0;0\n" * 100 + "0,5;2\n", [[0] * 100 + [0.5], [0] * 100 + [2]]),
     ],
 )
@@ -203,6 +211,8 @@ def timed(heading, times):
         ("", [i / 1000 for i in range(20)], 1000),
         ("Sampling rate (Hz): 1,200\nn,a\n", range(20), 1200),
         ("# fs = 2 kHz\nn,a\n", range(20), 2000),
+        ("Recorded at 600 Hz\nn,a\n", range(20), 600),
+        ("time,FS 2\n", [i / 100 for i in range(20)], 100),
         ("Frequency,1500\nn,a\n", range(20), 1500),
     ],
 )

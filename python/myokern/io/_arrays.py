@@ -13,10 +13,6 @@ from ._source import Column, Kind, Options, Source, held, listing
 
 Variables = dict[str, NDArray[Any]]
 
-_RATES = (
-    *("fs", "sampling rate", "sample rate", "samplingrate", "samplerate", "sampling frequency"),
-    *("samplingfrequency", "srate", "sfreq", "fsamp", "sr", "frequency", "freq", "rate"),
-)
 _CHANNELS = ("channels", "channel names", "ch names", "names", "muscles", "labels")
 _UNITS = ("units", "unit")
 _SIGNALS = ("data", "signal", "signals")
@@ -141,7 +137,7 @@ def _interpret(format: str, variables: Variables, options: Options) -> Source:
     if not rows:
         raise ValueError(f"{chosen[0]!r} has no channels")
     units = take(_UNITS, "US", (1, len(rows))) or [""]
-    rates = take(_RATES, "iuf", (1, len(rows))) or [None]
+    rates = take(_names.RATES, "iuf", (1, len(rows))) or [None]
 
     columns = []
     for i, (name, row) in enumerate(zip(names, rows, strict=True)):
@@ -190,7 +186,7 @@ def _signal_variables(variables: Variables, wanted: str | None) -> list[str]:
         name
         for name in numeric
         if _names.kind_of(*_names.split_unit(name.rpartition(".")[2])) in (Kind.EMG, Kind.SIGNAL)
-        and _leaf(name) not in _RATES + _CHANNELS
+        and _leaf(name) not in _names.RATES + _CHANNELS
     ]
     long = [name for name in signals if variables[name].size > 1]
     candidates = (

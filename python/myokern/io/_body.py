@@ -70,6 +70,8 @@ class Body:
             return values
         words = [_names.tidy(repair(word, self._notes)) for word in self._codes[column]] + [""]
         codes = np.nan_to_num(values, nan=-1).astype(np.intp)
+        filled = np.flatnonzero(np.array([bool(word) for word in words])[codes])
+        codes = codes[: filled[-1] + 1 if filled.size else 0]
         decimal = self._dialect.decimal
         if all(not word or classify(word, decimal) == Cell.NUMBER for word in words):
             return np.array([to_number(word, decimal) for word in words])[codes]

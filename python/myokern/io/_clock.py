@@ -23,7 +23,7 @@ def rate_from(clock: Column, notes: list[str]) -> float | None:
         times, scale = _parse_stamps(times[:_FITTED]), 1.0
     head = times[:_FITTED].astype(np.float64)
     index = np.flatnonzero(np.isfinite(head))
-    if index.size < 2:
+    if index.size < 2 or not is_rising(head[index]):
         return None
     scale = scale or _epoch_scale(head[index[0]])
     with np.errstate(all="ignore"):
@@ -39,6 +39,12 @@ def rate_from(clock: Column, notes: list[str]) -> float | None:
             f"{jumps[0]}; the samples are joined as they stand, at {fs:g} Hz"
         )
     return fs
+
+
+def is_rising(values: NDArray[Any]) -> bool:
+    """Whether values seldom fall: a clock does so only when it restarts."""
+    head = values[:_FITTED]
+    return bool(np.count_nonzero(head[1:] < head[:-1]) <= 0.1 * head.size)
 
 
 def is_ramp(values: NDArray[Any]) -> bool:

@@ -12,6 +12,7 @@ from ._source import Kind
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs\b|\bsrate|abtastrate"
+    r"|(?:sampled|recorded) at"
     rf"|^\W*(?:frequency|rate))[^\w.-]*(?:in )?(k?hz)?[^\w.-]*{_NUMBER}\W?(k?hz)?"
 )
 _HERTZ = re.compile(rf"{_NUMBER} ?(k?hz)")
@@ -74,7 +75,10 @@ class Row:
 def stated_rate(line: str) -> float | None:
     """The rate in a line such as `Sample Rate = 250 Hz`."""
     found = _RATE.search(_names.fold(line))
-    return _hertz(found[2], found[1] or found[3]) if found else None
+    if not found:
+        return None
+    rate = _hertz(found[2], found[1] or found[3])
+    return rate if rate >= 10 or found[1] or found[3] else None  # "FS 2" is a foot switch
 
 
 def _hertz(number: str, unit: str | None) -> float:
@@ -107,6 +111,16 @@ def find_data(rows: list[Row]) -> Layout:
 
     clean = (i for i, r in enumerate(rows) if is_data(r) and not r.count(numeric, Cell.TEXT))
     start = next(clean, rows.index(sample[0]))
+    # Numbers just above the only row of names, such as a date, are a title.
+    named = [
+        i
+        for i, r in enumerate(rows)
+        if not r.is_remark and r.count(numeric, Cell.TEXT) == len(numeric) > 1
+    ]
+    if named and start < named[0] <= start + 3 and len(rows) - named[0] > 3:
+        start = named[0] + 1
+        while start + 1 < len(rows) and not is_data(rows[start]):
+            start += 1
     while start + 1 < len(rows) and _is_rate_row(rows[start]):
         start += 1
     # A first row with gaps or a typing error is still data, and must not pass for a title.
@@ -127,7 +141,11 @@ def find_data(rows: list[Row]) -> Layout:
         ):
             break
         start = i
-    layout = Layout(start, [Heading(text=t) for t in text])
+    # A column with no number yet may turn out to hold notes.
+    bare = [
+        not any(r.count([i], Cell.NUMBER, Cell.GARBLED) for r in rows[start:]) for i in range(width)
+    ]
+    layout = Layout(start, [Heading(text=a or b) for a, b in zip(text, bare, strict=True)])
     if _is_numbered_header(rows[start:], numeric):
         layout.notes.append(
             f"line {rows[start].number} counts the columns, so it is taken as their names"
@@ -163,10 +181,22 @@ def _is_numbered_header(rows: list[Row], numeric: list[int]) -> bool:
     )
 
 
-def _is_unit_row(row: Row) -> bool:
+def _is_unit_row(row: Row, above: Row) -> bool:
     """A row such as `s, mV, mV`."""
     cells = [cell.strip("()[]") for cell in row.cells if cell not in ("", "-")]
-    return 2 * sum(map(_names.is_unit, cells)) >= len(cells)
+    if any(_names.fold(cell) in ("t", "time") for cell in cells):
+        return False
+    if 2 * sum(map(_names.is_unit, cells)) >= len(cells):
+        return True
+    # Units that nobody knows: the row above has plain names and the time, and this one has neither.
+    return (
+        above.extent == row.extent
+        and any(_names.fold(cell) in ("t", "time") for cell in above.cells)
+        and not any(cell[:1].isdigit() for cell in above.cells)
+        and not any(
+            _names.kind_of(c) in (Kind.CLOCK, Kind.EMG) for c in cells if not _names.is_unit(c)
+        )
+    )
 
 
 def _is_rate_row(row: Row) -> bool:
@@ -185,6 +215,9 @@ def read_header(layout: Layout, rows: list[Row], dialect: Dialect) -> None:
     headings = layout.headings
     width = max(row.extent for row in rows[layout.start : layout.start + 5])
     width = min(width, len(headings))
+    used = len(
+        {i for row in rows[layout.start :] for i, cell in enumerate(row.cells[:width]) if cell}
+    )
     rates = {rate for row in above if (rate := stated_rate(row.line))}
     for heading in headings:
         heading.fs = min(rates) if len(rates) == 1 else None
@@ -198,11 +231,12 @@ def read_header(layout: Layout, rows: list[Row], dialect: Dialect) -> None:
                     heading.fs = _hertz(found[1], found[2])
         elif (
             units is None
-            and _is_unit_row(row)
-            and any(_as_names(r, width, dialect) for r in above[-1:])
+            and above
+            and _as_names(above[-1], used, dialect)
+            and _is_unit_row(row, above[-1])
         ):
             units = row
-        elif names := _as_names(row, width, dialect):
+        elif names := _as_names(row, used, dialect):
             _check_width(row, names, width, layout)
             headings += [Heading(fs=headings[0].fs) for _ in names[len(headings) :]]
             for heading, name in zip(headings, names, strict=False):
@@ -218,6 +252,8 @@ def read_header(layout: Layout, rows: list[Row], dialect: Dialect) -> None:
 def _as_names(row: Row, width: int, dialect: Dialect) -> list[str] | None:
     """The row's cells, if they can be the names of `width` columns."""
     cells = row.cells
+    if cells[0] == "ChannelTitle=":  # LabChart
+        return ["time", *cells[1:]] if len(cells) == width else cells[1:]
     if (is_comment(row.line) and cells[0] != "#") or dialect.delimiter == " ":
         line = row.line.lstrip("#%/ ") if is_comment(row.line) else row.line
         if dialect.delimiter == " ":  # keep "time (s)" in one piece
@@ -239,7 +275,7 @@ def _check_width(row: Row, names: list[str], width: int, layout: Layout) -> None
     if len(names) < width and not layout.side_table:
         raise ValueError(
             f"line {row.number} names {len(names)} columns, but the rows below have {width}: "
-            "if commas are both delimiter and decimal mark, export again with semicolons"
+            "name them all, or use semicolons if the commas are also decimal marks"
         )
 
 
@@ -265,7 +301,9 @@ def _assign_kinds(headings: list[Heading]) -> None:
     for heading in headings:
         if heading.name and heading.group and repeats[heading.name] > 1:
             heading.name = f"{heading.group}: {heading.name}"
-        if heading.kind == Kind.EMG:
+        if heading.kind == Kind.EMG or (
+            heading.kind == Kind.SIGNAL and _names.is_unit(heading.unit)
+        ):
             heading.text = False
-        elif _names.is_label(heading.name):
+        elif _names.is_label(heading.name) or _names.is_marker(heading.name):
             heading.text = True

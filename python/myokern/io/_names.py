@@ -12,6 +12,10 @@ LABELS = (
     *("stimulus", "restimulus", "target", "activity"),
 )
 REPETITIONS = ("repetition", "repetitions", "rep", "reps", "rerepetition", "trial")
+RATES = (
+    *("fs", "sampling rate", "sample rate", "samplingrate", "samplerate", "sampling frequency"),
+    *("samplingfrequency", "srate", "sfreq", "fsamp", "sr", "frequency", "freq", "rate"),
+)
 
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -70,6 +74,10 @@ def is_label(name: str) -> bool:
     return re.sub(r" (?:id|name|no|number)$", "", words(name)) in LABELS + REPETITIONS
 
 
+def is_marker(name: str) -> bool:
+    return bool(re.search("marker|event|annotation|trigger|status", fold(name)))
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """`"Biceps (mV)"` gives `("Biceps", "mV")`; `"Biceps (left)"` has no unit."""
     found = re.fullmatch(r"(.*?)\s*[(\[（［]([^()\[\]]*)[)\]）］]", heading)
@@ -96,6 +104,8 @@ def kind_of(name: str, unit: str = "") -> Kind:
         or (_CLOCK.fullmatch(plain) and (not marks_emg(name) or "time" in plain))
     ):
         return Kind.CLOCK
+    if re.search(r" (?:label|trigger|marker)$", plain):
+        return Kind.OTHER
     if marks_emg(name) and not _MOTION.search(plain):
         return Kind.EMG
     if name == "#" or is_label(name) or _BOOKKEEPING.fullmatch(plain) or fold(unit) == "boolean":

@@ -24,7 +24,7 @@ _FORMATS: dict[str, tuple[_Reader, tuple[str, ...], tuple[bytes, ...]]] = {
     "WFDB": (_binary.read_wfdb, (".hea",), ()),
     "C3D": (_binary.read_c3d, (".c3d",), ()),
     "xlsx": (_text.read_xlsx, (".xlsx", ".xlsm"), ()),
-    "myo": (_binary.read_myo, (".myo",), ()),
+    "myo": (_binary.read_myo, (".myo",), (b"\x89MYO",)),
     "text": (_text.read_text, (".csv", ".tsv", ".txt"), ()),
 }
 SUFFIXES = frozenset(suffix for _, suffixes, _ in _FORMATS.values() for suffix in suffixes)

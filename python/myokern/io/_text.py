@@ -6,7 +6,6 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,10 @@ from .._extras import require
 from . import _devices, _names
 from ._body import Body
 from ._cells import Cell, classify
-from ._clock import is_ramp
+from ._columns import columns_of
 from ._dialect import detect_encoding, repair, sniff
-from ._layout import Layout, Row
-from ._source import Column, Kind, Options, Source, listing
+from ._layout import Row
+from ._source import Options, Source, listing
 
 #: The head, from which the layout is judged, ends after this many lines that start with a digit.
 _HEAD_ROWS = 60
@@ -130,7 +129,7 @@ def _read_table(text: Iterable[str], options: Options, *, ragged: bool = False) 
         body.add(range(position + 1, position + 1 + len(block)), block)
         position += len(block)
     body.finish()
-    return Source(layout.format, _columns(layout, body, notes), notes, tabular=True)
+    return Source(layout.format, columns_of(layout, body, notes), notes, tabular=True)
 
 
 def _head(lines: Iterator[_devices.Line]) -> list[_devices.Line]:
@@ -155,42 +154,3 @@ def _breaks_in_quotes(line: str, following: str) -> bool:
         and re.search(r'(?:^|[,;\t])"[^",;\t]*$', line)
         and re.match(r'[^",;\t]*"(?:[,;\t]|$)', following)
     )
-
-
-def _columns(layout: Layout, body: Body, notes: list[str]) -> list[Column]:
-    columns = []
-    unnamed = []
-    for i, heading in enumerate(layout.headings):
-        kind = Kind.OTHER if heading.text and heading.kind == Kind.SIGNAL else heading.kind
-        if body.is_empty(i):
-            if not heading.name:
-                continue
-            if kind == Kind.SIGNAL and not heading.unit:
-                notes.append(f"the column {heading.name!r} is empty and is left out")
-                kind = Kind.OTHER
-        column = Column(heading.name, kind, partial(body.column, i), heading.unit, heading.fs)
-        if not heading.name:
-            if heading.text and re.search(r"\d:\d\d:\d\d", str(column.values[0])):
-                column.kind = Kind.CLOCK
-            column.name = f"column {i + 1}"
-            unnamed.append(column)
-        columns.append(column)
-    if unnamed and unnamed[0] is columns[0]:
-        _recognise_axis(columns)
-    signals = [column for column in columns if column.kind in (Kind.SIGNAL, Kind.EMG)]
-    for column, name in zip(signals, _names.numbered(len(signals)), strict=True):
-        if column in unnamed:
-            column.name = name
-    return columns
-
-
-def _recognise_axis(columns: list[Column]) -> None:
-    """An unnamed first column that rises evenly, while others do not, is time or a counter."""
-    first, *others = columns
-    others = [column for column in others if column.kind in (Kind.SIGNAL, Kind.EMG)]
-    if (
-        first.kind == Kind.SIGNAL
-        and is_ramp(first.values)
-        and not all(is_ramp(c.values) for c in others)
-    ):
-        first.kind = Kind.CLOCK
