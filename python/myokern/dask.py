@@ -1,0 +1,188 @@
+"""Features, prediction and compression over recordings that are too large for one process.
+
+Each function takes `[channels, samples]` as a Dask array, or as anything that Dask can wrap, such
+as a Zarr array or a memory map. Results do not depend on how the input is chunked, except for lossy
+compression, which meets its target in each chunk.
+"""
+
+import mmap
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import codec
+from . import features as _features
+from ._extras import require
+from ._files import StrPath, atomic_write
+from ._windows import windows
+
+__all__ = ["compress", "decompress", "features", "predict"]
+
+#: The samples, over all channels, in a chunk whose size the caller leaves open.
+_CHUNK_SAMPLES = 1 << 22
+
+
+def features(
+    x: Any, names: Any, *, size: int, hop: int, fs: float | None = None, **options: Any
+) -> Any:
+    """`mk.features.extract(mk.windows(x, size, hop), names, fs=fs, **options)` as a lazy array."""
+    extract = partial(_features.extract, names=names, fs=fs, **options)
+    return _map_windows(_signal(x), size, hop, extract)
+
+
+def predict(
+    model: Any, x: Any, *, hop: int, size: int | None = None, method: str = "predict"
+) -> Any:
+    """`model.predict(mk.windows(x, size, hop))` as a lazy array.
+
+    `size` is by default the one that the model was fitted on. `method` may name another of the
+    model's methods, such as "predict_proba".
+    """
+    if size is None:
+        size = _fitted_size(model)
+    return _map_windows(_signal(x), size, hop, getattr(model, method))
+
+
+def compress(x: Any, path: StrPath, *, batch: int = 16, **options: Any) -> int:
+    """Code the chunks of `x` in parallel into one .myo file, and return its size in bytes.
+
+    `options` are those of `mk.codec.encode`. This process holds `batch` coded chunks at a time and
+    writes the file, which replaces `path` only once it is whole.
+    """
+    dask = _library("dask")
+    if batch < 1:
+        raise ValueError(f"batch must be at least 1, not {batch}")
+    x = _signal(x)
+    about = {key: options.pop(key, None) for key in ("channels", "fs", "units")}
+    names = len(x) if about["channels"] is None else about["channels"]
+    encoder = codec.Encoder(names, x.dtype, fs=about["fs"], units=about["units"], **options)
+    # A short chunk joins its neighbour, since at a set rate it could not pay for its header.
+    lengths: list[int] = []
+    for length in x.chunks[1]:
+        if lengths and min(length, lengths[-1]) < 4096:
+            lengths[-1] += length
+        else:
+            lengths.append(length)
+    x = x.rechunk((-1, tuple(lengths)), method="tasks")
+    encode = dask.delayed(partial(_encode, **options))
+    starts = np.cumsum([0, *lengths]).tolist()
+    written = 0
+    with atomic_write(path) as file:
+        for start in range(0, len(lengths) if x.size else 0, batch):
+            chunks = x.blocks[:, start : start + batch].to_delayed().ravel()
+            # The first chunk pays for the names and units in the file's header.
+            tasks = [
+                encode(c, starts[i], **({} if i else about)) for i, c in enumerate(chunks, start)
+            ]
+            for stream in dask.compute(*tasks):
+                written += file.write(encoder.append(stream))
+        written += file.write(encoder.finish())
+    return written
+
+
+def decompress(path: StrPath, *, chunk: int | None = None) -> Any:
+    """A .myo file as a lazy array, in chunks of about `chunk` samples a channel.
+
+    Each task decodes only its own blocks, so every worker must see the file at the same path.
+    """
+    path = os.path.abspath(path)
+    info = _with_stream(path, codec.info)
+    if chunk is None:
+        chunk = _CHUNK_SAMPLES // max(1, int(np.prod(info.shape[:-1])))
+    if chunk < 1:
+        raise ValueError(f"chunk must be at least 1 sample, not {chunk}")
+    length = max(1, round(chunk / info.block_length)) * info.block_length
+    array = _library("dask.array")
+    status = os.stat(path)
+    return array.map_blocks(
+        partial(_decode_block, path),
+        name="decompress-"
+        + _library("dask.base").tokenize(path, status.st_mtime_ns, status.st_size, length),
+        chunks=array.core.normalize_chunks((*info.shape[:-1], length), info.shape),
+        meta=np.empty((0,) * len(info.shape), info.dtype),
+    )
+
+
+def _library(module: str) -> Any:
+    return require(module, "dask", "myokern.dask")
+
+
+def _signal(x: Any) -> Any:
+    array = _library("dask.array")
+    if not isinstance(x, array.Array):
+        x = x if hasattr(x, "shape") else np.asarray(x)
+        time = _CHUNK_SAMPLES // max(1, int(np.prod(x.shape[:-1])))
+        x = array.from_array(x, chunks=getattr(x, "chunks", None) or (*x.shape[:-1], time))
+    x = x[None] if x.ndim == 1 else x
+    if x.ndim != 2:
+        raise ValueError(f"x must be [channels, samples], not of shape {x.shape}")
+    if np.isnan(x.shape).any():
+        raise ValueError("the chunks of x have unknown sizes: call x.compute_chunk_sizes() first")
+    return x
+
+
+def _map_windows(x: Any, size: int, hop: int, function: Callable[[Any], Any]) -> Any:
+    """`function` over all windows, in blocks that each borrow from the next what they lack."""
+    array = _library("dask.array")
+    # Both checks run here and now, with no data: those of `windows`, then those of `function`.
+    count = len(windows(np.broadcast_to(np.zeros((), x.dtype), x.shape), size, hop))
+    sample = np.asarray(function(np.zeros((1, len(x), size), x.dtype)))
+    if not count:
+        return array.from_array(sample[:0], chunks=-1)
+
+    per_block = max(-(-max(x.chunks[1]) // hop), -(-size // hop))
+    counts = [min(per_block, count - first) for first in range(0, count, per_block)]
+    lengths = [n * hop for n in counts[:-1]] + [(counts[-1] - 1) * hop + size]
+    x = x[:, : sum(lengths)].rechunk((-1, tuple(lengths)), method="tasks")
+    if size > hop and len(counts) > 1:
+        x = array.overlap.overlap(x, depth={0: 0, 1: (0, size - hop)}, boundary="none")
+    tail = "klmn"[: sample.ndim - 1]
+    return array.blockwise(
+        _apply,
+        "t" + tail,
+        *(x, "ct"),
+        # As one object in the graph, a large model travels to each worker once.
+        *(_library("dask").delayed([function]), None),
+        size=size,
+        hop=hop,
+        new_axes=dict(zip(tail, sample.shape[1:], strict=True)),
+        adjust_chunks={"t": tuple(counts)},
+        concatenate=True,
+        meta=sample[:0],
+    )
+
+
+def _apply(block: NDArray[Any], functions: list[Callable[[Any], Any]], size: int, hop: int) -> Any:
+    return functions[0](windows(block, size, hop))
+
+
+def _fitted_size(model: Any) -> int:
+    while hasattr(model, "steps"):
+        model = model.steps[0][1]
+    if not hasattr(model, "window_size_"):
+        raise ValueError("the model is not fitted, or does not tell its window size: pass size=")
+    return int(model.window_size_)
+
+
+def _encode(chunk: NDArray[Any], start: int, **options: Any) -> bytes:
+    try:
+        return codec.encode(chunk, **options)
+    except ValueError as error:
+        raise ValueError(f"in the chunk that starts at sample {start}: {error}") from error
+
+
+def _with_stream(path: str, function: Callable[[Any], Any]) -> Any:
+    with open(path, "rb") as file:
+        if not os.fstat(file.fileno()).st_size:
+            return function(b"")
+        # Not closed here: an error's traceback may still hold a view of the map.
+        return function(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+
+def _decode_block(path: str, block_info: Any = None) -> Any:
+    start, stop = block_info[None]["array-location"][-1]
+    return _with_stream(path, lambda stream: codec.decode(stream, start, stop))
