@@ -1,0 +1,98 @@
+"""`demo`: the library's main jobs on one recording."""
+
+import timeit
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import codec, datasets, hos, isa, metrics, plot
+from ..io import Recording
+from ..io._names import numbered
+from ..reference import hos as reference_hos
+from . import _inputs, _labels, _outputs
+from ._console import Outcome, progress, table
+from ._parser import RECIPES
+from ._recognise import score
+
+_BITS = 2.4
+_TIMED_WINDOWS = 1000
+
+
+def demo(args: Namespace) -> Outcome:
+    """Train and test each recipe, compress the signal, and time the cumulants against NumPy."""
+    paths = _inputs.expand(args.files)
+    _outputs.claim(args, paths, [])
+    recordings = (
+        list(_inputs.read_alike(args, paths)) if paths else [(Path("simulated"), _simulated())]
+    )
+    examples = _labels.examples(args, recordings)
+    x = np.concatenate([recording.data for _, recording in recordings], axis=1)
+    x = x[:, np.isfinite(x).all(0)]
+
+    results = {}
+    with progress("Running") as update:
+        for done, recipe in enumerate(reversed(RECIPES)):
+            update(done, len(RECIPES) + 1)
+            results[recipe] = score(examples, recipe, "holdout")
+        update(len(RECIPES), len(RECIPES) + 1)
+        coded = {"lossless": _round_trip(x), "lossy": _round_trip(x, bits_per_sample=_BITS)}
+    speedup = _speedup(examples.windows[:_TIMED_WINDOWS])
+    _outputs.draw(args.plot, lambda: plot.confusion(results[RECIPES[0]]))
+
+    fs, classes = examples.montage.fs, len(np.unique(examples.labels))
+    origin = "Simulated EMG, since no file was given"
+    if paths:
+        origin = str(paths[0]) if len(paths) == 1 else f"{len(paths)} files"
+    accuracy = {recipe: result.accuracy for recipe, result in results.items()}
+    coding = [
+        [name, f"{r['bits_per_sample']:.2f}", f"{r['cf']:.1f}", f"{r['prd']:.2f}"]
+        for name, r in coded.items()
+    ]
+    return Outcome(
+        {"simulated": not paths, "accuracy": accuracy, **coded, "isa": isa(), "speedup": speedup},
+        [
+            f"{origin}: {len(x)} channels, {x.shape[1] / fs:.0f} s at {fs:g} Hz, {classes} classes",
+            "\nTrained on the earlier half of the repetitions, tested on the later half",
+            table(["Recipe", "Accuracy, %"], [[k, f"{100 * v:.1f}"] for k, v in accuracy.items()]),
+            f"\nCompressed from {x.dtype} and decoded again",
+            table(["Coding", "Bits a sample", "CF, %", "PRD, %"], coding),
+            f"\nInstruction set: {isa()}",
+            f"Speed-up over NumPy: {speedup:.1f}x, on the 19 cumulants",
+        ],
+    )
+
+
+def _simulated() -> Recording:
+    made = datasets.simulate(classes=6, dtype=np.int16)
+    count = len(made.data)
+    return Recording(
+        made.data,
+        made.fs,
+        numbered(count),
+        ["uV"] * count,
+        labels=made.labels,
+        repetitions=made.repetitions,
+    )
+
+
+def _round_trip(x: NDArray[Any], **target: Any) -> dict[str, float]:
+    stream = codec.encode(x, **target)
+    return {
+        "bits_per_sample": metrics.bits_per_sample(x, stream),
+        "cf": metrics.cf(x, stream),
+        "prd": metrics.prd(x, codec.decode(stream)),
+    }
+
+
+def _speedup(windows: NDArray[Any]) -> float:
+    """The best of five turns each, in float64, so that neither side pays for a conversion."""
+    windows = windows.astype(np.float64)
+    calls = [partial(module.cumulants, windows) for module in (reference_hos, hos)]
+    numpy, native = np.min(
+        [[timeit.timeit(call, number=1) for call in calls] for _ in range(5)], axis=0
+    )
+    return float(numpy / native)
