@@ -92,6 +92,8 @@ def test_bad_input():
     ]:
         with pytest.raises(ValueError, match=message):
             Features().fit(bad)
+    with pytest.warns(UserWarning, match="transpose"):
+        Features().fit(w.swapaxes(1, 2))
     with pytest.raises(ValueError, match="MAV"):
         Features("MAVV").fit(w)
     for other in (w[:, :1], w[..., :39]):

@@ -1,5 +1,6 @@
 """Feature extraction as the first step of a scikit-learn pipeline."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -75,6 +76,13 @@ class Features(TransformerMixin, BaseEstimator):
         requests, channels = _features.expand(self.features), len(windows[0])
         if not _features.columns(requests, channels, self.fs):
             raise ValueError(f"{self.features!r} gives no columns for {channels} channel(s)")
+        # Only a warning, since a dense grid with very short windows looks the same.
+        if channels > max(32, 2 * len(windows[0][0])):
+            warnings.warn(
+                f"the windows have {channels} channels of {len(windows[0][0])} samples; if time is "
+                "not their last axis, transpose them with X.swapaxes(1, 2)",
+                stacklevel=2,
+            )
         self.whitening_ = whitening(windows) if self.whiten else None
         self.requests_, self.n_channels_ = requests, channels
         self.window_size_ = windows.shape[2] if isinstance(windows, np.ndarray) else None
@@ -88,8 +96,7 @@ class Features(TransformerMixin, BaseEstimator):
             self._check_shape(*windows.shape[1:])
             if self.whitening_ is None or len(windows) == 0:
                 return self._extract(windows, self.requests_)
-            rows = [self._extract(self.whitening_ @ b, self.requests_) for b in blocks(windows)]
-            return np.concatenate(rows, dtype=result_dtype(windows))
+            return self._whitened(windows, self.whitening_)
         self._check_shape(len(windows[0]), None)
         return np.stack([self._one(window) for window in windows])
 
@@ -113,6 +120,16 @@ class Features(TransformerMixin, BaseEstimator):
         return _features.extract(
             windows, requests, self.fs, remove_mean=self.remove_mean, workers=self.workers
         )
+
+    def _whitened(self, windows: Array, matrix: Array) -> Array:
+        done, out = 0, np.empty(0)
+        for block in blocks(windows):
+            rows = self._extract(matrix @ block, self.requests_)
+            if not done:
+                out = np.empty((len(windows), rows.shape[1]), result_dtype(windows))
+            out[done : done + len(rows)] = rows
+            done += len(rows)
+        return out
 
     def _one(self, window: _Window) -> Array:
         if isinstance(window, np.ndarray):
