@@ -1,0 +1,36 @@
+# The libFuzzer targets. `run` builds and runs them.
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  message(FATAL_ERROR "libFuzzer needs Clang: pass -DCMAKE_CXX_COMPILER=clang++")
+endif()
+
+# These reach the core too, since all of it links myokern_flags.
+set(sanitizers -fsanitize=address,undefined,float-cast-overflow,fuzzer-no-link)
+target_compile_options(myokern_flags INTERFACE
+  ${sanitizers} -fno-sanitize-recover=all -O1 -gline-tables-only -fno-omit-frame-pointer)
+# Tracing the comparisons of the numeric loops would halve the rate of inputs.
+target_compile_options(myokern_flags INTERFACE -fno-sanitize-coverage=trace-cmp)
+target_compile_definitions(myokern_flags INTERFACE
+  FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION _GLIBCXX_ASSERTIONS)
+target_link_options(myokern_flags INTERFACE ${sanitizers})
+
+add_executable(fuzz_seeds seeds.cpp)
+target_link_libraries(fuzz_seeds PRIVATE myokern_core)
+add_custom_target(fuzzers DEPENDS fuzz_seeds)
+
+function(add_fuzzer name source)
+  add_executable(fuzz_${name} ${source})
+  target_compile_definitions(fuzz_${name} PRIVATE ${ARGN})
+  target_link_libraries(fuzz_${name} PRIVATE myokern_core)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  set_target_properties(fuzz_${name} PROPERTIES
+    OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/targets)
+  add_dependencies(fuzzers fuzz_${name})
+endfunction()
+
+foreach(name container spiht codebook model features round_trip emd neighbors)
+  add_fuzzer(${name} ${name}.cpp)
+endforeach()
+foreach(method predictive mdct spiht emphasis_spiht emd_dct_spiht)
+  add_fuzzer(block_${method} block.cpp METHOD=${method})
+endforeach()

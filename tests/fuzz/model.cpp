@@ -1,0 +1,31 @@
+// A model file. One that loads must stream, and give labels and confidences in range.
+#include "fuzz.hpp"
+#include "stream/stream.hpp"
+
+using namespace myokern;
+
+FUZZ(input) {
+  std::shared_ptr<const stream::Model> model;
+  const auto load = [&] {
+    model = std::make_shared<stream::Model>(stream::Model::load(input.rest(), 1 << 13));
+  };
+  if (!fuzz::accepted(load) || model->cost() > 1 << 22) return;
+
+  stream::Options options;
+  options.hop = 3, options.vote = 2;
+  stream::Stream chain(model, options);
+  const std::size_t samples = model->size() + options.hop;
+  std::vector<std::int16_t> x(model->channels() * samples);
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] = static_cast<std::int16_t>(i * i % 509 - 254);
+
+  std::int32_t labels[2] = {-1, -1};
+  double confidence[2] = {};
+  std::vector<double> rows(2 * model->columns());
+  const stream::Chunk<std::int16_t> chunk{x.data(), samples, static_cast<std::ptrdiff_t>(samples),
+                                          1};
+  CHECK(chain.push(chunk, {labels, confidence, rows.data()}) == 2);
+  for (std::size_t i = 0; i < 2; ++i) {
+    CHECK(labels[i] >= -1 && labels[i] < static_cast<std::int64_t>(model->classes().size()));
+    CHECK(confidence[i] >= 0 && confidence[i] <= 1);
+  }
+}
