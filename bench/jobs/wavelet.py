@@ -1,5 +1,6 @@
 """CDF 9/7 with 5 levels, each way, against PyWavelets' filter banks and ndwt's lifting."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -24,6 +25,7 @@ def coefficients(shape: tuple[int, ...], mode: str, signal: Signal, size: float)
 def pywt_forward(x: np.ndarray) -> Call:
     import pywt
 
+    warnings.filterwarnings("ignore", "Level value of")  # It warns that the edges wrap.
     return partial(pywt.wavedec2, x, pywt.Wavelet("bior4.4"), "periodization", LEVELS)
 
 

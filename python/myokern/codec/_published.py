@@ -10,8 +10,6 @@ from .._arrays import Array
 from ..metrics import prd
 from ._codebook import Codebook
 
-__all__ = ["Codebook"]
-
 # As csrc/codec/published/settings.cpp numbers them.
 _CHOICES = {
     "wavelet": {"haar": 0, "cdf97": 1, "bior6.8": 2, "bior1.1": 0, "db1": 0, "bior4.4": 1},
@@ -22,24 +20,20 @@ _CHOICES = {
 def settings(method: str, keywords: dict[str, Any]) -> tuple[dict[str, float], bytes]:
     """The keywords as the core takes them, which checks their names and ranges."""
     given = {name: value for name, value in keywords.items() if value is not None}
-    codebook = codebook_bytes(given.pop("codebook", None))
+    codebook = _codebook(given.pop("codebook")) if "codebook" in given else None
     parameters = {name: _number(name, value) for name, value in given.items()}
-    if codebook and not parameters.get("ordering"):
+    if codebook is None:
+        return parameters, b""
+    if not parameters.get("ordering"):
         raise ValueError('codebook= goes with method="emd-dct-spiht", ordering="codebook"')
-    return parameters, codebook
+    if parameters.get("side", codebook.side) != codebook.side:
+        raise ValueError(f"the codebook's side is {codebook.side}: leave side= out")
+    return parameters, bytes(codebook)
 
 
 def codebook_bytes(codebook: Any) -> bytes:
     """The checked bytes of a Codebook, of its file or of its bytes; none for None."""
-    if codebook is None:
-        return b""
-    if isinstance(codebook, str | os.PathLike):
-        codebook = Codebook.load(codebook)
-    elif isinstance(codebook, bytes | bytearray | memoryview):
-        codebook = Codebook(codebook)
-    elif not isinstance(codebook, Codebook):
-        raise TypeError(f"codebook must be a Codebook or its path, not {type(codebook).__name__}")
-    return bytes(codebook)
+    return b"" if codebook is None else bytes(_codebook(codebook))
 
 
 def review(method: str, keywords: dict[str, Any], x: Array, decode: Callable[[], Array]) -> None:
@@ -51,6 +45,16 @@ def review(method: str, keywords: dict[str, Any], x: Array, decode: Callable[[],
         'order of a signal that it was not trained on. ordering="coded" sends the order',
         stacklevel=3,
     )
+
+
+def _codebook(codebook: Any) -> Codebook:
+    if isinstance(codebook, str | os.PathLike):
+        return Codebook.load(codebook)
+    if isinstance(codebook, bytes | bytearray | memoryview):
+        return Codebook(codebook)
+    if not isinstance(codebook, Codebook):
+        raise TypeError(f"codebook must be a Codebook or its path, not {type(codebook).__name__}")
+    return codebook
 
 
 def _number(name: str, value: Any) -> float:
