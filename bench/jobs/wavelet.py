@@ -14,7 +14,7 @@ LEVELS = 5
 
 
 def samples(shape: tuple[int, ...], signal: Signal, size: float) -> np.ndarray:
-    shape = (max(1, round(shape[0] * size / 32)) * 32, *shape[1:])
+    shape = (max(1, round(shape[0] * size)), *shape[1:])
     return signal(1, int(np.prod(shape))).reshape(shape)
 
 
@@ -113,25 +113,26 @@ NDWT = (
 
 JOBS = [
     *both_ways(
-        "128", (128, 128), "periodization", PYWT, floors={"baseline": 1, "avx2": 1, "avx512": 1}
+        "128", (128, 128), "periodization", PYWT, floors={"baseline": 8, "avx2": 12, "avx512": 18}
     ),
     *both_ways(
         "1024",
         (1024, 1024),
         "symmetric",
         NDWT,
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 4, "avx2": 7, "avx512": 9},
         gate_size=0.125,
         linear=True,
     ),
     *both_ways(
-        "signal", (32768,), "symmetric", NDWT, floors={"baseline": 1, "avx2": 1, "avx512": 1}
+        "signal", (32768,), "symmetric", NDWT, floors={"baseline": 5, "avx2": 7, "avx512": 11}
     ),
     Job(
         "wavelet-batch",
         "CDF 9/7, 256 images of 128×128",
         make=partial(samples, (256, 128, 128)),
         ours=partial(transform, partial(mk.wavelet.forward, ndim=2), "symmetric"),
+        linear=True,
         parallel=True,
     ),
 ]

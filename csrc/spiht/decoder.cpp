@@ -80,6 +80,7 @@ void decode_planes(ByteSpan data, const Layout& layout, Planes planes, std::span
   const auto unit = static_cast<std::uint64_t>(1023 + planes.unit) << 52;
   const std::uint32_t *position = tree->position.data(), *lsp = lists.lsp.data();
   for (std::size_t i = 0; i < found; ++i) {
+    if (due(i)) check_interrupt();
     const auto scale = std::bit_cast<double>(unit | std::uint64_t{lsp[i]} << 63);
     out[position[lsp[i] / 2]] =
         static_cast<double>(static_cast<std::int64_t>(magnitudes[i])) * scale;

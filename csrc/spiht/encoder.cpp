@@ -94,9 +94,10 @@ struct Encoder {
     bytes = out.data();
   }
 
-  void admit(const std::uint32_t* lsp, std::size_t from, std::size_t to) const noexcept {
+  void admit(const std::uint32_t* lsp, std::size_t from, std::size_t to) const {
     if (at >= end) return;
     for (std::size_t i = from; i < to; ++i) {
+      if (due(i)) check_interrupt();
       magnitudes[i] = static_cast<std::int64_t>(std::abs(c[position[lsp[i] / 2]]) * scale);
     }
   }

@@ -67,7 +67,7 @@ template <class Coder>
 
     std::size_t kept = 0;
     for (std::size_t i = 0; i < lis_size; ++i) {
-      if (i % (1 << 20) == (1 << 20) - 1) check_interrupt();
+      if (due(i)) check_interrupt();
       const std::size_t room = coder.room();
       if (room < 2) return false;
       const std::uint32_t entry = lis[i], node = entry / 2;

@@ -83,7 +83,7 @@ Tree::Tree(const Layout& shape) : layout(shape) {
   for (int level = top + 1; level > 1; --level) {
     const bool root = level > top;
     for (const Index end = count; node < end; ++node) {
-      if (node % (1 << 20) == 0) check_interrupt();
+      if (due(node)) check_interrupt();
       const Index i = position[node] / width, j = position[node] % width;
       const auto down = root ? rows.below_root(i, top) : rows.below(i, level, !cols.splits(level));
       const auto across =

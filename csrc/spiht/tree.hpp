@@ -10,6 +10,9 @@
 
 namespace myokern::spiht {
 
+/// Whether step `i` of a loop over the nodes should look for an interrupt.
+constexpr bool due(std::size_t i) noexcept { return (i + 1) % (1 << 20) == 0; }
+
 /// Nodes are numbered breadth first, so the children of a node are neighbours, and so are its
 /// grandchildren.
 struct Tree {

@@ -5,7 +5,7 @@ import heapq
 import struct
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,9 +117,9 @@ def _digest(body: bytes) -> bytes:
     return hashlib.sha256(body).digest()[: _HASH.stop - _HASH.start]
 
 
-def _each(recordings: ArrayLike | Iterable[ArrayLike]) -> Iterable[Array]:
+def _each(recordings: Any) -> Iterable[Array]:
     several = isinstance(recordings, Iterable) and not hasattr(recordings, "__array__")
-    for i, recording in enumerate(recordings if several else [recordings]):  # type: ignore[arg-type]
+    for i, recording in enumerate(recordings if several else [recordings]):
         name = f"recordings[{i}]" if several else "recordings"
         x = as_real(recording, name)
         if x.ndim == 0:
