@@ -1,5 +1,6 @@
 """CDF 9/7 and SPIHT on one image at 2 bits a sample, against SPERR (CDF 9/7 and SPECK)."""
 
+from functools import partial
 from types import ModuleType
 
 import numpy as np
@@ -11,9 +12,9 @@ LEVELS = 4  # What SPERR takes for 128×128.
 RATE = 2
 
 
-def image(signal: Signal, size: float) -> np.ndarray:
-    rows = max(1, round(128 * size))
-    return signal(1, rows * 128).reshape(rows, 128)
+def image(side: int, signal: Signal, size: float) -> np.ndarray:
+    rows = max(1, round(side * size))
+    return signal(1, rows * side).reshape(rows, side)
 
 
 def encoder(x: np.ndarray, kernels: ModuleType = mk) -> Call:
@@ -55,23 +56,36 @@ JOBS = [
     Job(
         "spiht-encode",
         "Wavelet + SPIHT, 128×128, 2 bits a sample, encode",
-        make=image,
+        make=partial(image, 128),
         ours=lambda x, workers: encoder(x),
         reference=lambda x: encoder(x, mk.reference),
         floors={"baseline": 15, "avx2": 17, "avx512": 17},
         peers=(Peer("SPERR", sperr_encoder, same_size, target=2),),
         limit=limit,
-        linear=True,
     ),
     Job(
         "spiht-decode",
         "Wavelet + SPIHT, 128×128, 2 bits a sample, decode",
-        make=image,
+        make=partial(image, 128),
         ours=lambda x, workers: decoder(x),
         reference=lambda x: decoder(x, mk.reference),
         floors={"baseline": 27, "avx2": 28, "avx512": 30},
         peers=(Peer("SPERR", sperr_decoder, same_picture, target=2),),
         limit=limit,
+    ),
+    # A tenth of 128×128 is a few pages, too little to show how memory grows.
+    Job(
+        "spiht-1024-encode",
+        "Wavelet + SPIHT, 1024×1024, encode",
+        make=partial(image, 1024),
+        ours=lambda x, workers: encoder(x),
+        linear=True,
+    ),
+    Job(
+        "spiht-1024-decode",
+        "Wavelet + SPIHT, 1024×1024, decode",
+        make=partial(image, 1024),
+        ours=lambda x, workers: decoder(x),
         linear=True,
     ),
 ]

@@ -11,7 +11,7 @@ namespace {
 
 struct Decoder {
   ByteSpan data;
-  std::uint64_t* magnitudes;  // In the order of the LSP: the midpoints of what is known.
+  std::uint64_t* magnitudes;  // The midpoints of what is known.
   std::size_t at = 0;         // In bits.
   std::uint64_t word = 0;     // The bits from `at` on.
   int plane = 0;
@@ -72,19 +72,17 @@ void decode_planes(ByteSpan data, const Layout& layout, Planes planes, std::span
   if (planes.count == 0 || data.empty() || out.empty()) return;
   const auto tree = tree_for(layout);
   Lists lists(*tree);
-  Buffer<std::uint64_t> magnitudes(std::min(out.size(), 4 * data.size()));
-  Decoder decoder{.data = data, .magnitudes = magnitudes.data()};
+  Decoder decoder{.data = data, .magnitudes = lists.magnitudes};
   const std::size_t found = run_passes(*tree, planes.count, lists, decoder);
 
   // The bits of 2^unit, to which each coefficient adds its sign.
   const auto unit = static_cast<std::uint64_t>(1023 + planes.unit) << 52;
-  const std::uint32_t *position = tree->position.data(), *lsp = lists.lsp.data();
-  for (std::size_t i = 0; i < found; ++i) {
-    if (due(i)) check_interrupt();
-    const auto scale = std::bit_cast<double>(unit | std::uint64_t{lsp[i]} << 63);
-    out[position[lsp[i] / 2]] =
-        static_cast<double>(static_cast<std::int64_t>(magnitudes[i])) * scale;
-  }
+  for_each_place(
+      lists.lsp, 0, found, tree->position.data(), out.data(),
+      [&](std::size_t i, std::size_t place) {
+        const auto scale = std::bit_cast<double>(unit | std::uint64_t{lists.lsp[i]} << 63);
+        out[place] = static_cast<double>(static_cast<std::int64_t>(lists.magnitudes[i])) * scale;
+      });
 }
 
 }  // namespace myokern::spiht

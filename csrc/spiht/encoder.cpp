@@ -53,7 +53,7 @@ struct Encoder {
   const double* c;
   const std::uint32_t* position;
   const std::uint8_t *nodes, *sets;
-  std::uint64_t* magnitudes;  // In the order of the LSP.
+  std::uint64_t* magnitudes;
   double scale;
   std::size_t plane_bytes;  // The most that one plane adds.
   Bytes& out;
@@ -96,10 +96,10 @@ struct Encoder {
 
   void admit(const std::uint32_t* lsp, std::size_t from, std::size_t to) const {
     if (at >= end) return;
-    for (std::size_t i = from; i < to; ++i) {
-      if (due(i)) check_interrupt();
-      magnitudes[i] = static_cast<std::int64_t>(std::abs(c[position[lsp[i] / 2]]) * scale);
-    }
+    for_each_place(lsp, from, to, position, c,
+                   [c = c, scale = scale, found = magnitudes](std::size_t i, std::size_t place) {
+                     found[i] = static_cast<std::int64_t>(std::abs(c[place]) * scale);
+                   });
   }
 
   bool refine(std::size_t count) noexcept {
@@ -123,7 +123,6 @@ void encode_planes(std::span<const double> c, const Layout& layout, Planes plane
   const auto tree = tree_for(layout);
   const Grades grades(c, *tree, planes.unit);
   Lists lists(*tree);
-  Buffer<std::uint64_t> magnitudes(c.size());
   // A plane takes two bits a coefficient at most, and two for each parent's sets.
   const std::size_t plane_bytes = (c.size() + tree->inner) / 4 + 1;
   const std::size_t end = out.size() + std::min(max_bytes, plane_bytes * planes.count);
@@ -131,7 +130,7 @@ void encode_planes(std::span<const double> c, const Layout& layout, Planes plane
                   .position = tree->position.data(),
                   .nodes = grades.nodes.data(),
                   .sets = grades.sets.data(),
-                  .magnitudes = magnitudes.data(),
+                  .magnitudes = lists.magnitudes,
                   .scale = std::ldexp(1.0, -planes.unit),
                   .plane_bytes = plane_bytes,
                   .out = out,

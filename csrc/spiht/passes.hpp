@@ -17,14 +17,36 @@ inline constexpr std::size_t kWordBits = 56;
 /// A coefficient's test gives 0 if it is insignificant, else 1 + 2 * its sign bit.
 using Verdict = std::uint64_t;
 
+/// One allocation, which the allocator keeps between calls more readily than several.
 struct Lists {
   explicit Lists(const Tree& tree)
-      : lip(tree.size() + 1), lsp(tree.size() + 1), lis(2 * std::size_t{tree.inner} + 1) {}
+      : memory(16 * (tree.size() + 1) + 8 * (std::size_t{tree.inner} + 1)),
+        magnitudes(reinterpret_cast<std::uint64_t*>(memory.data())),
+        lip(reinterpret_cast<std::uint32_t*>(magnitudes + tree.size() + 1)),
+        lsp(lip + tree.size() + 1),
+        lis(lsp + tree.size() + 1) {}
 
-  Buffer<std::uint32_t> lip;  ///< Insignificant coefficients: nodes.
-  Buffer<std::uint32_t> lsp;  ///< Significant ones: 2 * node + sign bit.
-  Buffer<std::uint32_t> lis;  ///< Insignificant sets: 2 * node, plus 1 for L rather than D.
+  Buffer<std::byte> memory;
+  std::uint64_t* magnitudes;  ///< In the order of the LSP.
+  std::uint32_t* lip;         ///< Insignificant coefficients: nodes.
+  std::uint32_t* lsp;         ///< Significant ones: 2 * node + sign bit.
+  std::uint32_t* lis;         ///< Insignificant sets: 2 * node, plus 1 for L rather than D.
 };
+
+/// Calls `f(i, place)` for LSP entries `from` to `to`, with each one's place in `values`. Those are
+/// scattered, so both look-ups are prefetched.
+template <class F>
+void for_each_place(const std::uint32_t* lsp, std::size_t from, std::size_t to,
+                    const std::uint32_t* position, const double* values, F f) {
+  for (std::size_t i = from; i < to; ++i) {
+    if (due(i)) check_interrupt();
+    if (i + 64 < to) {
+      __builtin_prefetch(position + lsp[i + 64] / 2);
+      __builtin_prefetch(values + position[lsp[i + 24] / 2]);
+    }
+    f(i, position[lsp[i] / 2]);
+  }
+}
 
 /// Codes every plane, or stops where the bits end, and returns the length of the LSP.
 ///
@@ -34,8 +56,7 @@ struct Lists {
 template <class Coder>
 [[gnu::always_inline]] inline std::size_t run_passes(const Tree& tree, int planes, Lists& lists,
                                                      Coder& coder) {
-  std::uint32_t *const lip = lists.lip.data(), *const lsp = lists.lsp.data();
-  std::uint32_t* const lis = lists.lis.data();
+  std::uint32_t *const lip = lists.lip, *const lsp = lists.lsp, *const lis = lists.lis;
   const std::uint32_t* const first = tree.first.data();
   const std::uint32_t inner = tree.inner;
   std::size_t lip_size = 0, lsp_size = 0, lis_size = 0;
