@@ -8,7 +8,7 @@ namespace {
 
 constexpr double kLogRange = 600;
 
-// One channel's search, in octaves.
+// The search for one step, in octaves.
 struct Bracket {
   double at, slope = 1;
   double low = -HUGE_VAL, high = HUGE_VAL;  // the last steps that met and missed its limit
@@ -29,13 +29,37 @@ struct Bracket {
     }
   }
 
-  void aim(double excess) noexcept {
-    at += std::isfinite(excess) ? std::clamp((-0.012 - excess) / slope, -4.0, 2.0)
-          : excess > 0          ? -1
-                                : 0.25;
-    if (at <= low || at >= high) at = std::isfinite(low + high) ? (low + high) / 2 : at;
+  bool is_settled(double excess) const noexcept {
+    return excess <= 0 && (excess > -0.03 || high - low < 0.01);
+  }
+
+  void aim(double excess, double margin) noexcept {
+    at +=
+        std::isinf(excess) && excess < 0 ? 0.25 : std::clamp((-margin - excess) / slope, -4.0, 2.0);
+    if ((at <= low || at >= high) && std::isfinite(low + high)) at = (low + high) / 2;
   }
 };
+
+// log2 of each error over its limit. It is positive exactly where the limit is missed.
+std::vector<double> excesses(std::span<const double> errors, std::span<const double> allowed) {
+  std::vector<double> result(errors.size());
+  for (std::size_t c = 0; c < errors.size(); ++c) {
+    const double ratio = errors[c] == 0 ? -HUGE_VAL : std::log2(errors[c] / allowed[c]);
+    result[c] = errors[c] <= allowed[c] ? std::min(ratio, 0.0)
+                : ratio > 0             ? std::min(ratio, 64.0)
+                                        : 1e-9;
+  }
+  return result;
+}
+
+double worst_of(std::span<const double> excess) noexcept {
+  return *std::max_element(excess.begin(), excess.end());
+}
+
+double median_of(std::vector<double> values) {
+  std::sort(values.begin(), values.end());
+  return values[values.size() / 2];
+}
 
 }  // namespace
 
@@ -70,35 +94,46 @@ double search_size(const SizeSearch& search, const std::function<double(double)>
 }
 
 void search_errors(std::span<const double> allowed, std::vector<double> steps,
-                   const std::function<std::vector<double>(std::span<const double>)>& errors_at) {
-  constexpr int kPatience = 7, kRounds = 24;
+                   const std::function<Outcome(std::span<const double>)>& outcome_at) {
+  constexpr int kRoundsApart = 7, kRoundsTogether = 3, kLastRound = 16;
+  const auto step_at = [](double at) { return std::exp2(std::clamp(at, -1000.0, 1000.0)); };
   std::vector<Bracket> brackets;
   for (const double step : steps) brackets.push_back({std::log2(std::max(step, 1e-300))});
-  bool met = false;
-  for (int round = 0; round < kRounds; ++round) {
-    const std::vector<double> errors = errors_at(steps);
-    bool within = true, tight = true;
+
+  // First each channel moves on its own.
+  std::vector<double> best = steps;
+  double least_bits = HUGE_VAL, worst = 0;
+  for (int round = 0; round < kRoundsApart; ++round) {
+    const Outcome outcome = outcome_at(steps);
+    const std::vector<double> excess = excesses(outcome.errors, allowed);
+    // What it would take once all steps were scaled to suit the worst channel.
+    const double bits =
+        outcome.bits + std::min(0.9, 0.6 * outcome.bits) * std::max(worst_of(excess), -2.0);
+    if (bits < least_bits) least_bits = bits, best = steps, worst = worst_of(excess);
+    // An opening move in common keeps what was planned across the channels.
+    const double common = round == 0 ? median_of(excess) : 0;
+    const bool together = std::isfinite(common) && std::abs(common) > 0.2;
+    bool settled = true;
     for (std::size_t c = 0; c < steps.size(); ++c) {
-      const bool over = !(errors[c] <= allowed[c]);
-      within &= !over;
-      if (allowed[c] == 0 && !over) continue;
-      const double ratio = std::log2(errors[c] / allowed[c]);
-      const double excess = over ? (ratio > 0 ? ratio : 1e-9) : std::min(ratio, 0.0);
-      Bracket& b = brackets[c];
-      b.record(excess);
-      const bool settled = !over && (excess > -0.03 || b.high - b.low < 0.01);
-      tight &= settled;
-      if (round < kPatience && !settled) {
-        b.aim(excess);
-      } else if (over) {
-        // From here on steps only shrink, ever faster.
-        const double cut = std::min(excess, 4.0) / b.slope + std::ldexp(0.01, round - kPatience);
-        b.at = std::max(b.at - std::min(cut, 8.0), b.low);
-      }
-      steps[c] = std::exp2(std::max(b.at, -1000.0));
+      if (allowed[c] == 0 && excess[c] <= 0) continue;
+      brackets[c].record(excess[c]);
+      if (!together && brackets[c].is_settled(excess[c])) continue;
+      settled = false;
+      brackets[c].aim(together ? common : excess[c], 0.012);
+      steps[c] = step_at(brackets[c].at);
     }
-    met |= within;
-    if (met && (tight || round >= kPatience)) break;
+    if (settled) return;
+  }
+
+  // Channels that are mixed can chase each other for ever, but one factor for all must work.
+  Bracket factor{0};
+  for (int round = 0; round < kLastRound; ++round) {
+    factor.record(worst);
+    if (factor.is_settled(worst) || (round >= kRoundsTogether && std::isfinite(factor.low))) return;
+    factor.aim(worst, std::ldexp(0.01, std::max(0, round - 1)));
+    for (std::size_t c = 0; c < steps.size(); ++c)
+      steps[c] = step_at(std::log2(best[c]) + factor.at);
+    worst = worst_of(excesses(outcome_at(steps).errors, allowed));
   }
 }
 

@@ -19,9 +19,14 @@ struct SizeSearch {
 /// largest size that fits, or of the last one if none does.
 double search_size(const SizeSearch& search, const std::function<double(double step)>& size_at);
 
-/// Calls `errors_at(steps)` until each channel's error is just within what it is allowed. Errors
-/// grow about as the steps do, and a channel's may depend on its neighbours' steps.
+struct Outcome {
+  std::vector<double> errors;  ///< one a channel
+  double bits;                 ///< a sample
+};
+
+/// Calls `outcome_at(steps)` until each channel's error is just within what it is allowed, if that
+/// can be. Errors grow about as the steps do, and a channel's may depend on its neighbours' steps.
 void search_errors(std::span<const double> allowed, std::vector<double> steps,
-                   const std::function<std::vector<double>(std::span<const double>)>& errors_at);
+                   const std::function<Outcome(std::span<const double>)>& outcome_at);
 
 }  // namespace myokern::codec

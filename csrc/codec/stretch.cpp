@@ -43,20 +43,26 @@ std::vector<double> Stretch::spreads() {
   return result;
 }
 
-double Stretch::grain() const {
-  std::vector<double> values(std::min<size_t>(x_.samples, 2048));
-  const Source middle = x_.slice((x_.samples - values.size()) / 2, values.size());
-  double sum = 0;
+Stretch::Changes Stretch::changes(Steps steps) const {
+  constexpr size_t kExcerpt = 64;
+  const size_t length = std::min(x_.samples, kExcerpt), spacing = std::max(length, x_.samples / 24);
+  Changes found{};
   for (size_t c = 0; c < x_.channels; ++c) {
-    load_values(x_.dtype, middle.row(c), values.size(), values.data());
-    double least = HUGE_VAL;
-    for (size_t t = 1; t < values.size(); ++t) {
-      const double change = std::abs(values[t] - values[t - 1]);
-      least = std::min(least, change > 0 ? change : HUGE_VAL);
+    double values[kExcerpt], least = HUGE_VAL, seen = 1, moves = 0.5, bits = 0;
+    for (size_t at = 0; at + length <= x_.samples; at += spacing) {
+      load_values(x_.dtype, x_.slice(at, length).row(c), length, values);
+      for (size_t t = 1; t < length; ++t, ++seen) {
+        const double change = std::abs(values[t] - values[t - 1]);
+        least = std::min(least, change > 0 ? change : HUGE_VAL);
+        if (!(change > steps[c])) continue;
+        ++moves, bits += 2 + bit_length(std::uint64_t(std::min(change / steps[c], 1e18)));
+      }
     }
-    sum += std::isinf(least) ? !is_float(x_.dtype) : least;
+    bits += moves * std::log2(seen / moves) + (seen - moves) * std::log2(seen / (seen - moves));
+    found.grain += (std::isinf(least) ? !is_float(x_.dtype) : least) / double(x_.channels);
+    found.bytes += bits / seen * double(x_.samples) / 8;
   }
-  return sum / double(x_.channels);
+  return found;
 }
 
 Payloads Stretch::run(const Trial& trial, Steps steps) {
@@ -125,8 +131,9 @@ std::optional<Payloads> Stretch::fit_errors(const Trial& trial, Steps allowed, b
     Payloads payloads = run(trial, steps);
     std::vector<double> found = errors(payloads, largest);
     const bool within = std::equal(found.begin(), found.end(), allowed.begin(), std::less_equal{});
+    const double bits = 8 * double(size_of(payloads)) / double(x_.channels * x_.samples);
     if (within && (!best || size_of(payloads) < size_of(*best))) best = std::move(payloads);
-    return found;
+    return Outcome{std::move(found), bits};
   });
   if (best) store_where_shorter(*best);
   return best;

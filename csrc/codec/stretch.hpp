@@ -28,8 +28,12 @@ class Stretch {
 
   /// Each channel's root mean square about its mean; NaN where that is too small to measure.
   std::vector<double> spreads();
-  /// The mean over the channels of the least change between samples. Steps near it lose little.
-  double grain() const;
+  /// A quick look at the changes between samples, in excerpts.
+  struct Changes {
+    double grain;  ///< the mean of each channel's least; steps near it lose little
+    double bytes;  ///< what the whole would take as changes that are rounded to the steps
+  };
+  Changes changes(Steps steps) const;
 
   Payloads run(const Trial& trial, Steps steps);
   Payloads lossless();

@@ -25,6 +25,10 @@ double mean_of(Steps values) noexcept {
   return std::accumulate(values.begin(), values.end(), 0.0) / double(values.size());
 }
 
+struct Rivals {
+  bool lossless = true, lossy = true;
+};
+
 class MdctStretch {
  public:
   explicit MdctStretch(Stretch& stretch) : stretch_(stretch), blocks_(stretch.count()) {
@@ -57,11 +61,15 @@ class MdctStretch {
     };
   }
 
-  // Whether prediction might do better: spikes call for the shortest frames.
-  bool has_rival() const noexcept {
+  // Whether lossless coding, or prediction with a quantiser, might beat this result.
+  Rivals rivals(const Payloads& result, Steps steps) const {
     const auto shortest = [](const auto& block) { return block->hop() == dsp::kMinHop; };
-    return count_of(stretch_) < kFewSamples ||
-           2 * size_t(std::count_if(blocks_.begin(), blocks_.end(), shortest)) > blocks_.size();
+    const bool spiky =
+        2 * size_t(std::count_if(blocks_.begin(), blocks_.end(), shortest)) > blocks_.size();
+    const Stretch::Changes changes = stretch_.changes(steps);
+    const bool lossy =
+        spiky || count_of(stretch_) < kFewSamples || changes.bytes < double(size_of(result));
+    return {lossy || mean_of(steps) < changes.grain, lossy};
   }
 
  private:
@@ -136,7 +144,7 @@ std::optional<Payloads> within_size(Stretch& stretch, std::optional<Method> meth
   const auto fills = [&](const Payloads& p) { return double(size_of(p)) >= 0.985 * budget; };
   const SizeSearch guess = first_guess(stretch, budget);
   std::optional<Payloads> best;
-  bool rival = true;
+  Rivals rivals;
   if (method != Method::predictive) {
     SizeSearch search = guess;
     MdctStretch mdct(stretch);
@@ -144,13 +152,13 @@ std::optional<Payloads> within_size(Stretch& stretch, std::optional<Method> meth
     best = stretch.fit_size(mdct.trial(), search);
     if (method && !best) return best;
     if (best && fills(*best)) {
-      rival = mdct.has_rival();
-      if (method || (!rival && std::exp2(search.start) > stretch.grain())) return best;
+      rivals = mdct.rivals(*best, std::vector(stretch.samples().channels, std::exp2(search.start)));
+      if (method || !rivals.lossless) return best;
     }
   }
   Payloads exact = stretch.lossless();
   if (double(size_of(exact)) <= budget) return exact;
-  if (!rival) return best;
+  if (!rivals.lossy) return best;
   SizeSearch search = guess;
   search.start += 1;
   std::optional<Payloads> other = stretch.fit_size(predictive_trial(stretch), search);
@@ -173,18 +181,18 @@ Payloads within_errors(Stretch& stretch, std::optional<Method> method, Steps all
   const auto consider = [&](std::optional<Payloads> other) {
     if (other && (!best || size_of(*other) < size_of(*best))) best = std::move(other);
   };
-  bool rival = true;
+  Rivals rivals;
   if (method != Method::predictive) {
     // Rounding to integers takes away errors that are well under one.
     const std::vector<double> steps = scaled(allowed, largest ? 0.45 : 1.9, whole ? 0.3 : 0);
     MdctStretch mdct(stretch);
     mdct.plan(steps);
     best = stretch.fit_errors(mdct.trial(), allowed, largest, steps);
-    rival = !best || mdct.has_rival();
-    if (best && (method || (!rival && mean_of(steps) > stretch.grain()))) return *std::move(best);
+    if (best) rivals = mdct.rivals(*best, steps);
+    if (best && (method || !rivals.lossless)) return *std::move(best);
   }
   consider(stretch.lossless());
-  if (rival && !largest) {
+  if (rivals.lossy && !largest) {
     const std::vector<double> steps = scaled(allowed, std::sqrt(12.0), whole);
     consider(stretch.fit_errors(predictive_trial(stretch), allowed, false, steps));
   }

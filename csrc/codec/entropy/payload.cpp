@@ -87,20 +87,9 @@ Bytes PayloadWriter::finish() {
   const std::size_t raw_size = state_.raw.at - raw_.data();
   const std::size_t count = state_.tokens - tokens_.data();
 
-  // rANS runs backwards. Its words overwrite the tokens that it has used, from the end.
-  auto* const end = reinterpret_cast<std::uint8_t*>(state_.tokens);
-  std::uint8_t* words = end;
-  const uint32_t* const tokens = tokens_.data();
-  uint32_t a = kLeastState, b = a, c = a, d = a;
-  for (std::size_t i = count; i-- > 0;) {
-    const uint32_t token = tokens[i], frequency = token >> 16;
-    const uint32_t spill = d >> (32 - kProbabilityBits) >= frequency;
-    std::memcpy(words - 2, &d, 2);
-    words -= 2 * spill;
-    const uint32_t x = d >> 16 * spill;
-    d = c, c = b, b = a;
-    a = x + x / frequency * (kTotal - frequency) + (token & 0xFFFF);
-  }
+  const auto* const end = reinterpret_cast<std::uint8_t*>(state_.tokens);
+  uint32_t states[kStates];
+  const std::uint8_t* const words = entropy_kernels().pack(tokens_.data(), count, states);
 
   Bytes payload;
   payload.reserve(raw_size + (end - words) + 32);
@@ -108,7 +97,7 @@ Bytes PayloadWriter::finish() {
   out.varint(raw_size);
   out.bytes(raw_.data(), raw_size);
   if (count) {
-    for (const uint32_t x : {a, b, c, d}) out.put(x);
+    for (const uint32_t x : states) out.put(x);
     out.bytes(words, end - words);
   }
   clear();

@@ -7,6 +7,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "base/isa.hpp"
+
 namespace myokern::codec {
 
 inline constexpr std::uint32_t kProbabilityBits = 12, kTotal = 1 << kProbabilityBits;
@@ -69,5 +71,12 @@ struct ReadState {
   std::uint64_t bit, bit_end;    ///< of the raw stream; beyond the end after an overrun
   std::uint64_t word, word_end;  ///< of the rANS stream, in bytes; likewise
 };
+
+struct EntropyKernels {
+  /// Runs rANS over `tokens`, backwards. Its words overwrite their end, from the byte it returns.
+  std::uint8_t* (*pack)(std::uint32_t* tokens, std::size_t count, std::uint32_t* states) noexcept;
+};
+
+MK_KERNEL_TABLE(EntropyKernels, entropy_kernels)
 
 }  // namespace myokern::codec

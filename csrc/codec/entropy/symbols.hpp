@@ -53,14 +53,15 @@ MK_INLINE const Table& table_at(const Table* tables, std::uint32_t code) noexcep
   return *reinterpret_cast<const Table*>(reinterpret_cast<const char*>(tables) + code / 32);
 }
 
-/// `values` lie within +-2^30.
+/// `values` lie within +-2^30. `Shifts` may be false if no code has raw bits.
+template <bool Shifts = true>
 MK_INLINE void put_symbols(WriteState& state, const Table* tables, const std::int32_t* codes,
                            const std::int32_t* values, std::size_t count) noexcept {
   BitCursor raw = state.raw;
   std::uint32_t* const tokens = state.tokens;
   for (std::size_t i = 0; i < count; ++i) {
     const Table& table = table_at(tables, codes[i]);
-    const std::uint32_t shift = codes[i] & 31;
+    const std::uint32_t shift = Shifts ? codes[i] & 31 : 0;
     const std::int32_t value = values[i], high = value >> shift;
     const std::uint32_t symbol = high + kZero;
     std::uint32_t entry = symbol < kEscape ? table.entries[symbol] : 0;
@@ -72,12 +73,22 @@ MK_INLINE void put_symbols(WriteState& state, const Table* tables, const std::in
       put_bits(raw, excess, table.escape_order + (length ? length - 1 : 0));
     }
     tokens[i] = entry;
-    put_bits(raw, static_cast<std::uint32_t>(value), shift);
+    if constexpr (Shifts) put_bits(raw, static_cast<std::uint32_t>(value), shift);
   }
   state = {raw, tokens + count};
 }
 
-/// `count` is at most kBatch. Hostile bytes give arbitrary values, never a stray read.
+/// Stops an overrun just past the end. Call it at least once in kBatch symbols.
+MK_INLINE void check_bounds(ReadState& state) noexcept {
+  if (state.bit > state.bit_end) [[unlikely]]
+    state.bit = state.bit_end + 1;
+  if (state.word > state.word_end) [[unlikely]]
+    state.word = state.word_end + 1;
+}
+
+/// Hostile bytes give arbitrary values, never a stray read.
+/// `Shifts` may be false if no code has raw bits.
+template <bool Shifts = true>
 MK_INLINE void get_symbols(ReadState& state, const Table* tables, const std::int32_t* codes,
                            std::int32_t* values, std::size_t count) noexcept {
   const std::uint8_t* const data = state.data;
@@ -90,9 +101,9 @@ MK_INLINE void get_symbols(ReadState& state, const Table* tables, const std::int
     // Arithmetic, because a branch here would be a coin toss.
     std::uint16_t next;
     std::memcpy(&next, data + word, 2);
-    const std::uint32_t refill = x < kLeastState ? 16 : 0;
-    x = x << refill | static_cast<std::uint32_t>(low_bits(next, refill));
-    word += refill / 8;
+    const std::uint32_t refill = x < kLeastState;
+    x = x << 16 * refill | static_cast<std::uint32_t>(low_bits(next, 16 * refill));
+    word += 2 * refill;
     std::uint32_t high = symbol - kZero;
     if (symbol == kEscape) [[unlikely]] {
       const std::uint32_t length = __builtin_ctzll(peek_bits(data, bit) | std::uint64_t{1} << 32);
@@ -102,9 +113,12 @@ MK_INLINE void get_symbols(ReadState& state, const Table* tables, const std::int
       bit += length + 1 + rest;
       high = static_cast<std::uint32_t>(value_of(excess + table.count));
     }
-    const std::uint32_t shift = codes[i] & 31;
-    values[i] = static_cast<std::int32_t>(high << shift | low_bits(peek_bits(data, bit), shift));
-    bit += shift;
+    if constexpr (Shifts) {
+      const std::uint32_t shift = codes[i] & 31;
+      high = high << shift | static_cast<std::uint32_t>(low_bits(peek_bits(data, bit), shift));
+      bit += shift;
+    }
+    values[i] = static_cast<std::int32_t>(high);
     return x;
   };
   std::uint32_t a = state.states[0], b = state.states[1], c = state.states[2], d = state.states[3];
@@ -117,8 +131,7 @@ MK_INLINE void get_symbols(ReadState& state, const Table* tables, const std::int
     a = b, b = c, c = d, d = used;
   }
   state.states[0] = a, state.states[1] = b, state.states[2] = c, state.states[3] = d;
-  state.bit = bit <= state.bit_end ? bit : state.bit_end + 1;
-  state.word = word <= state.word_end ? word : state.word_end + 1;
+  state.bit = bit, state.word = word;
 }
 
 }  // namespace myokern::codec::MK_ISA

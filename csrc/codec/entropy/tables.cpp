@@ -24,16 +24,16 @@ int position(int kind, int v) noexcept {
 
 // `mean` is the expected magnitude in 4096ths.
 uint64_t weight(Shape shape, int kind, uint64_t mean, int v) noexcept {
-  const uint64_t spread = shape.spread * (mean * mean + (1 << 21)) / 2;
+  const uint64_t spread = shape.spread * (mean * mean + (kind < kEven ? 4 << 19 : 3 << 19)) / 2;
   const int at = position(kind, v);
   const uint64_t ratio = (spread << 24) / (spread + (static_cast<uint64_t>(at * at) << 18));
   uint64_t w = 1 << 24;
   for (int i = 0; i < shape.power; ++i) w = w * ratio >> 24;
   // The spread has a floor, so it is the weight of 0 that brings small means down.
   if (v == 0 && kind < kEven) w += w * 262144 / (mean * mean);
-  if (v == 0 && kind == kEven) w += w * 512 / mean;
-  if (v == 0 && kind == kOdd) w = w * 5 / 8 + w * 1024 / mean;
-  if ((v == 1 || v == -1) && kind == kOdd) w = w * 3 / 4;
+  if (v == 0 && kind == kEven) w += w * 163840 / (mean * mean);
+  if (v == 0 && kind == kOdd) w = w / 8 + w * 163840 / (mean * mean);
+  if ((v == 1 || v == -1) && kind == kOdd) w = w * 7 / 8;
   return w;
 }
 

@@ -10,7 +10,8 @@ void decode_mdct(ByteSpan payload, const Sink& out, MdctScratch& scratch) {
   in.open(payload);
   const std::size_t hop = dsp::kMinHop << in.bits(3), family = in.bits(2), smoothing = in.bits(2);
   require(hop <= dsp::kMaxHop, "hop");
-  const SpectrumModel model{tables_for(family), kShapes[family], kSmoothings[smoothing]};
+  const SpectrumModel model{tables_for(family), kShapes[family], kSmoothings[smoothing],
+                            int(in.bits(2)) + 1};
   const dsp::MdctShape shape(out.samples, hop);
   float* const coefficients =
       room(scratch.coefficients, std::min(kGroup, out.channels) * shape.size);

@@ -10,11 +10,7 @@ namespace {
 
 using std::size_t;
 
-constexpr size_t kFamily = 2, kUsualHop = 64;
-
-SpectrumModel model_for(size_t smoothing) {
-  return {tables_for(kFamily), kShapes[kFamily], kSmoothings[smoothing]};
-}
+constexpr size_t kFamily = 2;
 
 const Prices& prices() {
   static const Prices all = [] {
@@ -35,14 +31,15 @@ const Prices& prices() {
   return all;
 }
 
-size_t longest_hop(size_t samples) noexcept {
-  return std::clamp(std::bit_floor(samples / 4), dsp::kMinHop, dsp::kMaxHop);
+int highest_octave(size_t samples) noexcept {
+  return std::countr_zero(std::clamp(std::bit_floor(samples / 4), dsp::kMinHop, dsp::kMaxHop) /
+                          dsp::kMinHop);
 }
 
 }  // namespace
 
 MdctBlock::MdctBlock(const Source& x, MdctScratch& scratch)
-    : x_(x), shape_(x.samples, kUsualHop), channels_(x.channels) {
+    : x_(x), shape_(x.samples, dsp::kMinHop), channels_(x.channels) {
   std::vector<double> values(x.samples);
   for (size_t c = 0; c < x.channels; ++c) {
     load_values(x.dtype, x.row(c), x.samples, values.data());
@@ -56,7 +53,12 @@ MdctBlock::MdctBlock(const Source& x, MdctScratch& scratch)
     const double peak = std::max(summary.greatest - offset, offset - summary.least);
     channels_[c] = {offset, peak > 1e-200 ? peak : 0, 0, 0};
   }
-  transform(std::min(kUsualHop, longest_hop(x.samples)), scratch);
+  settings_.octave = std::min(settings_.octave, highest_octave(x.samples));
+  transform(dsp::kMinHop << settings_.octave, scratch);
+}
+
+SpectrumModel MdctBlock::model(const Settings& settings) const {
+  return {tables_for(kFamily), kShapes[kFamily], kSmoothings[settings.smoothing], settings.memory};
 }
 
 void MdctBlock::load(size_t c, float* signal) const {
@@ -112,52 +114,54 @@ void MdctBlock::set_steps(std::span<const double> steps) {
     groups_[g].undo(shape_, coefficients(first));
     for (size_t c = first; c < end; ++c) put_in_steps(c);
     groups_[g].apply(shape_, coefficients(first));
+    groups_[g].extend(shape_, coefficients(first));
   }
 }
 
-// Climbs from the usual hop, judging by a few of the channels.
-size_t MdctBlock::best_hop(MdctScratch& scratch) {
-  const size_t spacing = ceil_div(x_.channels, 6);
-  const auto cost_of = [&](size_t hop, size_t smoothing) {
-    const dsp::MdctShape shape(x_.samples, hop);
-    float* const signal = room(scratch.signal, shape.size);
-    float* const trial = room(scratch.coefficients, shape.size);
-    std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape.stride));
-    std::fill(signal + x_.samples, signal + shape.size, 0.0f);
-    double cost = 0;
-    for (size_t c = spacing / 2; c < x_.channels; c += spacing) {
-      const bool done = hop == shape_.hop;
-      if (!done) load(c, signal), dsp::mdct_kernels().forward(shape, signal, trial);
-      const Estimate e = spectrum_kernels().estimate(
-          shape, model_for(smoothing), done ? coefficients(c) : trial, factor(c), rows);
-      cost += e.bits + e.error / kErrorPerBit;
+// Bits, and the error in bits, of a few of the channels.
+double MdctBlock::cost_of(const Settings& settings, MdctScratch& scratch) {
+  const dsp::MdctShape shape(x_.samples, dsp::kMinHop << settings.octave);
+  float* const signal = room(scratch.signal, shape.size);
+  float* const trial = room(scratch.coefficients, shape.size);
+  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape.stride));
+  std::fill(signal + x_.samples, signal + shape.size, 0.0f);
+  const size_t spacing = ceil_div(x_.channels, 4);
+  const bool done = shape.hop == shape_.hop;
+  double cost = 0;
+  for (size_t c = spacing / 2; c < x_.channels; c += spacing) {
+    if (!done) load(c, signal), dsp::mdct_kernels().forward(shape, signal, trial);
+    const Estimate e = spectrum_kernels().estimate(shape, model(settings),
+                                                   done ? coefficients(c) : trial, factor(c), rows);
+    cost += e.bits + e.error / kErrorPerBit;
+  }
+  return cost;
+}
+
+// Climbs from the usual value of each setting in turn.
+MdctBlock::Settings MdctBlock::best_settings(MdctScratch& scratch) {
+  Settings best = settings_;
+  double least = cost_of(best, scratch);
+  const auto climb = [&](int Settings::* setting, int low, int high, int direction) {
+    const int start = best.*setting;
+    for (int turn = 0; turn < 2 && best.*setting == start; ++turn, direction = -direction) {
+      for (Settings next = best; (next.*setting += direction) >= low && next.*setting <= high;) {
+        const double cost = cost_of(next, scratch);
+        if (!(cost < least)) break;
+        least = cost, best = next;
+      }
     }
-    return cost;
   };
-  size_t hop = shape_.hop;
-  double least = cost_of(hop, smoothing_);
-  for (const size_t smoothing : {2, 3, 0}) {
-    if (smoothing == (smoothing_ == 1 ? 3 : 0)) continue;
-    const double cost = cost_of(hop, smoothing);
-    if (cost < least) least = cost, smoothing_ = smoothing;
-  }
+  climb(&Settings::smoothing, 0, 3, -1);
   // A signal that changes from frame to frame more likely wants shorter ones.
-  for (const bool shorter : {smoothing_ > 1, smoothing_ <= 1}) {
-    for (size_t next = shorter ? hop / 2 : hop * 2;
-         next >= dsp::kMinHop && next <= longest_hop(x_.samples);
-         next = shorter ? next / 2 : next * 2) {
-      const double cost = cost_of(next, smoothing_);
-      if (!(cost < least)) break;
-      least = cost, hop = next;
-    }
-    if (hop != shape_.hop) break;
-  }
-  return hop;
+  climb(&Settings::octave, 0, highest_octave(x_.samples), best.smoothing > 1 ? -1 : 1);
+  climb(&Settings::memory, 1, 4, 1);
+  return best;
 }
 
 void MdctBlock::plan(std::span<const double> steps, MdctScratch& scratch) {
   set_steps(steps);
-  const size_t hop = best_hop(scratch);
+  settings_ = best_settings(scratch);
+  const size_t hop = dsp::kMinHop << settings_.octave;
   if (hop != shape_.hop) transform(hop, scratch);
   refine(steps);
 }
@@ -177,7 +181,7 @@ double MdctBlock::estimate_bits(std::span<const double> steps, MdctScratch& scra
   double bits = 0;
   for (size_t c = 0; c < x_.channels; ++c) {
     bits += spectrum_kernels()
-                .estimate(shape_, model_for(smoothing_), coefficients(c), factor(c), rows)
+                .estimate(shape_, model(settings_), coefficients(c), factor(c), rows)
                 .bits;
   }
   return bits;
@@ -186,15 +190,16 @@ double MdctBlock::estimate_bits(std::span<const double> steps, MdctScratch& scra
 Bytes MdctBlock::encode(std::span<const double> steps, MdctScratch& scratch) {
   set_steps(steps);
   const SpectrumKernels& kernels = spectrum_kernels();
-  const SpectrumModel model = model_for(smoothing_);
+  const SpectrumModel model = this->model(settings_);
   std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape_.stride));
   std::int32_t* const levels = room(scratch.levels, shape_.size);
   float* const means = room(scratch.signal, shape_.size);
   PayloadWriter& out = scratch.writer;
   out.clear();
-  out.bits(std::countr_zero(shape_.hop / dsp::kMinHop), 3);
+  out.bits(settings_.octave, 3);
   out.bits(kFamily, 2);
-  out.bits(smoothing_, 2);
+  out.bits(settings_.smoothing, 2);
+  out.bits(settings_.memory - 1, 2);
   double step = 0;
   for (size_t c = 0; c < x_.channels; ++c) {
     check_interrupt();

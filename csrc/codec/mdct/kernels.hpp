@@ -31,10 +31,11 @@ struct SpectrumModel {
   const Table* tables;
   Shape shape;
   Smoothing smoothing;
+  int memory;  ///< A row counts for 2^-memory of a frame's running mean; 1 to 4.
 };
 
 /// The int32 values of scratch that the kernels need, besides whole matrices.
-constexpr std::size_t spectrum_scratch(std::size_t stride) noexcept { return 8 * stride + 32; }
+constexpr std::size_t spectrum_scratch(std::size_t stride) noexcept { return 6 * stride + 32; }
 
 /// The change from one row's context offset to the next has this context.
 inline constexpr int kOffsetContext = 20;
@@ -75,6 +76,6 @@ struct SpectrumKernels {
 MK_KERNEL_TABLE(SpectrumKernels, spectrum_kernels)
 
 /// The mean square error of a coefficient that is sent, in steps, and what a bit is worth in it.
-inline constexpr float kNoise = 0.27f, kErrorPerBit = 0.33f;
+inline constexpr float kNoise = 0.27f, kErrorPerBit = 0.37f;
 
 }  // namespace myokern::codec

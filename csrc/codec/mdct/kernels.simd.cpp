@@ -24,19 +24,19 @@ MK_INLINE T next_state(T state, T parity) noexcept {
 // Expected magnitudes in the next row, from running means over the rows so far.
 class Expectation {
  public:
-  Expectation(const MdctShape& shape, Smoothing smoothing, int32_t* scratch) noexcept
-      : smoothing_(smoothing),
+  Expectation(const MdctShape& shape, const SpectrumModel& model, int32_t* scratch) noexcept
+      : smoothing_(model.smoothing),
+        memory_(model.memory),
         frames_(shape.frames),
-        fast_(scratch),
-        slow_(scratch + shape.stride),
-        mix_(scratch + 2 * shape.stride + 16) {
-    std::memset(scratch, 0, (3 * shape.stride + 32) * sizeof *scratch);
+        means_(scratch),
+        padded_(scratch + shape.stride + 16) {
+    std::memset(scratch, 0, size(shape.stride) * sizeof *scratch);
   }
 
-  static constexpr size_t size(size_t stride) noexcept { return 3 * stride + 32; }
+  static constexpr size_t size(size_t stride) noexcept { return 2 * stride + 32; }
 
   MK_INLINE I at(size_t t) const noexcept {
-    const int32_t* m = mix_ + t;
+    const int32_t* m = padded_ + t;
     const I near = simd::load(m - 1) + simd::load(m + 1),
             far = simd::load(m - 2) + simd::load(m + 2);
     const I sum = simd::load(m) * smoothing_.own + near * smoothing_.near + far * smoothing_.far;
@@ -47,19 +47,17 @@ class Expectation {
   template <class F>
   MK_INLINE void update(F steps) noexcept {
     const int age = static_cast<int>(bit_length(++rows_)) - 1;
-    const int quick = age < 2 ? age : 2, gradual = age < 4 ? age : 4;
+    const int rate = age < memory_ ? age : memory_;
     U totals{};
     for (size_t t = 0; t < frames_; t += kWidth) {
-      const I size = simd::min(steps(t), I{} + ((1 << 17) - 1)) * (kOne / 2);
-      I fast = simd::load(fast_ + t), slow = simd::load(slow_ + t);
-      simd::store(fast_ + t, fast += (size - fast) >> quick);
-      simd::store(slow_ + t, slow += (size - slow) >> gradual);
-      const I mix = (fast + slow) >> 1;
-      simd::store(mix_ + t, mix);
-      totals += U(simd::min(mix, I{} + 2 * kOne));
+      I mean = simd::load(means_ + t);
+      mean += (simd::min(steps(t), I{} + ((1 << 17) - 1)) * (kOne / 2) - mean) >> rate;
+      simd::store(means_ + t, mean);
+      simd::store(padded_ + t, mean);
+      totals += U(simd::min(mean, I{} + 2 * kOne));
     }
-    mix_[-2] = mix_[-1] = mix_[0];
-    mix_[frames_ + 1] = mix_[frames_] = mix_[frames_ - 1];
+    padded_[-2] = padded_[-1] = means_[0];
+    padded_[frames_ + 1] = padded_[frames_] = means_[frames_ - 1];
     std::uint64_t total = 0;
     for (size_t i = 0; i < kWidth; ++i) total += totals[i];
     floor_ = 2 + static_cast<int32_t>(total / (16 * frames_));
@@ -84,8 +82,9 @@ class Expectation {
 
  private:
   Smoothing smoothing_;
+  int memory_;
   size_t frames_, rows_ = 0;
-  int32_t *fast_, *slow_, *mix_;
+  int32_t *means_, *padded_;
   int32_t floor_ = kOne;
 };
 
@@ -101,7 +100,7 @@ MK_INLINE V plain_level(V steps) noexcept {
 
 Estimate estimate(const MdctShape& shape, const SpectrumModel& model, const float* coefficients,
                   float factor, int32_t* scratch) noexcept {
-  Expectation expect(shape, model.smoothing, scratch);
+  Expectation expect(shape, model, scratch);
   int32_t* const sizes = scratch + Expectation::size(shape.stride);
   const auto steps = [&](size_t t) { return simd::load(sizes + t); };
   V bits{}, error{};
@@ -131,14 +130,14 @@ Estimate estimate(const MdctShape& shape, const SpectrumModel& model, const floa
 size_t expected_levels(const MdctShape& shape, const SpectrumModel& model,
                        const float* coefficients, float factor, float* means,
                        int32_t* scratch) noexcept {
-  Expectation expect(shape, model.smoothing, scratch);
+  Expectation expect(shape, model, scratch);
   int32_t* const sizes = scratch + Expectation::size(shape.stride);
   const auto steps = [&](size_t t) { return simd::load(sizes + t); };
   size_t rows = 0;
   for (size_t row = 0; row < shape.hop; ++row) {
     for (size_t t = 0; t < shape.frames; t += kWidth) {
       const V x = in_steps(coefficients + row * shape.stride + t, factor);
-      simd::store(sizes + t, x < 1.0f ? I{} : to_ints(x + 0.5f));
+      simd::store(sizes + t, x < 0.9f ? I{} : to_ints(x + 0.5f));
     }
     const float scale = expect.surprise(steps) / kOne;
     if (scale > 0) rows = row + 1;
@@ -234,7 +233,7 @@ size_t quantise(const MdctShape& shape, const SpectrumModel& model, const Prices
 // What the writer and the reader of a channel's rows both keep track of.
 struct RowCoder {
   RowCoder(const MdctShape& shape, const SpectrumModel& model, int32_t* scratch) noexcept
-      : expect(shape, model.smoothing, scratch),
+      : expect(shape, model, scratch),
         frames(shape.frames),
         states(scratch + Expectation::size(shape.stride)),
         codes(states + shape.stride),
@@ -249,6 +248,12 @@ struct RowCoder {
       const I kind = (-(simd::load(states + t) & 1) & (kOdd - kEven)) + int{kEven};
       simd::store(codes + t, codes_for(context, kind));
     }
+  }
+
+  MK_INLINE bool has_shifts(size_t first, size_t count) const noexcept {
+    I all{};
+    for (size_t t = first; t < first + count; t += kWidth) all |= simd::load(codes + t);
+    return simd::reduce(all, [](I a, I b) { return a | b; }) & 31;
   }
 
   MK_INLINE I steps(size_t t, I level) const noexcept {
@@ -282,13 +287,17 @@ void write(WriteState& state, const MdctShape& shape, const SpectrumModel& model
     const float surprise = coder.expect.surprise(steps);
     const float wanted = 4 * rough_log2(V{} + (surprise + 1 / 256.0f))[0] - float(offset);
     // A change costs some bits of its own, so it stops short.
-    const float distance = __builtin_fabsf(wanted) - 0.9f / stiffness;
+    const float distance = __builtin_fabsf(wanted) - 1.5f / stiffness;
     int32_t change = distance > 0 ? static_cast<int32_t>(distance + 0.5f) : 0;
     if (wanted < 0) change = -change;
     put_symbols(state, model.tables, &kOffsetCode, &change, 1);
     coder.set_codes(offset + change);
     offset = row ? offset + change : 0;
-    put_symbols(state, model.tables, coder.codes, levels, shape.frames);
+    if (coder.has_shifts(0, shape.frames)) {
+      put_symbols(state, model.tables, coder.codes, levels, shape.frames);
+    } else {
+      put_symbols<false>(state, model.tables, coder.codes, levels, shape.frames);
+    }
     for (size_t t = 0; t < shape.frames; t += kWidth) coder.advance(t, simd::load(levels + t));
     coder.expect.update(steps);
   }
@@ -302,12 +311,18 @@ void read(ReadState& state, const MdctShape& shape, const SpectrumModel& model, 
   for (size_t row = 0; row < rows; ++row, coefficients += shape.stride) {
     int32_t change;
     get_symbols(state, model.tables, &kOffsetCode, &change, 1);
+    check_bounds(state);
     change = change < -256 ? -256 : change > 256 ? 256 : change;
     coder.set_codes(offset + change);
     offset = row ? offset + change : 0;
     for (size_t t = 0; t < shape.frames; t += kBatch) {
       const size_t count = shape.frames - t < kBatch ? shape.frames - t : kBatch;
-      get_symbols(state, model.tables, coder.codes + t, coder.levels + t, count);
+      if (coder.has_shifts(t, count)) {
+        get_symbols(state, model.tables, coder.codes + t, coder.levels + t, count);
+      } else {
+        get_symbols<false>(state, model.tables, coder.codes + t, coder.levels + t, count);
+      }
+      check_bounds(state);
     }
     coder.expect.update([&](size_t t) {
       const I level = simd::load(coder.levels + t), size = coder.steps(t, level);

@@ -40,6 +40,11 @@ class MdctBlock {
   std::size_t hop() const noexcept { return shape_.hop; }
 
  private:
+  /// As the payload has them: the hop is 8 << octave.
+  struct Settings {
+    int octave = 3, smoothing = 1, memory = 2;
+  };
+
   struct Channel {
     double offset;
     double peak;  ///< the largest distance from the offset; 0 for a flat channel
@@ -53,7 +58,9 @@ class MdctBlock {
   float factor(std::size_t channel) const noexcept;
   void load(std::size_t channel, float* signal) const;
   void transform(std::size_t hop, MdctScratch& scratch);
-  std::size_t best_hop(MdctScratch& scratch);
+  double cost_of(const Settings& settings, MdctScratch& scratch);
+  Settings best_settings(MdctScratch& scratch);
+  SpectrumModel model(const Settings& settings) const;
   void set_steps(std::span<const double> steps);
   void put_in_steps(std::size_t channel) noexcept;
 
@@ -62,7 +69,7 @@ class MdctBlock {
   std::vector<Channel> channels_;
   std::vector<Rotations> groups_;
   Buffer<float> coefficients_;
-  std::size_t smoothing_ = 1;
+  Settings settings_;
 };
 
 }  // namespace myokern::codec

@@ -240,7 +240,8 @@ Recipe fit_predictor(Channels& channels, std::uint32_t bits, Buffer<float>& scra
   }
   std::stable_sort(candidates.begin(), candidates.end(),
                    [](Candidate a, Candidate b) { return a.distance < b.distance; });
-  Sample full(channels, channels.residuals(), 1024, scratch);
+  Sample full(channels, channels.residuals(), std::clamp<size_t>(layout.rows / 8, 320, 512),
+              scratch);
   return solve(full, candidates, finest);
 }
 

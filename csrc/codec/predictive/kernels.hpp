@@ -54,7 +54,23 @@ struct ResidualModel {
   std::uint32_t start = 0;  ///< the running means start at 2^(start - 1); 0 to 15
 };
 
+struct Bounds {
+  std::int64_t least, greatest;
+};
+
+struct Centred {
+  std::int64_t centre;
+  std::uint32_t bits;  ///< of the largest distance from it
+};
+
 struct PredictiveKernels {
+  Bounds (*bounds)(const std::int64_t* series, std::size_t count) noexcept;
+  /// Puts a series, less its mean, in rows.
+  Centred (*interleave)(const std::int64_t* series, std::size_t count, Layout,
+                        std::int32_t* x) noexcept;
+  void (*separate)(const std::int32_t* x, Layout, std::int64_t centre, std::size_t count,
+                   std::int64_t* series) noexcept;
+
   /// Rows from 1 on. A residual's sign is flipped where the prediction was rounded up.
   void (*subtract)(const Predictor&, Layout, const std::int32_t* x,
                    std::int32_t* residuals) noexcept;

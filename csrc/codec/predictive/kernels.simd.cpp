@@ -24,19 +24,16 @@ MK_INLINE Sums<N> load_sums(const int32_t* from) noexcept {
 
 MK_INLINE Part load_part(const int32_t* from) noexcept { return simd::load<int32_t, kPart>(from); }
 
-// Calls use(at, sum) from row 1 on, with the rounding constant and the terms from `first` on.
-template <class F>
-MK_INLINE void for_sums(const Predictor& p, size_t first, Layout layout, F use) noexcept {
+constexpr size_t kTile = 4 * kWidth;
+
+// The rounding constant and the terms from `first` on, for the kTile values from `at` on.
+MK_INLINE void sum_terms(const Predictor& p, size_t first, size_t at, Sums<kWidth>* sums) noexcept {
   const uint32_t constant = static_cast<uint32_t>(p.constant) + (1u << (p.precision - 1));
-  for (size_t at = kSegments; at < layout.rows * kSegments; at += 4 * kWidth) {
-    Sums<kWidth> sums[4];
-    for (auto& sum : sums) sum = Sums<kWidth>{} + constant;
-    for (size_t j = first; j < p.count; ++j) {
-      const auto weight = static_cast<uint32_t>(p.terms[j].weight);
-      const int32_t* rows = p.terms[j].rows + at;
-      for (size_t v = 0; v < 4; ++v) sums[v] += load_sums<kWidth>(rows + v * kWidth) * weight;
-    }
-    for (size_t v = 0; v < 4; ++v) use(at + v * kWidth, sums[v]);
+  for (size_t v = 0; v < 4; ++v) sums[v] = Sums<kWidth>{} + constant;
+  for (const Term* term = p.terms + first; term < p.terms + p.count; ++term) {
+    const auto weight = static_cast<uint32_t>(term->weight);
+    for (size_t v = 0; v < 4; ++v)
+      sums[v] += load_sums<kWidth>(term->rows + at + v * kWidth) * weight;
   }
 }
 
@@ -53,38 +50,54 @@ MK_INLINE U oriented(U residual, U sum, uint32_t precision) noexcept {
 
 void subtract(const Predictor& p, Layout layout, const int32_t* x, int32_t* residuals) noexcept {
   const uint32_t precision = p.precision;
-  for_sums(p, 0, layout, [&](size_t at, Sums<kWidth> sum) {
-    const auto residual = load_sums<kWidth>(x + at) - rounded(sum, precision);
-    simd::store(residuals + at, simd::Vec<int32_t>(oriented(residual, sum, precision)));
-  });
+  for (size_t at = kSegments; at < layout.rows * kSegments; at += kTile) {
+    Sums<kWidth> sums[4];
+    sum_terms(p, 0, at, sums);
+    for (size_t v = 0; v < 4; ++v) {
+      const auto residual = load_sums<kWidth>(x + at + v * kWidth) - rounded(sums[v], precision);
+      simd::store(residuals + at + v * kWidth,
+                  simd::Vec<int32_t>(oriented(residual, sums[v], precision)));
+    }
+  }
 }
 
+// Only the lags that reach into the same tile must go row by row. The rest go at full width.
 void restore(const Predictor& p, Layout layout, const int32_t* residuals, int32_t* x) noexcept {
-  // The other channels' share does not wait for this one, so it goes first, at full width.
-  for_sums(p, p.own, layout,
-           [&](size_t at, Sums<kWidth> sum) { simd::store(x + at, simd::Vec<int32_t>(sum)); });
+  constexpr size_t kNear = kTile / kSegments - 1;
   const uint32_t precision = p.precision;
-  Sums<kPart> weights[kMaxLag + 1] = {};
-  size_t order = 0;
-  for (size_t j = 0; j < p.own; ++j) {
-    order = static_cast<size_t>(x - p.terms[j].rows) / kSegments;
-    weights[order] += static_cast<uint32_t>(p.terms[j].weight);
+  Sums<kPart> weights[kNear] = {};
+  size_t far = 0;
+  for (; far < p.own; ++far) {
+    const size_t lag = static_cast<size_t>(x - p.terms[far].rows) / kSegments;
+    if (lag > kNear) break;
+    weights[lag - 1] += static_cast<uint32_t>(p.terms[far].weight);
   }
-  for (size_t at = kSegments; at < layout.rows * kSegments; at += kPart) {
-    Sums<kPart> sum = load_sums<kPart>(x + at);
-    // The newest rows come last, since they are the ones to wait for.
-    for (size_t lag = (order + 3) / 4 * 4; lag > 0; lag -= 4) {
-      const int32_t* rows = x + at - lag * kSegments;
-      for (size_t i = 0; i < 4; ++i) {
-        sum += load_sums<kPart>(rows + i * kSegments) * weights[lag - i];
+  Sums<kPart> past[kParts][kNear];
+  for (size_t v = 0; v < kParts; ++v) {
+    for (auto& row : past[v]) row = load_sums<kPart>(x + v * kPart);
+  }
+  for (size_t at = kSegments; at < layout.rows * kSegments; at += kTile) {
+    Sums<kWidth> sums[4];
+    sum_terms(p, far, at, sums);
+    int32_t parts[kTile];
+    std::memcpy(parts, sums, sizeof parts);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kTile; i += kPart) {
+      Sums<kPart>* const before = past[i / kPart % kParts];
+      Sums<kPart> sum = load_sums<kPart>(parts + i);
+      for (size_t lag = kNear; lag-- > 0;) {
+        sum += before[lag] * weights[lag];
+        if (lag > 0) before[lag] = before[lag - 1];
       }
+      before[0] =
+          rounded(sum, precision) + oriented(load_sums<kPart>(residuals + at + i), sum, precision);
+      simd::store(x + at + i, Part(before[0]));
     }
-    const auto residual = oriented(load_sums<kPart>(residuals + at), sum, precision);
-    simd::store(x + at, Part(rounded(sum, precision) + residual));
   }
 }
 
 // Running means of the residuals' magnitude, in 4096ths.
+template <class Part>
 struct Means {
   Part fast, middle, slow;
 
@@ -92,8 +105,9 @@ struct Means {
 
   // Early rows count for more, as in a plain mean.
   MK_INLINE void update(Part residual, size_t row) noexcept {
-    const Part limit = Part{} + ((1 << 18) - 1);
-    const Part size = simd::abs(simd::min(simd::max(residual, -limit), limit)) << 12;
+    using Unsigned = Sums<simd::kSize<Part>>;
+    const Unsigned magnitude = residual < 0 ? -Unsigned(residual) : Unsigned(residual);
+    const Part size = Part(simd::min(magnitude, Unsigned{} + ((1 << 18) - 1))) << 12;
     const int age = static_cast<int>(bit_length(row + 1)) - 1;
     fast += (size - fast) >> 1;
     middle += (size - middle) >> (age < 3 ? age : 3);
@@ -107,41 +121,62 @@ struct Means {
   }
 };
 
-// Calls code(codes, row) for each row from 1 on, after which the row's residuals must be there.
-template <class F>
-MK_INLINE void for_rows(ResidualModel model, Layout layout, const int32_t* residuals,
-                        F code) noexcept {
+void write(WriteState& state, const Table* tables, ResidualModel model, Layout layout,
+           const int32_t* residuals) noexcept {
   const ResidualPreset preset = kResidualPresets[model.preset];
   const int kind = model.skewed ? kSkewed : kCentred;
-  Means means[kParts];
-  for (Means& part : means) part.reset(model.start);
-  for (size_t row = 1; row < layout.rows; ++row) {
-    int32_t codes[kSegments];
-    for (size_t v = 0; v < kParts; ++v)
-      simd::store(codes + v * kPart, means[v].codes(preset, kind));
-    code(codes, row);
-    for (size_t v = 0; v < kParts; ++v) {
-      means[v].update(load_part(residuals + row * kSegments + v * kPart), row);
+  Means<Part> means[kParts];
+  for (auto& part : means) part.reset(model.start);
+  constexpr size_t kRows = 32;
+  int32_t codes[kRows * kSegments];
+  for (size_t first = 1; first < layout.rows; first += kRows) {
+    const size_t rows = layout.rows - first < kRows ? layout.rows - first : kRows;
+    const int32_t* const values = residuals + first * kSegments;
+    for (size_t row = 0; row < rows; ++row) {
+      for (size_t v = 0; v < kParts; ++v) {
+        const size_t at = row * kSegments + v * kPart;
+        simd::store(codes + at, means[v].codes(preset, kind));
+        means[v].update(load_part(values + at), first + row);
+      }
+    }
+    const size_t run = layout.segments == kSegments ? rows * kSegments : layout.segments;
+    for (size_t at = 0; at < rows * kSegments; at += run < kSegments ? kSegments : run) {
+      put_symbols(state, tables, codes + at, values + at, run);
     }
   }
 }
 
-void write(WriteState& state, const Table* tables, ResidualModel model, Layout layout,
-           const int32_t* residuals) noexcept {
-  WriteState local = state;
-  for_rows(model, layout, residuals, [&](const int32_t* codes, size_t row) {
-    put_symbols(local, tables, codes, residuals + row * kSegments, layout.segments);
-  });
-  state = local;
-}
-
+// A row goes in two halves, so that one's contexts are worked out while the other is decoded.
 void read(ReadState& state, const Table* tables, ResidualModel model, Layout layout,
           int32_t* residuals) noexcept {
+  using Half = simd::Vec<int32_t, 4>;
+  const ResidualPreset preset = kResidualPresets[model.preset];
+  const int kind = model.skewed ? kSkewed : kCentred;
+  Means<Half> means[2];
+  int32_t codes[kSegments];
+  for (size_t h = 0; h < 2; ++h) {
+    means[h].reset(model.start);
+    simd::store(codes + 4 * h, means[h].codes(preset, kind));
+  }
   ReadState local = state;
-  if (layout.segments < kSegments) std::memset(residuals, 0, layout.rows * kSegments * 4);
-  for_rows(model, layout, residuals, [&](const int32_t* codes, size_t row) {
-    get_symbols(local, tables, codes, residuals + row * kSegments, layout.segments);
-  });
+  const auto half = [&](size_t row, size_t h, size_t count) __attribute__((always_inline)) {
+    int32_t found[4] = {};
+    get_symbols(local, tables, codes + 4 * h, found, count);
+    const Half values{found[0], found[1], found[2], found[3]};
+    simd::store(residuals + row * kSegments + 4 * h, values);
+    means[h].update(values, row);
+    simd::store(codes + 4 * h, means[h].codes(preset, kind));
+    // Keeps the codes in memory: loading one is cheaper than extracting it from a register.
+    asm("" : "+m"(codes));
+  };
+  const size_t first = layout.segments < 4 ? layout.segments : 4, second = layout.segments - first;
+  if (second == 4) {
+    for (size_t row = 1; row < layout.rows; ++row)
+      half(row, 0, 4), half(row, 1, 4), check_bounds(local);
+  } else {
+    for (size_t row = 1; row < layout.rows; ++row)
+      half(row, 0, first), half(row, 1, second), check_bounds(local);
+  }
   state = local;
 }
 
@@ -162,7 +197,7 @@ ResidualModel choose_model(Layout layout, const int32_t* residuals) noexcept {
   for (size_t first = 0; first < layout.segments; first += kPart) {
     Floats used{}, sums[kResidualPresetCount] = {}, leans{};
     for (size_t s = 0; s < kPart; ++s) used[s] = first + s < layout.segments;
-    Means means;
+    Means<Part> means;
     means.reset(model.start);
     for (size_t row = 1, wait = 1; row < layout.rows; ++row) {
       const Part residual = load_part(residuals + row * kSegments + first);
@@ -211,9 +246,11 @@ void weigh(const int32_t* residuals, size_t step, size_t count, float* weights) 
 
 void gather(const int32_t* x, size_t step, size_t count, const float* weights,
             float* out) noexcept {
-  for (size_t i = 0; i < count * kParts; ++i) {
-    const Part row = load_part(x + i / kParts * step * kSegments + i % kParts * kPart);
-    simd::store(out + i * kPart, to_floats(row) * simd::load<float, kPart>(weights + i * kPart));
+  for (size_t i = 0; i < count * kSegments; i += kSegments, x += step * kSegments) {
+    for (size_t s = 0; s < kSegments; s += kPart) {
+      simd::store(out + i + s,
+                  to_floats(load_part(x + s)) * simd::load<float, kPart>(weights + i + s));
+    }
   }
 }
 
@@ -247,6 +284,64 @@ void gram(const float* const* rows, size_t count, size_t length, double* sums) n
   }
 }
 
+Bounds bounds(const std::int64_t* series, size_t count) noexcept {
+  std::int64_t least = series[0], greatest = least;
+  for (size_t i = 0; i < count; ++i) {
+    least = series[i] < least ? series[i] : least;
+    greatest = series[i] > greatest ? series[i] : greatest;
+  }
+  return {least, greatest};
+}
+
+Centred interleave(const std::int64_t* __restrict series, size_t count, Layout layout,
+                   int32_t* __restrict x) noexcept {
+  std::int64_t sum = 0;
+  for (size_t i = 0; i < count; ++i) sum += series[i] - series[0];
+  const std::int64_t centre = series[0] + sum / static_cast<std::int64_t>(count);
+  const size_t rows = layout.rows;
+  const size_t full = layout.segments == kSegments ? count - (kSegments - 1) * rows : 0;
+  for (size_t t = 0; t < full; ++t) {
+    for (size_t s = 0; s < kSegments; ++s)
+      x[t * kSegments + s] = int32_t(series[s * rows + t] - centre);
+  }
+  for (size_t s = 0; s < layout.segments; ++s) {
+    // The last sample fills out the last segment.
+    for (size_t t = full, i = s * rows + full; t < rows; ++t, ++i) {
+      x[t * kSegments + s] = int32_t(series[i < count ? i : count - 1] - centre);
+    }
+  }
+  int32_t sizes = 0;
+  for (size_t i = 0; i < rows * kSegments; ++i) sizes |= x[i] < 0 ? -x[i] : x[i];
+  return {centre, bit_length(sizes)};
+}
+
+void separate(const int32_t* __restrict x, Layout layout, std::int64_t centre, size_t count,
+              std::int64_t* __restrict series) noexcept {
+  const auto put = [&](size_t i, std::int64_t value) {
+    series[i] = std::int64_t(std::uint64_t(centre) + std::uint64_t(value));
+  };
+  const size_t rows = layout.rows;
+  size_t done = 0;
+  if (layout.segments == kSegments) {
+    for (; done + kPart <= count - (kSegments - 1) * rows; done += kPart) {
+      for (size_t first = 0; first < kSegments; first += kPart) {
+        Part tile[kPart];
+        for (size_t i = 0; i < kPart; ++i) tile[i] = load_part(x + (done + i) * kSegments + first);
+        simd::transpose(tile);
+        for (size_t s = 0; s < kPart; ++s) {
+          using Wide = simd::Vec<std::uint64_t, kPart>;
+          const Wide values = __builtin_convertvector(tile[s], Wide) + std::uint64_t(centre);
+          std::memcpy(series + (first + s) * rows + done, &values, sizeof values);
+        }
+      }
+    }
+  }
+  for (size_t s = 0; s < layout.segments; ++s) {
+    for (size_t t = done; t < rows && s * rows + t < count; ++t)
+      put(s * rows + t, x[t * kSegments + s]);
+  }
+}
+
 void downdate(double* __restrict matrix, const double* u, const double* v, size_t count) noexcept {
   for (size_t i = 0; i < count; ++i) {
     if (u[i] == 0) continue;
@@ -256,7 +351,8 @@ void downdate(double* __restrict matrix, const double* u, const double* v, size_
 
 }  // namespace
 
-const PredictiveKernels predictive_kernels = {subtract, restore, choose_model, write,   read,
-                                              weigh,    gather,  gram,         downdate};
+const PredictiveKernels predictive_kernels = {bounds,  interleave,   separate, subtract,
+                                              restore, choose_model, write,    read,
+                                              weigh,   gather,       gram,     downdate};
 
 }  // namespace myokern::codec::MK_ISA

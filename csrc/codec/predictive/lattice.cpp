@@ -12,6 +12,8 @@ namespace {
 
 using std::size_t;
 
+constexpr size_t kSeed = 32;
+
 struct Point {
   double k, x;
 };
@@ -113,6 +115,26 @@ Lattice tightest_line(std::span<const Point> points, Lattice line) {
   return line;
 }
 
+// Takes kSeed gaps for single steps, and refits the line as it takes in the values on either side.
+std::optional<Lattice> grown_from(std::span<const std::int64_t> values, size_t begin) {
+  size_t end = begin + kSeed + 1;
+  std::vector<Point> points;
+  for (size_t i = begin; i < end; ++i) points.push_back({double(i - begin), double(values[i])});
+  Lattice line = line_through(points);
+  for (size_t reach = kSeed / 2; begin > 0 || end < values.size(); reach += reach / 2) {
+    begin -= std::min(begin, reach), end = std::min(values.size(), end + reach);
+    points.clear();
+    for (size_t i = begin; i < end; ++i) {
+      const double x = double(values[i]), k = std::rint(line.index(x));
+      if (std::abs(line.at(k) - x) < 0.65) points.push_back({k, x});
+    }
+    if (points.size() < (end - begin) * 15 / 16) return std::nullopt;
+    line = line_through(points);
+    if (!(line.step > 1.01)) return std::nullopt;
+  }
+  return tightest_line(points, line);
+}
+
 }  // namespace
 
 std::optional<Lattice> float_lattice(std::span<const double> values, Dtype dtype) {
@@ -147,33 +169,19 @@ std::optional<Lattice> float_lattice(std::span<const double> values, Dtype dtype
 }
 
 std::optional<Lattice> rounded_lattice(std::span<const std::int64_t> values) {
-  constexpr size_t kSeed = 32;
   const size_t n = values.size();
   if (n <= kSeed || values.front() < -(1LL << 36) || values.back() > 1LL << 36) return std::nullopt;
   // Where values lie densest, none of the lattice's is missing.
+  const auto span = [&](size_t at) { return values[at + kSeed] - values[at]; };
   size_t begin = 0;
-  for (size_t i = 1; i + kSeed < n; ++i) {
-    if (values[i + kSeed] - values[i] < values[begin + kSeed] - values[begin]) begin = i;
+  for (size_t i = 1; i + kSeed < n; ++i) begin = span(i) < span(begin) ? i : begin;
+  if (span(begin) == kSeed) return std::nullopt;
+  // A stray value makes a place dense as well.
+  for (const size_t seed : {begin, begin + kSeed + 1, begin - kSeed - 1}) {
+    if (seed >= n - kSeed) continue;
+    if (const std::optional<Lattice> line = grown_from(values, seed)) return line;
   }
-  const std::int64_t span = values[begin + kSeed] - values[begin];
-  if (span == kSeed) return std::nullopt;
-  size_t end = begin + kSeed + 1;
-  std::vector<Point> points;
-  for (size_t i = begin; i < end; ++i) points.push_back({double(i - begin), double(values[i])});
-
-  Lattice line = line_through(points);
-  for (size_t reach = kSeed / 2; begin > 0 || end < n; reach += reach / 2) {
-    begin -= std::min(begin, reach), end = std::min(n, end + reach);
-    points.clear();
-    for (size_t i = begin; i < end; ++i) {
-      const double x = double(values[i]), k = std::rint(line.index(x));
-      if (std::abs(line.at(k) - x) < 0.65) points.push_back({k, x});
-    }
-    if (points.size() < (end - begin) * 15 / 16) return std::nullopt;
-    line = line_through(points);
-    if (!(line.step > 1.01)) return std::nullopt;
-  }
-  return tightest_line(points, line);
+  return std::nullopt;
 }
 
 }  // namespace myokern::codec

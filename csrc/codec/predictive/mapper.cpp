@@ -25,16 +25,11 @@ uint64_t minus(int64_t a, int64_t b) noexcept {
   return static_cast<uint64_t>(a) - static_cast<uint64_t>(b);
 }
 
-struct Bounds {
-  int64_t least, greatest;
-  uint64_t span() const noexcept { return minus(greatest, least); }
-};
-
-Bounds bounds_of(std::span<const int64_t> series) noexcept {
-  Bounds b{series[0], series[0]};
-  for (const int64_t v : series) b = {std::min(b.least, v), std::max(b.greatest, v)};
-  return b;
+Bounds bounds_of(Series series) noexcept {
+  return predictive_kernels().bounds(series.data(), series.size());
 }
+
+uint64_t span_of(Bounds bounds) noexcept { return minus(bounds.greatest, bounds.least); }
 
 }  // namespace
 
@@ -84,8 +79,8 @@ void Mapper::add_patches(std::span<const int64_t> from, std::span<const int64_t>
 void Mapper::survey(Series series) {
   const Bounds bounds = bounds_of(series);
   distinct_.clear(), counts_.clear(), bins_.clear();
-  if (bounds.span() < std::min(kMaxBins, 64 * series.size())) {
-    bins_.resize(bounds.span() + 1);
+  if (span_of(bounds) < std::min(kMaxBins, 64 * series.size())) {
+    bins_.resize(span_of(bounds) + 1);
     for (const int64_t v : series) ++bins_[v - bounds.least];
     for (size_t i = 0; i < bins_.size(); ++i) {
       if (bins_[i]) distinct_.push_back(bounds.least + int64_t(i)), counts_.push_back(bins_[i]);
@@ -169,11 +164,14 @@ void Mapper::peel_table(Series series) {
 bool Mapper::peel_sparse(Series series) {
   if (series.size() < kShort) return false;
   // Most signals show at once that they use every code near their middle.
-  const size_t probe = std::min<size_t>(series.size(), 4096);
-  const int64_t middle = std::midpoint(series[probe / 3], series[probe / 2]);
+  const size_t probe = std::min<size_t>(series.size(), 8192);
+  int64_t some[15];
+  for (size_t i = 0; i < 15; ++i) some[i] = series[i * (probe / 15)];
+  std::nth_element(some, some + 7, some + 15);
   uint64_t seen = 0;
-  for (const int64_t v : series.first(probe))
-    seen |= uint64_t{minus(v, middle) + 32 < 64} << (v & 63);
+  for (size_t i = 0; i < probe && seen != UINT64_MAX; ++i) {
+    seen |= uint64_t{minus(series[i], some[7]) + 32 < 64} << (series[i] & 63);
+  }
   if (seen == UINT64_MAX) return false;
 
   survey(series);
@@ -195,7 +193,7 @@ bool Mapper::peel_sparse(Series series) {
 
 // Sends raw the bits that the predictor has no room for, or that are mere noise to it.
 void Mapper::peel_low_bits(Series series) {
-  const uint32_t width = bit_length(bounds_of(series).span());
+  const uint32_t width = bit_length(span_of(bounds_of(series)));
   if (width <= 16) return;
   double change = 0;
   for (size_t i = 1; i < series.size(); ++i) {
@@ -250,9 +248,9 @@ bool Mapper::peel_float_lattice(Series series) {
 void Mapper::peel_fixed_point(Series series) {
   const Bounds bounds = bounds_of(series);
   if ((bounds.least < 0) == (bounds.greatest < 0) &&
-      bounds.span() >> (dtype_ == Dtype::f64   ? 52
-                        : dtype_ == Dtype::f32 ? 23
-                                               : 10) ==
+      span_of(bounds) >> (dtype_ == Dtype::f64   ? 52
+                          : dtype_ == Dtype::f32 ? 23
+                                                 : 10) ==
           0) {
     return;  // Within an octave the keys themselves are nearly linear.
   }
@@ -284,6 +282,16 @@ void Mapper::peel_fixed_point(Series series) {
   }
 }
 
+// Doubles that were float32 become its keys, in which their rounding is plain to see.
+void Mapper::peel_widening(Series series) {
+  const double* const values = values_.data();
+  const auto narrow = [](double x) { return std::abs(x) < 3e38 && double(float(x)) == x; };
+  if (dtype_ != Dtype::f64 || !std::all_of(values, values + series.size(), narrow)) return;
+  add(Map::widen);
+  dtype_ = Dtype::f32;
+  converter(dtype_).nearest(values, series.size(), series.data());
+}
+
 void Mapper::peel_floats(Series series) {
   double* const values = room(values_, series.size());
   converter(dtype_).values(series.data(), series.size(), values);
@@ -296,7 +304,9 @@ void Mapper::peel_floats(Series series) {
     for (size_t i = 0; i < series.size(); ++i)
       series[i] = held = finite(values[i]) ? series[i] : held;
     add_patches(series, copy_);
+    converter(dtype_).values(series.data(), series.size(), values);
   }
+  peel_widening(series);
   if (peel_float_lattice(series)) return;
   spacing_ = 0;
   if (distinct_.size() > 1 && 2 * distinct_.size() < series.size()) {
@@ -316,6 +326,7 @@ void Mapper::exact(Dtype dtype, Series series) {
   dtype_ = dtype, count_ = 0, spacing_ = 1;
   if (is_float(dtype)) peel_floats(series);
   peel(series);
+  if (dtype_ != dtype) add(Map::narrow);
 }
 
 void Mapper::quantise(Dtype dtype, Series series, double step, double max_error) {

@@ -97,11 +97,12 @@ void apply_lattice(const Lattice& lattice, Dtype dtype, Series series, Buffer<do
   converter(dtype).nearest(values, series.size(), series.data());
 }
 
-void read_maps(PayloadReader& in, Dtype dtype, Series series, Buffer<double>& scratch) {
+void read_maps(PayloadReader& in, Dtype stored, Series series, Buffer<double>& scratch) {
+  Dtype dtype = stored;
   for (size_t count = 0;; ++count) {
     const uint64_t tag = in.code();
     if (tag == static_cast<uint64_t>(Map::end)) return;
-    require(tag <= static_cast<uint64_t>(Map::fixed_point) && count < kMaxMaps, "map");
+    require(tag <= static_cast<uint64_t>(Map::widen) && count < kMaxMaps, "map");
     switch (static_cast<Map>(tag)) {
       case Map::lattice:
         apply_lattice(read_lattice(in), dtype, series, scratch);
@@ -132,8 +133,15 @@ void read_maps(PayloadReader& in, Dtype dtype, Series series, Buffer<double>& sc
       case Map::zero_signs:
         for (int64_t& v : series) v = v ? v : -static_cast<int64_t>(in.bits(1));
         break;
-      default:
+      case Map::fixed_point:
         read_fixed_point(in, dtype, series);
+        break;
+      case Map::narrow:
+        dtype = Dtype::f32;
+        break;
+      default:
+        converter(dtype).values(series.data(), series.size(), room(scratch, series.size()));
+        converter(dtype = stored).nearest(scratch.data(), series.size(), series.data());
     }
   }
 }

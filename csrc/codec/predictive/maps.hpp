@@ -23,6 +23,8 @@ enum class Map : std::uint8_t {
   corrections,  ///< an amount added to each distinct value
   zero_signs,   ///< a bit for each 0.0
   fixed_point,  ///< the bits of a float below a binary point, raw
+  narrow,       ///< the maps from here to `widen` are for float32
+  widen,        ///< float32 keys as those of the stream's dtype
 };
 
 inline constexpr std::size_t kMaxMaps = 12;
@@ -59,6 +61,7 @@ class Mapper {
   PayloadWriter& add(Map map);
   void peel(Series series);
   void peel_floats(Series series);
+  void peel_widening(Series series);
   bool peel_float_lattice(Series series);
   void peel_fixed_point(Series series);
   void peel_multiple(Series series);

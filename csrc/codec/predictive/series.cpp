@@ -92,24 +92,13 @@ void Channels::write(std::span<const int64_t> series, PayloadWriter& out) {
   const PredictiveKernels& kernels = predictive_kernels();
   const auto [segments, length] = layout_;
   int32_t* const x = add_channel();
-  int64_t sum = 0;
-  for (const int64_t value : series) sum += value - series[0];
-  const int64_t centre = series[0] + sum / static_cast<int64_t>(series.size());
-  uint32_t sizes = 0;
-  for (size_t s = 0; s < segments; ++s) {
-    // The last sample fills out the last segment.
-    for (size_t t = 0; t < length; ++t) {
-      x[t * kSegments + s] =
-          static_cast<int32_t>(series[std::min(s * length + t, series.size() - 1)] - centre);
-    }
-  }
-  for (size_t i = 0; i < length * kSegments; ++i) sizes |= std::abs(x[i]);
+  const auto [centre, bits] = kernels.interleave(series.data(), series.size(), layout_, x);
   extend(x);
   out.wide(centre);
-  out.bits(sizes != 0, 1);
-  if (sizes == 0) return;
+  out.bits(bits != 0, 1);
+  if (bits == 0) return;
 
-  const Recipe recipe = fit_predictor(*this, bit_length(sizes), features_);
+  const Recipe recipe = fit_predictor(*this, bits, features_);
   kernels.subtract(predictor(recipe), layout_, x, residuals());
   const ResidualModel model = kernels.choose_model(layout_, residuals());
   write_recipe(recipe, out);
@@ -126,7 +115,7 @@ void Channels::read(PayloadReader& in, std::span<int64_t> series) {
   const PredictiveKernels& kernels = predictive_kernels();
   const auto [segments, length] = layout_;
   int32_t* const x = add_channel();
-  const auto centre = static_cast<uint64_t>(in.wide());
+  const int64_t centre = in.wide();
   if (in.bits(1)) {
     const Recipe recipe = read_recipe(in, earlier());
     ResidualModel model;
@@ -144,12 +133,7 @@ void Channels::read(PayloadReader& in, std::span<int64_t> series) {
   } else {
     std::fill_n(x, length * kSegments, 0);
   }
-  for (size_t s = 0; s * length < series.size(); ++s) {
-    int64_t* const to = series.data() + s * length;
-    for (size_t t = 0, n = std::min(length, series.size() - s * length); t < n; ++t) {
-      to[t] = static_cast<int64_t>(centre + static_cast<uint64_t>(int64_t{x[t * kSegments + s]}));
-    }
-  }
+  kernels.separate(x, layout_, centre, series.size(), series.data());
 }
 
 }  // namespace myokern::codec

@@ -125,7 +125,7 @@ class Decoder:
 
     @property
     def info(self) -> StreamInfo | None:
-        """None until the header has come. A length that is still unknown shows the samples so far."""
+        """None until the header has come. While the length is unknown, it is the samples so far."""
         with self._lock:
             found = self._native.info()
             return None if found is None else stream_info(found, self._position)

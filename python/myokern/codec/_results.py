@@ -22,7 +22,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class StreamInfo:
-    """What a stream says of itself. `fs`, `channels` and `units` are None if they were not given."""
+    """What a stream says of itself. `fs`, `channels` and `units` are None if not given."""
 
     shape: tuple[int, ...]
     dtype: np.dtype[Any]

@@ -1,4 +1,4 @@
-"""The decoder of the MDCT method. Its float32 operations come in the order that the format fixes."""
+"""The decoder of the MDCT method. Its float32 operations keep the format's order."""
 
 from typing import Any
 
@@ -13,7 +13,8 @@ _GROUP = 64
 
 def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
     """One block, [channels, samples]."""
-    hop, shape, smoothing = 8 << payload.bits(3), payload.bits(2), payload.bits(2)
+    hop, shape = 8 << payload.bits(3), payload.bits(2)
+    smoothing, memory = payload.bits(2), payload.bits(2) + 1
     x = np.zeros((channels, hop, -(-samples // hop)), np.float32)
     offsets, steps, step = np.empty((channels, 1)), np.empty((channels, 1)), 0.0
     for first in range(0, channels, _GROUP):
@@ -22,7 +23,7 @@ def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) 
         for c in range(first, first + len(group)):
             offsets[c] = payload.real()
             steps[c] = step = payload.real() if payload.bits(1) else step
-            _levels(payload, x[c, : payload.bits(hop.bit_length())], shape, smoothing)
+            _levels(payload, x[c, : payload.bits(hop.bit_length())], shape, smoothing, memory)
         for band, rotations in zip(np.split(group, len(bands), axis=1), bands, strict=True):
             for i, j, t in reversed(rotations):
                 cosine, sine = np.array([65536 - t * t, 512 * t]) / (65536 + t * t)
@@ -40,10 +41,10 @@ def _rotations(payload: Payload, channels: int) -> list[list[tuple[int, int, int
     ]
 
 
-def _levels(payload: Payload, rows: Array, shape: int, smoothing: int) -> None:
+def _levels(payload: Payload, rows: Array, shape: int, smoothing: int, memory: int) -> None:
     own, near, far = _SMOOTHINGS[smoothing]
     frames = rows.shape[1]
-    state, fast, slow = np.zeros((3, frames), np.int64)
+    state, mean = np.zeros((2, frames), np.int64)
     expected, offset = np.full(frames, 1024), 0
     for k in range(len(rows)):
         offset += min(max(payload.symbol(shape, EVEN, 20), -256), 256)
@@ -54,12 +55,10 @@ def _levels(payload: Payload, rows: Array, shape: int, smoothing: int) -> None:
         rows[k] = np.sign(level) * size
         state = state >> 1 ^ 5 * (state & 1) ^ 2 * (level & 1)
 
-        age, size = (k + 1).bit_length() - 1, np.minimum(size, 2**17 - 1) * 512
-        fast += size - fast >> min(age, 2)
-        slow += size - slow >> min(age, 4)
-        mix = fast + slow >> 1
-        spread = np.convolve(np.pad(mix, 2, "edge"), [far, near, own, near, far], "valid")
-        expected = (spread >> 4) + 2 + np.minimum(mix, 2048).sum() // (16 * frames)
+        rate = min((k + 1).bit_length() - 1, memory)
+        mean += np.minimum(size, 2**17 - 1) * 512 - mean >> rate
+        spread = np.convolve(np.pad(mean, 2, "edge"), [far, near, own, near, far], "valid")
+        expected = (spread >> 4) + 2 + np.minimum(mean, 2048).sum() // (16 * frames)
         offset = offset if k else 0
 
 

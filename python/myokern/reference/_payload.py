@@ -50,7 +50,7 @@ class _Table(NamedTuple):
 
 def _weight(shape: int, kind: int, mean: int, v: int) -> int:
     power, spread = _SHAPES[shape]
-    spread = spread * (mean * mean + 2**21) // 2
+    spread = spread * (mean * mean + (4 if kind in (CENTRED, SKEWED) else 3) * 2**19) // 2
     at = 8 * v + {SKEWED: -2, ODD: -4 * ((v > 0) - (v < 0)), SHIFTED: 3}.get(kind, 0)
     ratio = (spread << 24) // (spread + (at * at << 18))
     w = 1 << 24
@@ -59,10 +59,10 @@ def _weight(shape: int, kind: int, mean: int, v: int) -> int:
     if v == 0 and kind in (CENTRED, SKEWED):
         return w + w * 262144 // (mean * mean)
     if v == 0 and kind == EVEN:
-        return w + w * 512 // mean
+        return w + w * 163840 // (mean * mean)
     if v == 0 and kind == ODD:
-        return w * 5 // 8 + w * 1024 // mean
-    return w * 3 // 4 if abs(v) == 1 and kind == ODD else w
+        return w // 8 + w * 163840 // (mean * mean)
+    return w * 7 // 8 if abs(v) == 1 and kind == ODD else w
 
 
 @cache

@@ -13,6 +13,7 @@ _PRESETS = (
     (1, 4, 3, 2), (2, 3, 3, 1), (3, 4, 1, 1), (4, 3, 1, 0),
 )  # fmt: skip
 _PAST, _FUTURE = 32, 4
+_NARROW, _WIDEN = 10, 11
 
 
 def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
@@ -26,8 +27,17 @@ def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) 
         if payload.bits(1):
             _predict(payload, x, c, rows)
         series = x[c, _PAST : _PAST + rows].T.ravel()[:samples] + centre
+        current = dtype
         while tag := payload.code():
-            series = _MAPS[tag - 1](payload, series, dtype)
+            if tag == _NARROW:
+                current = np.dtype(np.float32)
+            elif tag == _WIDEN:
+                series, current = (
+                    _keys(nearest(_samples(series, current).astype(float), dtype)),
+                    dtype,
+                )
+            else:
+                series = _MAPS[tag - 1](payload, series, current)
         block[c] = _samples(series, dtype)
     return block
 
