@@ -1,0 +1,165 @@
+"""The codec. Its NumPy twin only decodes, and slowly, so the baselines are NumPy with zlib."""
+
+import io
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import myokern as mk
+from job import Call, Job, Limit, Machine, Peer, Signal
+
+RATE = 2.4  # bits a sample
+FRAME = 64
+
+
+@dataclass(frozen=True)
+class Coder:
+    """Another codec, set up for one input."""
+
+    x: np.ndarray
+    encode: Callable[[], bytes]
+    decode: Callable[[bytes], np.ndarray]
+
+    def prd(self, y: np.ndarray) -> float:
+        return mk.metrics.prd(self.x, y.ravel()[: self.x.size].reshape(self.x.shape))
+
+
+def samples(signal: Signal, size: float) -> np.ndarray:
+    return signal(8, round(2**17 * size)).astype(np.int16)
+
+
+def deltas(x: np.ndarray) -> Coder:
+    """First differences, in byte planes."""
+
+    def encode() -> bytes:
+        steps = np.diff(x.ravel(), prepend=np.int16(0))
+        return zlib.compress(steps.view(np.uint8).reshape(-1, 2).T.tobytes(), 1)
+
+    def decode(data: bytes) -> np.ndarray:
+        planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(2, -1)
+        return np.cumsum(planes.T.copy().view(np.int16), dtype=np.int16)
+
+    return Coder(x, encode, decode)
+
+
+def cosines(x: np.ndarray) -> Coder:
+    """Rounded DCT frames. The step is given, so it is spared the search for a rate."""
+    from scipy.fft import dct, idct
+
+    step = np.float32(x.std() / 4)
+
+    def encode() -> bytes:
+        frames = x.ravel()[: x.size // FRAME * FRAME].reshape(-1, FRAME) / step
+        return zlib.compress(np.rint(dct(frames, norm="ortho")).astype(np.int8).T.tobytes())
+
+    def decode(data: bytes) -> np.ndarray:
+        levels = np.frombuffer(zlib.decompress(data), np.int8).reshape(FRAME, -1).T
+        return np.rint(idct(levels * step, norm="ortho")).astype(np.int16)
+
+    return Coder(x, encode, decode)
+
+
+def flac(x: np.ndarray) -> Coder:
+    import soundfile
+
+    def encode() -> bytes:
+        out = io.BytesIO()
+        soundfile.write(out, x.ravel(), 8000, "PCM_16", format="FLAC", compression_level=1.0)
+        return out.getvalue()
+
+    return Coder(x, encode, lambda data: soundfile.read(io.BytesIO(data), dtype="int16")[0])
+
+
+def jpeg2000(x: np.ndarray) -> Coder:
+    """Its quality is set beforehand, outside the timing, to give no fewer bytes than ours."""
+    import imagecodecs
+
+    image = np.pad(x.ravel(), (0, -x.size % 128)).reshape(-1, 128)
+    encode = partial(imagecodecs.jpeg2k_encode, image, codecformat="j2k", reversible=False)
+    psnr = 20 * np.log10(65535 / x.std()) + 20
+    for _ in range(20):
+        excess = 8 * len(encode(psnr)) / x.size - RATE
+        if 0 <= excess < 0.1:
+            break
+        psnr -= 6 * (excess - 0.05)
+    return Coder(x, partial(encode, psnr), imagecodecs.jpeg2k_decode)
+
+
+def our_encoder(x: np.ndarray, workers: int, **target: float) -> Call:
+    return partial(mk.codec.encode, x, workers=workers, **target)
+
+
+def our_decoder(x: np.ndarray, workers: int, **target: float) -> Call:
+    return partial(mk.codec.decode, mk.codec.encode(x, **target), workers=workers)
+
+
+def encoder(make: Callable[[np.ndarray], Coder], x: np.ndarray) -> Call:
+    coder = make(x)
+    return lambda: (coder, coder.encode())
+
+
+def decoder(make: Callable[[np.ndarray], Coder], x: np.ndarray) -> Call:
+    coder = make(x)
+    data = coder.encode()
+    return lambda: (coder, coder.decode(data))
+
+
+def no_worse(ours: np.ndarray, theirs: tuple[Coder, np.ndarray]) -> None:
+    coder, y = theirs
+    assert coder.prd(ours) <= coder.prd(y)
+
+
+def smaller_and_no_worse(ours: bytes, theirs: tuple[Coder, bytes]) -> None:
+    coder, data = theirs
+    assert len(ours) <= len(data)
+    no_worse(mk.codec.decode(ours), (coder, coder.decode(data)))
+
+
+def limit(cycles: float, basis: str, x: np.ndarray, machine: Machine) -> Limit:
+    return Limit(cycles * x.size / machine.hertz, basis)
+
+
+def pair(
+    name: str,
+    target: dict[str, float],
+    baseline: Callable[[np.ndarray], Coder],
+    peer: tuple[str, Callable[[np.ndarray], Coder], float],
+    floors: tuple[tuple[float, ...], tuple[float, ...]],
+) -> list[Job]:
+    """The encoding and the decoding job of one mode. Floors are for baseline, AVX2 and AVX-512."""
+    # Each symbol waits for the one four before it: a division to write, two look-ups to read.
+    sides = (
+        ("encode", our_encoder, encoder, smaller_and_no_worse, 32),
+        ("decode", our_decoder, decoder, no_worse, 20),
+    )
+    return [
+        Job(
+            f"codec-{name}-{side}",
+            f"{name.capitalize()} {side}, 8×131072 int16" + (f", {RATE} bits" if target else ""),
+            make=samples,
+            ours=partial(ours, **target),
+            reference=partial(theirs, baseline),
+            floors=dict(zip(("baseline", "avx2", "avx512"), least, strict=True)),
+            gate_size=0.25,
+            peers=(Peer(peer[0], partial(theirs, peer[1]), check, target=peer[2]),),
+            limit=partial(limit, chain / 4, f"four rANS chains of {chain} cycles a symbol"),
+            linear=True,
+            parallel=True,
+        )
+        for (side, ours, theirs, check, chain), least in zip(sides, floors, strict=True)
+    ]
+
+
+JOBS = [
+    *pair("lossless", {}, deltas, ("FLAC level 8", flac, 1), ((0.1, 0.1, 0.1), (0.1, 0.1, 0.1))),
+    *pair(
+        "lossy",
+        {"bits_per_sample": RATE},
+        cosines,
+        ("JPEG 2000", jpeg2000, 3),
+        ((0.1, 0.1, 0.1), (0.1, 0.1, 0.1)),
+    ),
+]
