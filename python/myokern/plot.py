@@ -156,7 +156,7 @@ def spe(
     rows, flagged = np.arange(len(values)), values > limit
     ax.plot(rows[~flagged], values[~flagged], "o", color="C0", label="within the limit")
     ax.plot(rows[flagged], values[flagged], "^", color="C3", label="flagged")
-    ax.axhline(limit, color="black", linestyle="--", linewidth=1, label=f"limit, {limit:.3g}")
+    ax.axhline(limit, color="black", linestyle="--", linewidth=1, label=f"limit, {limit:.4g}")
     if limit > 0 and (values > 0).all():
         ax.set_yscale("log")
     if names is not None and len(names) <= 40:

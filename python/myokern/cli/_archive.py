@@ -33,7 +33,7 @@ def compress(args: Namespace) -> Outcome:
             r["output"],
             r["bytes"],
             f"{r['bits_per_sample']:.3f}",
-            f"{r['cf']:.1f}",
+            f"{r['cf']:.1f} of {r['dtype']}",
             "lossless" if r["lossless"] else f"{r['prd']:.3f}",
         ]
         for r in results
@@ -76,6 +76,7 @@ def _compress_file(args: Namespace, path: Path, target: Path) -> dict[str, Any]:
     return {
         "file": path,
         "output": target,
+        "dtype": x.dtype,
         "bytes": len(stream),
         "bits_per_sample": metrics.bits_per_sample(x, stream),
         "cf": metrics.cf(x, stream),
