@@ -6,6 +6,7 @@ project(myokern VERSION ${version} LANGUAGES C CXX)
 
 option(BUILD_SHARED_LIBS "Build libmyokern as a shared library" ON)
 option(MYOKERN_PYTHON "Build the Python extension" OFF)
+option(MYOKERN_WIDE "On x86-64, add the AVX2 and AVX-512 kernels" ON)
 option(MYOKERN_WERROR "Treat warnings as errors" OFF)
 option(MYOKERN_PROBE "Build the program through which the tests judge this build" OFF)
 option(MYOKERN_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)

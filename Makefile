@@ -20,12 +20,12 @@ demo: $(VENV)/.myokern
 	myokern demo $(FILE)
 
 test: $(VENV)/.myokern $(VENV)/.test
-	pytest $(ARGS)
+	pytest -n auto --maxprocesses 4 $(ARGS)
 
 # `test` covers the best instruction set, and this the others.
 test-isas: $(VENV)/.myokern $(VENV)/.test
 	for isa in $$(cd tests && python -c 'from support import ISAS; print(*ISAS[:-1])'); do \
-		echo "MYOKERN_ISA=$$isa" && MYOKERN_ISA=$$isa pytest -q -m kernel || exit 1; done
+		echo "MYOKERN_ISA=$$isa" && MYOKERN_ISA=$$isa pytest -q -n auto --maxprocesses 4 -m kernel || exit 1; done
 
 lint: $(VENV)/.myokern $(VENV)/.lint
 	ruff check

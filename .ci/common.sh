@@ -12,5 +12,5 @@ build() {
 # judge ISA COMMAND: holds a build of tests/native/probe.cpp to the Python package's results.
 judge() {
   echo "Judging $2 ($1)"
-  MYOKERN_PROBE_ISA=$1 MYOKERN_PROBE=$2 pytest -q tests/native/test_c_interface.py
+  MYOKERN_PROBE_ISA=$1 MYOKERN_PROBE=$2 pytest -q -n 2 tests/native/test_c_interface.py
 }

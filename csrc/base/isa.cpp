@@ -25,7 +25,7 @@ std::optional<Isa> granted() noexcept {
 }  // namespace
 
 Isa best_isa() noexcept {
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(MK_BASELINE_ONLY)
   __builtin_cpu_init();
   const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
                     __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");

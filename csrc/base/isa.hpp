@@ -20,7 +20,7 @@ const char* isa_name(Isa isa) noexcept;
 
 /// Declares `const Table name` in the namespace of each instruction set, for a .simd.cpp file to
 /// define inside `namespace MK_ISA`, and `name()`, which returns the active one.
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(MK_BASELINE_ONLY)
 #define MK_KERNEL_TABLE(Table, name)                                  \
   namespace baseline {                                                \
   extern const Table name;                                            \

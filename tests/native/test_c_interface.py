@@ -100,7 +100,7 @@ def test_the_codec_round_trips_with_python(probe, method, rate):
 
 def test_frozen_streams_decode_to_the_same_bits(probe):
     # The C interface takes no codebook.
-    paths = [path for path in (ROOT / "tests").rglob("*.myo") if "codebook" not in path.name]
+    paths = [p for p in (ROOT / "tests").glob("*/frozen/**/*.myo") if "codebook" not in p.name]
     assert len(paths) >= 5
     for path in paths:
         data = path.read_bytes()
