@@ -160,7 +160,7 @@ struct Encoder::State {
     if (!total) return 0;
     const int64_t left = *total - static_cast<int64_t>(progress.bytes + kRecordOverhead);
     const auto reserve =
-        static_cast<int64_t>(kRecordOverhead + 8 + info.channels() * (item_size(info.dtype) + 2));
+        static_cast<int64_t>(kRecordOverhead + 8 + info.channels() * (item_size(info.dtype) + 3));
     const int64_t share = *encoder.allowance(samples);
     return last ? left : std::clamp(left - reserve, share - share / 8, 2 * share);
   }

@@ -45,10 +45,10 @@ class MdctStretch {
   // Plans for a budget, and leaves in `search` a good place to start.
   void plan(SizeSearch& search) {
     const auto steps = [&] { return uniform(std::exp2(search.start)); };
-    estimate(search, 0.1);
+    estimate(search, 0.25);
     plan(steps());
     const double planned = search.start;
-    estimate(search, 0.02);
+    estimate(search, 0.12);
     if (search.start > planned - 0.5) return;
     const std::vector<double> finer = steps();
     stretch_.crew().for_each(blocks_.size(),
@@ -78,9 +78,11 @@ class MdctStretch {
   }
 
   void estimate(SizeSearch& search, double tolerance) {
-    // Aims at the budget itself, since an estimate may as well be over as under.
-    const SizeSearch rough{search.budget * (1 + tolerance / 2), search.start, search.slope,
-                           tolerance, 12};
+    // The trellis and the real tables save about this much on the estimate.
+    const double count = count_of(stretch_);
+    const double goal = search.budget + 0.17 * std::sqrt(8 * search.budget / count) * count / 8;
+    // Here a little over is as good as a little under.
+    const SizeSearch rough{goal * (1 + tolerance / 2), search.start, search.slope, tolerance, 12};
     std::vector<double> bits(blocks_.size());
     double size = 0, at = 0;
     search_size(rough, [&](double step) {
@@ -94,7 +96,7 @@ class MdctStretch {
       if (previous > 0 && slope > 0 && std::abs(at - previous_at) < 1.5) search.slope = slope;
       return size;
     });
-    search.start = at + std::clamp((size - search.budget) / search.slope, -0.5, 0.5);
+    search.start = at + std::clamp((size - goal) / search.slope, -0.5, 0.5);
   }
 
   Stretch& stretch_;
@@ -109,7 +111,7 @@ Trial predictive_trial(const Stretch& stretch, double max_error = HUGE_VAL) {
   };
 }
 
-// `rate(step, spread)` gives the bits a sample of a segment.
+// `rate(step, spread, samples)` gives the bits of a segment.
 template <class Rate>
 Trial published_trial(Stretch& stretch, Method method, const EmbeddedCoder& coder, Rate rate) {
   auto blocks = std::make_shared<std::vector<std::optional<EmbeddedBlock>>>(stretch.count());
@@ -118,7 +120,7 @@ Trial published_trial(Stretch& stretch, Method method, const EmbeddedCoder& code
     if (!block) block.emplace(coder, stretch.block(b));
     std::vector<double> budgets(steps.size());
     for (size_t c = 0; c < steps.size(); ++c) {
-      budgets[c] = rate(steps[c], block->spread(c)) * double(stretch.block(b).samples) / 8;
+      budgets[c] = rate(steps[c], block->spread(c), double(stretch.block(b).samples)) / 8;
     }
     return Payload{method, block->encode(budgets)};
   };
@@ -293,7 +295,7 @@ Payloads BlockEncoder::encode(const Source& x, std::int64_t budget) {
       // As published, every segment gets the same rate.
       const double net = std::max(1.0, bytes - 2.0 * double(stretch.count() * x.channels));
       SizeSearch search{bytes, std::log2(count_of(stretch) / 8 / net), 0.69 * net, 0.002, 24};
-      const auto rate = [](double step, double) { return 1 / step; };
+      const auto rate = [](double step, double, double samples) { return samples / step; };
       result = stretch.fit_size(published_trial(stretch, method_, *published_, rate), search);
     } else {
       result = within_size(stretch, options_.method, std::max(bytes, 0.0));
@@ -315,7 +317,10 @@ Payloads BlockEncoder::encode(const Source& x, std::int64_t budget) {
   if (std::isnan(mean_of(allowed))) return stretch.lossless();
   if (!published_) return within_errors(stretch, options_.method, allowed, largest);
 
-  const auto rate = [](double step, double spread) { return std::log2(1 + spread / step); };
+  // A short segment still has a header to pay for, and a whole image to fill.
+  const auto rate = [](double step, double spread, double samples) {
+    return (samples + 64) * std::log2(1 + spread / step);
+  };
   const Trial trial = published_trial(stretch, method_, *published_, rate);
   const std::vector<double> steps = scaled(allowed, largest ? 0.5 : 2, 1e-300);
   if (auto result = stretch.fit_errors(trial, allowed, largest, steps)) return *std::move(result);

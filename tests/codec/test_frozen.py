@@ -23,7 +23,7 @@ def test_a_frozen_stream_decodes_to_the_same_bits(name):
     assert summary(codec.decode((FOLDER / f"{name}.myo").read_bytes())) == EXPECTED[name]
 
 
-@pytest.mark.parametrize("name", [name for name in EXPECTED if "spiht" not in name])
+@pytest.mark.parametrize("name", EXPECTED)
 def test_the_reference_decoder_agrees(name):
     assert summary(reference.codec.decode((FOLDER / f"{name}.myo").read_bytes())) == EXPECTED[name]
 

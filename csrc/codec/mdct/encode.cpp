@@ -132,7 +132,9 @@ double MdctBlock::cost_of(const Settings& settings, MdctScratch& scratch) {
     if (!done) load(c, signal), dsp::mdct_kernels().forward(shape, signal, trial);
     const Estimate e = spectrum_kernels().estimate(shape, model(settings),
                                                    done ? coefficients(c) : trial, factor(c), rows);
-    cost += e.bits + e.error / kErrorPerBit;
+    // Each frame's trellis starts in one state, and so gains little on its first coefficient.
+    const double starts = 0.6 * std::min<double>(double(shape.frames), e.bits / double(shape.hop));
+    cost += e.bits + starts + e.error / kErrorPerBit;
   }
   return cost;
 }

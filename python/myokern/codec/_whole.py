@@ -140,7 +140,10 @@ def max_size(
     units: Names = None,
     block_length: int | None = None,
 ) -> int:
-    """The most bytes that `encode` can give for such an array, whatever its samples."""
+    """The most bytes that `encode` can give for such an array, whatever its samples.
+
+    Pass `block_length` also if a published method's `side` makes its blocks shorter than 4096.
+    """
     sizes = list(shape) if isinstance(shape, Sequence) else [operator.index(shape)]
     if not sizes:
         raise ValueError("shape must be [..., samples]")

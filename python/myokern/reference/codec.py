@@ -1,7 +1,8 @@
-"""A .myo decoder in plain Python and NumPy, for the stored, predictive and MDCT methods.
+"""A .myo decoder in plain Python and NumPy.
 
-It follows docs/format.md section by section and gives the same bits as `myokern.codec.decode`. It
-verifies checksums, but is not meant for hostile input.
+It follows docs/format.md section by section and gives the same bits as `myokern.codec.decode`, but
+for rounding error in the published methods. It verifies checksums, takes no codebook, and is not
+meant for hostile input.
 """
 
 import math
@@ -12,12 +13,13 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import CorruptStreamError
-from . import _mdct, _predictive
-from ._payload import Payload, varint
+from . import _mdct, _predictive, _published
+from ._payload import Payload, nearest, varint
 
 __all__ = ["decode"]
 
 _DTYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8", "?")
+_PUBLISHED = {3: "spiht", 4: "emphasis-spiht", 5: "emd-dct-spiht"}
 _HEAD, _END = 17, 255
 
 
@@ -56,11 +58,26 @@ def decode(data: Any, start: int | None = None, stop: int | None = None) -> Arra
 def _block(method: int, payload: bytes, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
     if method == 0:
         return np.frombuffer(payload, dtype).reshape(channels, samples)
+    if method in _PUBLISHED:
+        return _segments(_PUBLISHED[method], payload, np.empty((channels, samples), dtype))
     if method > 2:
         raise ValueError(f"the reference decoder does not read method {method}")
     reader = Payload(payload)
     block = (_predictive if method == 1 else _mdct).decode(reader, dtype, channels, samples)
     reader.finish()
+    return block
+
+
+def _segments(method: str, payload: bytes, block: Array) -> Array:
+    at = 0
+    for row in block:
+        k, at = varint(payload, at)
+        data = payload[at : at + (k - 1 if k else row.itemsize)]
+        at += len(data)
+        if k:
+            row[:] = nearest(_published.decode_segment(method, data, len(row)), row.dtype)
+        else:
+            row[:] = np.frombuffer(data, row.dtype)
     return block
 
 
