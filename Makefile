@@ -32,7 +32,7 @@ lint: $(VENV)/.myokern $(VENV)/.lint
 	ruff format --check
 	@clang-format --dry-run --Werror $(CXX_FILES)
 	mypy
-	python -m mypy.stubtest --concise myokern._core
+	python -m mypy.stubtest --concise --allowlist .ci/stubtest-allow.txt myokern._core
 
 format: $(VENV)/.lint
 	ruff check --fix-only

@@ -69,6 +69,6 @@ double bandwidth(std::size_t bytes, std::size_t passes) {
 }  // namespace
 
 int main() {
-  std::printf("{\"hertz\": %.4g, \"fma\": %.4g, \"memory\": %.4g, \"cache\": %.4g}\n", hertz(), fma(),
-              bandwidth(256 << 20, 1), bandwidth(192 << 10, 1000));
+  std::printf("{\"hertz\": %.4g, \"fma\": %.4g, \"memory\": %.4g, \"cache\": %.4g}\n", hertz(),
+              fma(), bandwidth(256 << 20, 1), bandwidth(192 << 10, 1000));
 }

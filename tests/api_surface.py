@@ -1,4 +1,4 @@
-"""Lists the public names and signatures. Run it to rewrite tests/api.txt after an addition."""
+"""Lists the public names, signatures and flags. Run it to rewrite api.txt after an addition."""
 
 import dataclasses
 import importlib
@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 import myokern
+from myokern.cli._parser import build_parser
 
 SNAPSHOT = Path(__file__).with_name("api.txt")
 HEADER = Path(__file__).parents[1] / "csrc" / "capi" / "myokern.h"
@@ -49,8 +50,15 @@ def c_declarations():
     return [" ".join(item.split()).replace("( ", "(") for item in found]
 
 
+def command_line():
+    commands = next(action.choices for action in build_parser()._actions if action.choices)
+    for command, parser in commands.items():
+        yield f"myokern {command} {' '.join(sorted(parser._option_string_actions))}"
+
+
 def surface():
-    lines = set(c_declarations())
+    lines = {*c_declarations(), *command_line()}
+    lines.update(f"feature {name}" for name in (*myokern.features.NAMES, *myokern.features.SETS))
     for name, value in public_objects():
         is_error = inspect.isclass(value) and issubclass(value, BaseException)
         lines.add(name + _parameters(value) if callable(value) and not is_error else name)

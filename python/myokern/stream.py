@@ -48,6 +48,10 @@ class Stream:
         The labels that `push` can give; None without a classifier.
     """
 
+    classes: Array | None
+    reject: Any
+    _labels: Array | None
+
     def __init__(
         self,
         model: Any,
@@ -112,7 +116,7 @@ class Stream:
             raise ValueError(f"sos must be [sections, 6], not of shape {sections.shape}")
         self.channels, self.size, self.hop = model.channels, model.size, whole_number(hop, "hop")
         self.classes, self.reject = None, None
-        self._labels: Array | None = None
+        self._labels = None
         self._native = _native.Stream(
             model, self.hop, whole_number(vote, "vote"), confidence, sections.ravel().tolist()
         )
