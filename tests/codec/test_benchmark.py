@@ -91,6 +91,19 @@ def test_a_figure_from_some_recordings_says_so():
     assert "(1/2)" in benchmark.run([X, X[0]], [Codec("picky", picky, unpack)]).table()
 
 
+def test_an_exact_result_does_not_swamp_the_means():
+    def lucky(x, bits):
+        return b"exact" if len(x) == 1 else b"near"
+
+    def decode(data):
+        return X[:1] if data == b"exact" else shrinker("", 0.9).decode(data)
+
+    report = benchmark.run([X, X[:1]], [Codec("lucky", lucky, decode, lossy=True)], rates=[4])
+    assert [point.prd for point in report.points] == pytest.approx([10, 0])
+    assert report.summary()[0]["prd"] == report.curves()["lucky"][1][0] == pytest.approx(10)
+    assert "exact on them: 1 at 4 bits" in report.table()
+
+
 def test_accuracy_before_and_after():
     codecs = [Codec("zip", pack, unpack), shrinker("silence", 0)]
     exact, silent = benchmark.run([DATA], codecs, rates=[1], model=mk.recipes.hudgins_lda).points

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
-from statistics import fmean, geometric_mean, pstdev
+from statistics import fmean, geometric_mean, median, pstdev
 from typing import Any, NamedTuple
 
 #: A PRD counts as at least this in a geometric mean, which one exact result would make zero.
@@ -60,11 +60,15 @@ class Report:
 
         Sizes, PRDs and speeds are geometric means, and the rest plain means. `ratio` is the size
         (lossless) or PRD (lossy) over the best peer's for each recording, and `worst_ratio` the
-        largest of those.
+        largest of those. A PRD of zero would swamp all of these, so a recording that any codec
+        gives back exactly at a rate is left out for every codec at that rate, unless all are.
         """
         best: dict[tuple[str, float | None], float] = {}
         groups: dict[tuple[str, float | None], list[Point]] = {}
+        exact = {rate: self._exact(rate) for rate in {point.rate for point in self.points}}
         for point in self.points:
+            if point.recording in exact[point.rate]:
+                continue
             groups.setdefault((point.codec, point.rate), []).append(point)
             if point.peer:
                 key = point.recording, point.rate
@@ -74,9 +78,13 @@ class Report:
     def curves(self, recording: str | None = None) -> dict[str, tuple[list[float], list[float]]]:
         """Each lossy codec's bits a sample and PRDs: for one recording, or over all of them.
 
-        Over all, a rate is left out unless the codec reached it on every recording.
+        Over all, the points of every curve come from the same recordings: those that no codec
+        gives back exactly. A rate is left out unless the codec reached it on each of them.
         """
-        part = Report([p for p in self.points if recording in (None, p.recording)], [])
+        exact = {p.recording for p in self.points if p.rate is not None and p.prd == 0}
+        names = {p.recording for p in self.points}
+        names = (names - exact or names) if recording is None else {recording}
+        part = Report([p for p in self.points if p.recording in names], [])
         if recording is not None and not part.points:
             raise ValueError(f"there is no result for a recording named {recording!r}")
         curves: dict[str, tuple[list[float], list[float]]] = {}
@@ -132,6 +140,14 @@ class Report:
             parts.append(_markdown("Lossless", ["Codec", *header], cells))
         if lossy:
             parts += self._lossy_tables(lossy)
+        if exact := [
+            f"{len(e)} at {r:g} bits"
+            for r in dict.fromkeys(row["rate"] for row in lossy)
+            if (e := self._exact(r))
+        ]:
+            parts.append(
+                f"Recordings left out because a codec is exact on them: {', '.join(exact)}."
+            )
         reasons = {skipped.codec: skipped for skipped in reversed(self.skipped)}
         parts += [
             f"{s.codec} has {sum(t.codec == s.codec for t in self.skipped)} result(s) missing; "
@@ -170,13 +186,13 @@ class Report:
         rate = min(rates, key=lambda rate: abs(rate - 2.032))
         spectral = [
             [self._marked(row["codec"], row)]
-            + [f"{row[f'{name}_error']:.3f} ± {row[f'{name}_error_sd']:.3f}" for name in _SPECTRAL]
+            + [_spread(row, f"{name}_error") for name in _SPECTRAL]
             for row in rows
             if row["rate"] == rate
         ]
         header = ["Codec", *(name.replace("_", " ").capitalize() for name in _SPECTRAL)]
         tables.append(
-            _markdown(f"Spectral errors at {rate:g} bits, %, mean ± sd", header, spectral)
+            _markdown(f"Spectral errors at {rate:g} bits, %: mean ± sd (median)", header, spectral)
         )
         if any(row["accuracy_after"] is not None for row in rows):
             tables.append(
@@ -192,8 +208,14 @@ class Report:
     def _count(self) -> int:
         return len({p.recording for p in self.points} | {s.recording for s in self.skipped})
 
+    def _exact(self, rate: float | None) -> set[str]:
+        """The recordings that the summary leaves out at a rate."""
+        points = [p for p in self.points if rate is not None and p.rate == rate]
+        exact = {p.recording for p in points if p.prd == 0}
+        return exact if exact != {p.recording for p in points} else set()
+
     def _marked(self, text: str, row: dict[str, Any]) -> str:
-        count = self._count()
+        count = self._count() - len(self._exact(row["rate"]))
         return text if row["recordings"] == count else f"{text} ({row['recordings']}/{count})"
 
 
@@ -222,7 +244,12 @@ def _row(points: list[Point], best: dict[tuple[str, float | None], float]) -> di
         errors = values(f"{name}_error")
         row[f"{name}_error"] = fmean(errors)
         row[f"{name}_error_sd"] = pstdev(errors) if math.isfinite(sum(errors)) else math.nan
+        row[f"{name}_error_median"] = median(errors)
     return row
+
+
+def _spread(row: dict[str, Any], field: str) -> str:
+    return f"{row[field]:.2f} ± {row[f'{field}_sd']:.2f} ({row[f'{field}_median']:.2f})"
 
 
 def _number(value: float | None, style: str) -> str:
