@@ -3,6 +3,7 @@
 import ast
 import re
 
+import myokern
 from support import ROOT, run_python
 
 PYTHON = [
@@ -29,6 +30,13 @@ def floor_of(floors, area):
     return found[0] if found else -1  # Private helpers lie below all.
 
 
+def home_of(name):
+    """The area behind `myokern.NAME`, which may be a function that the package re-exports."""
+    if name == "_core" or list(PACKAGE.glob(f"{name}.py")) or (PACKAGE / name).is_dir():
+        return name
+    return [*getattr(getattr(myokern, name), "__module__", "myokern").split("."), "_core"][1]
+
+
 def imported_areas(path):
     package = ["myokern", *path.relative_to(PACKAGE).parent.parts]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -40,7 +48,7 @@ def imported_areas(path):
             names = [[*start, alias.name] for alias in node.names]
         else:
             continue
-        yield from (name[1] for name in names if name[0] == "myokern" and len(name) > 1)
+        yield from (home_of(name[1]) for name in names if name[0] == "myokern" and len(name) > 1)
 
 
 def test_python_imports_go_down():
