@@ -14,6 +14,7 @@ from typing import Any
 
 import myokern as mk
 import signals
+from compare import describe
 from job import Job, Machine, all_jobs
 from timing import readable
 
@@ -22,17 +23,18 @@ BUILD = BENCH.parent / "build"
 Row = dict[str, Any]
 
 
-def _rows(python: Path | str, script: str, *args: str, isa: str) -> list[Row]:
+def _rows(python: Path | str, script: str, *args: str, isa: str) -> Iterator[Row]:
     # One thread on both sides, and BLAS left to find this CPU's own kernels.
     env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
     env |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1")
     if mk.isa() == "avx512":
         env["OPENBLAS_CORETYPE"] = "SkylakeX"  # The BLAS inside faiss misses newer CPUs.
-    print(script, *args, isa, file=sys.stderr)
-    output = subprocess.check_output(
-        [python, BENCH / script, *args], env=env | {"MYOKERN_ISA": isa}
-    )
-    return [json.loads(line) for line in output.splitlines() if line.startswith(b"{")]
+    command = [python, BENCH / script, *args]
+    with subprocess.Popen(command, env=env | {"MYOKERN_ISA": isa}, stdout=subprocess.PIPE) as child:
+        assert child.stdout is not None
+        yield from (json.loads(line) for line in child.stdout if line.startswith(b"{"))
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command)
 
 
 def measure(pattern: str) -> Iterator[Row]:
@@ -154,10 +156,11 @@ def main() -> None:
 
     saved = BUILD / "peers.json"
     rows = json.loads(saved.read_text()) if saved.exists() else []
-    rows = [row for row in rows if not fnmatch(row["job"], args.pattern)] + list(
-        measure(args.pattern)
-    )
-    saved.write_text(json.dumps(rows))
+    rows = [row for row in rows if not fnmatch(row["job"], args.pattern)]
+    for row in measure(args.pattern):
+        print(describe(row) if "peer" in row else row, file=sys.stderr)
+        rows.append(row)
+        saved.write_text(json.dumps(rows))
     print_tables(all_jobs(), rows, probe_machine())
     if args.chart:
         draw_chart(all_jobs(), rows, args.chart)
