@@ -113,10 +113,12 @@ def print_tables(jobs: list[Job], rows: list[Row], machine: Machine) -> None:
     for job in jobs:
         for line in speed_lines(job, [row for row in rows if row["job"] == job.name], machine):
             print(line)
-    print(f"\n| Job | Time for 10× the input | Memory | Gain from `workers=2` |\n{'| --- ' * 4}|")
+    head = "Job, Time for 10× the input, Memory, Gain from `workers=2`, Two calls at once"
+    print(f"\n| {head.replace(', ', ' | ')} |\n{'| --- ' * 5}|")
     titles = {job.name: job.title for job in jobs}
     for row in (row for row in rows if "peer" not in row):
-        cells = [f"{row[key]:.1f}×" if key in row else "" for key in ("time", "memory", "workers")]
+        columns = "time", "memory", "workers", "ceiling"
+        cells = [f"{row[key]:.1f}×" if key in row else "" for key in columns]
         print(f"| {' | '.join([titles[row['job']], *cells])} |")
 
 

@@ -1,5 +1,6 @@
 """The classifiers, on 38 cumulants and 11 classes."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -47,7 +48,7 @@ def fitted(model: object, x: np.ndarray, y: np.ndarray, rows: int) -> tuple:
 
 def predict(data: tuple, workers: int) -> Call:
     model, x = data
-    return partial(model.set_params(workers=workers).predict, x)
+    return partial(copy(model).set_params(workers=workers).predict, x)
 
 
 def numpy_rbf(data: tuple) -> Call:
