@@ -5,8 +5,10 @@ find_package(pybind11 CONFIG REQUIRED)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
 pybind11_add_module(_core MODULE NO_EXTRAS ${binding_sources} ${core_objects})
-target_link_libraries(_core PRIVATE myokern_flags)
-# Glue code gains nothing from -O3, and is the slowest part of the build.
-set_source_files_properties(${binding_sources} PROPERTIES
-  COMPILE_OPTIONS "$<IF:$<BOOL:${MYOKERN_FUZZ}>,-O0;-fno-sanitize=fuzzer-no-link,-O1>")
+# Glue code gains nothing from -O3, and pybind11's headers are the slowest part of the build.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+add_library(myokern_glue INTERFACE)
+target_compile_options(myokern_glue INTERFACE
+  "$<IF:$<BOOL:${MYOKERN_FUZZ}>,-O0;-fno-sanitize=fuzzer-no-link,-O1>")
+target_link_libraries(_core PRIVATE myokern_flags myokern_glue)  # The later flags win.
 install(TARGETS _core LIBRARY DESTINATION .)
