@@ -9,6 +9,8 @@
 namespace myokern::wavelet {
 namespace {
 
+constexpr std::size_t kChunkBytes = 1 << 23;
+
 enum class Direction { forward, inverse };
 
 /// Transforms each row or group of `x`, whose values are T, or int16 if `widen` is set.
@@ -48,7 +50,9 @@ void run(const Lifting<T>& lifting, const Rows& x, bool widen, const Options& op
     }
   };
   const std::size_t items = size == 0 ? 0 : image ? x.outer : x.count();
-  parallel_for(items, grain_for(2 * size + 256), workers, make, transform);
+  // Threads that first touch the same 2 MB page of the result would each have it zeroed.
+  const std::size_t apart = std::min(kChunkBytes / (size * sizeof(T) + 1), items / 8);
+  parallel_for(items, std::max(grain_for(2 * size + 256), apart), workers, make, transform);
 }
 
 void run(const Rows& x, const Options& options, Direction direction, Results out, int workers) {
