@@ -117,7 +117,7 @@ def print_tables(jobs: list[Job], rows: list[Row], machine: Machine) -> None:
     print(f"\n| {head.replace(', ', ' | ')} |\n{'| --- ' * 5}|")
     titles = {job.name: job.title for job in jobs}
     for row in (row for row in rows if "peer" not in row):
-        columns = "time", "memory", "workers", "ceiling"
+        columns = "time", "memory", "workers", "pair"
         cells = [f"{row[key]:.1f}×" if key in row else "" for key in columns]
         print(f"| {' | '.join([titles[row['job']], *cells])} |")
 

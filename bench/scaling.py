@@ -52,7 +52,7 @@ def measure(job: Job) -> dict[str, float]:
         with ThreadPoolExecutor(1) as pool:
             calls = [alone, job.ours(full, 2), lambda: [pool.submit(beside), alone()][0].result()]
             one, two, both = best_times(calls, 4)
-        row |= {"workers": one / two, "ceiling": 2 * one / both}
+        row |= {"workers": one / two, "pair": 2 * one / both}
     return row
 
 

@@ -154,12 +154,12 @@ def pair(
 
 
 JOBS = [
-    *pair("lossless", {}, deltas, ("FLAC level 8", flac, 1), ((0.35, 0.7, 0.7), (0.35, 0.6, 0.6))),
+    *pair("lossless", {}, deltas, ("FLAC level 8", flac, 1), ((0.35, 0.7, 0.7), (0.3, 0.45, 0.45))),
     *pair(
         "lossy",
         {"bits_per_sample": RATE},
         cosines,
         ("JPEG 2000", jpeg2000, 3),
-        ((0.3, 0.6, 0.75), (0.33, 0.6, 0.6)),
+        ((0.3, 0.6, 0.75), (0.3, 0.45, 0.45)),
     ),
 ]

@@ -58,8 +58,8 @@ def job(samples: int, **more: object) -> Job:
 
 
 JOBS = [
-    job(4096, floors={"baseline": 10, "avx2": 15, "avx512": 15}),
-    job(32768, floors={"baseline": 5, "avx2": 7, "avx512": 7}, linear=True),
+    job(4096, floors={"baseline": 20, "avx2": 32, "avx512": 40}),
+    job(32768, floors={"baseline": 9, "avx2": 14, "avx512": 15}, linear=True),
     Job(
         "emd-batch",
         "EMD, 8 IMFs × 10 sifts, 64×4096",

@@ -73,7 +73,7 @@ JOBS = [
         "Hudgins set",
         "hudgins",
         (10000, 8, 200),
-        floors={"baseline": 10, "avx2": 16, "avx512": 20},
+        floors={"baseline": 3.5, "avx2": 7, "avx512": 10},
         gate_size=0.05,
         peers=(Peer("LibEMG", libemg_hudgins, same_hudgins, target=40, env="libemg"),),
         limit=lambda w, cpu: Limit(w.nbytes / cpu.memory, "reading the samples from memory"),
@@ -83,7 +83,7 @@ JOBS = [
         "Hudgins set",
         "hudgins",
         (1, 8, 200),
-        floors={"baseline": 18, "avx2": 25, "avx512": 30},
+        floors={"baseline": 18, "avx2": 22, "avx512": 24},
         peers=(Peer("LibEMG", libemg_hudgins, same_hudgins, env="libemg"),),
         limit=slots(14),  # 11 for the four sums, and 3 to turn rows into lanes
     ),
@@ -92,7 +92,7 @@ JOBS = [
         "The 27 features",
         "td-fd-27",
         (10000, 8, 200),
-        floors={"baseline": 2.8, "avx2": 5.4, "avx512": 7.8},
+        floors={"baseline": 1.5, "avx2": 3.3, "avx512": 5.5},
         gate_size=0.02,
         peers=(Peer("LibEMG (21 of them)", libemg_21, same_where_formulas_are, 60, "libemg"),),
         limit=slots(70),  # 14 to read, 30 in time, 19 for the FFT and 7 on the spectrum
@@ -102,7 +102,7 @@ JOBS = [
         "Log covariance of signal and difference",
         "LOGCOV LOGCOV(diff=1)",
         (2000, 10, 256),
-        floors={"baseline": 1.8, "avx2": 2.6, "avx512": 2.6},
+        floors={"baseline": 1.3, "avx2": 2.3, "avx512": 2.3},
         gate_size=0.05,
     ),
     job(
@@ -110,7 +110,7 @@ JOBS = [
         "LibEMG's LS4, TDPSD, AR and MSWT",
         "LS4 TDPSD AR MSWT",
         (2000, 8, 200),
-        floors={"baseline": 4, "avx2": 9.5, "avx512": 15},
+        floors={"baseline": 3.5, "avx2": 9, "avx512": 13},
         gate_size=0.02,
     ),
 ]

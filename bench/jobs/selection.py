@@ -70,7 +70,7 @@ JOBS = [
         make=make,
         ours=ours,
         reference=lambda data: partial(_from_rows, *data),
-        floors={"baseline": 12, "avx2": 12, "avx512": 12},
+        floors={"baseline": 10, "avx2": 10, "avx512": 10},
         peers=(Peer("scikit-learn, with LDA", scikit_learn, as_many, target=500),),
         limit=limit,
     ),

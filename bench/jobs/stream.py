@@ -60,7 +60,7 @@ JOBS = [
         make=partial(train, "hudgins_lda", 8, 200),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 10, "avx2": 15, "avx512": 15},
+        floors={"baseline": 14, "avx2": 19, "avx512": 19},
         peers=(Peer("LibEMG", libemg, np.testing.assert_array_equal, 30, "libemg"),),
         limit=hudgins_limit,
     ),

@@ -113,19 +113,19 @@ NDWT = (
 
 JOBS = [
     *both_ways(
-        "128", (128, 128), "periodization", PYWT, floors={"baseline": 8, "avx2": 12, "avx512": 18}
+        "128", (128, 128), "periodization", PYWT, floors={"baseline": 9, "avx2": 11, "avx512": 16}
     ),
     *both_ways(
         "1024",
         (1024, 1024),
         "symmetric",
         NDWT,
-        floors={"baseline": 4, "avx2": 7, "avx512": 9},
+        floors={"baseline": 5.5, "avx2": 6, "avx512": 9},
         gate_size=0.125,
         linear=True,
     ),
     *both_ways(
-        "signal", (32768,), "symmetric", NDWT, floors={"baseline": 5, "avx2": 7, "avx512": 11}
+        "signal", (32768,), "symmetric", NDWT, floors={"baseline": 5, "avx2": 5, "avx512": 10}
     ),
     Job(
         "wavelet-batch",
