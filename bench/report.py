@@ -69,7 +69,7 @@ def ratio(row: Row) -> float:
 
 
 def times(value: float) -> str:
-    return f"{value:.0f}×" if value >= 20 else f"{value:.1f}×"
+    return f"{value:.{0 if value >= 20 else 1 if value >= 1 else 2}f}×"
 
 
 def speed_lines(job: Job, rows: list[Row], machine: Machine) -> Iterator[str]:
@@ -133,14 +133,15 @@ def draw_chart(jobs: list[Job], rows: list[Row], path: Path) -> None:
         ]
         if rivals:
             bars[job.title.replace("`", "")] = min(rivals, key=ratio)
+    bars = dict(sorted(bars.items(), key=lambda bar: -ratio(bar[1])))
     plt.rcParams["svg.fonttype"] = "none"
-    figure, axes = plt.subplots(figsize=(9, 0.9 + 0.27 * len(bars)), layout="constrained")
+    figure, axes = plt.subplots(figsize=(9, 0.7 + 0.22 * len(bars)), layout="constrained")
     leads = [ratio(row) for row in bars.values()]
-    drawn = axes.barh(list(bars), [lead - 1 for lead in leads], left=1, color="#2f6f9f")
-    axes.bar_label(
-        drawn, [f"{times(ratio(r))} {r['peer']}" for r in bars.values()], padding=4, size=9
-    )
-    axes.set(xscale="log", xlim=(min(1, *leads), 40 * max(leads)), ylim=(len(bars) - 0.4, -0.6))
+    axes.barh(list(bars), [lead - 1 for lead in leads], left=1, color="#2f6f9f")
+    for i, row in enumerate(bars.values()):
+        label = f"{times(ratio(row))} {row['peer']}"
+        axes.text(1.1 * max(1, ratio(row)), i, label, va="center", size=9)
+    axes.set(xscale="log", xlim=(min(1, *leads), 90 * max(leads)), ylim=(len(bars) - 0.4, -0.6))
     axes.set_xlabel("Times faster than the peer, on one core")
     axes.xaxis.set_major_formatter("{x:g}×")
     axes.tick_params(labelsize=9)
