@@ -117,8 +117,8 @@ def print_tables(jobs: list[Job], rows: list[Row], machine: Machine) -> None:
     print(f"\n| {head.replace(', ', ' | ')} |\n{'| --- ' * 5}|")
     titles = {job.name: job.title for job in jobs}
     for row in (row for row in rows if "peer" not in row):
-        columns = "time", "memory", "workers", "pair"
-        cells = [f"{row[key]:.1f}×" if key in row else "" for key in columns]
+        digits = {"time": 1, "memory": 1, "workers": 2, "pair": 2}
+        cells = [f"{row[key]:.{n}f}×" if key in row else "" for key, n in digits.items()]
         print(f"| {' | '.join([titles[row['job']], *cells])} |")
 
 
