@@ -31,15 +31,19 @@ def samples(signal: Signal, size: float) -> np.ndarray:
     return signal(8, round(2**17 * size)).astype(np.int16)
 
 
-def deltas(x: np.ndarray) -> Coder:
+def deltas(
+    x: np.ndarray,
+    pack: Callable[[bytes, int], bytes] = zlib.compress,
+    unpack: Callable[[bytes], bytes] = zlib.decompress,
+) -> Coder:
     """First differences, in byte planes."""
 
     def encode() -> bytes:
         steps = np.diff(x.ravel(), prepend=np.int16(0))
-        return zlib.compress(steps.view(np.uint8).reshape(-1, 2).T.tobytes(), 1)
+        return pack(steps.view(np.uint8).reshape(-1, 2).T.tobytes(), 1)
 
     def decode(data: bytes) -> np.ndarray:
-        planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(2, -1)
+        planes = np.frombuffer(unpack(data), np.uint8).reshape(2, -1)
         return np.cumsum(planes.T.copy().view(np.int16), dtype=np.int16)
 
     return Coder(x, encode, decode)
@@ -73,19 +77,47 @@ def flac(x: np.ndarray) -> Coder:
     return Coder(x, encode, lambda data: soundfile.read(io.BytesIO(data), dtype="int16")[0])
 
 
-def jpeg2000(x: np.ndarray) -> Coder:
-    """Its quality is set beforehand, outside the timing, to give no fewer bytes than ours."""
-    import imagecodecs
+def zstd(x: np.ndarray) -> Coder:
+    from imagecodecs import zstd_decode, zstd_encode
 
-    image = np.pad(x.ravel(), (0, -x.size % 128)).reshape(-1, 128)
-    encode = partial(imagecodecs.jpeg2k_encode, image, codecformat="j2k", reversible=False)
-    psnr = 20 * np.log10(65535 / x.std()) + 20
+    return deltas(x, zstd_encode, zstd_decode)
+
+
+def pcodec(x: np.ndarray) -> Coder:
+    from pcodec import ChunkConfig, standalone
+
+    encode = partial(standalone.simple_compress, x.ravel(), ChunkConfig(compression_level=8))
+    return Coder(x, encode, standalone.simple_decompress)
+
+
+def at_our_rate(x: np.ndarray, encode: Callable[[np.ndarray, float], bytes]) -> Callable[[], bytes]:
+    """An image coder's SNR in dB is set outside the timing, to give no fewer bytes than ours."""
+    image, snr = np.pad(x.ravel(), (0, -x.size % 128)).reshape(-1, 128), 20.0
     for _ in range(20):
-        excess = 8 * len(encode(psnr)) / x.size - RATE
+        excess = 8 * len(encode(image, snr)) / x.size - RATE
         if 0 <= excess < 0.1:
             break
-        psnr -= 6 * (excess - 0.05)
-    return Coder(x, partial(encode, psnr), imagecodecs.jpeg2k_decode)
+        snr -= 6 * (excess - 0.05)
+    return partial(encode, image, snr)
+
+
+def jpeg2000(x: np.ndarray) -> Coder:
+    from imagecodecs import jpeg2k_decode, jpeg2k_encode
+
+    peak = 20 * np.log10(65535 / x.std())
+    encode = partial(jpeg2k_encode, codecformat="j2k", reversible=False)
+    return Coder(x, at_our_rate(x, lambda image, snr: encode(image, peak + snr)), jpeg2k_decode)
+
+
+def htj2k(x: np.ndarray) -> Coder:
+    from imagecodecs import htj2k_decode, htj2k_encode
+
+    spread = x.std() / 32768
+
+    def encode(image: np.ndarray, snr: float) -> bytes:
+        return htj2k_encode(image, spread * 10 ** (-snr / 20), reversible=False)
+
+    return Coder(x, at_our_rate(x, encode), htj2k_decode)
 
 
 def our_encoder(x: np.ndarray, workers: int, **target: float) -> Call:
@@ -126,7 +158,7 @@ def pair(
     name: str,
     target: dict[str, float],
     baseline: Callable[[np.ndarray], Coder],
-    peer: tuple[str, Callable[[np.ndarray], Coder], float],
+    peers: list[tuple[str, Callable[[np.ndarray], Coder], float | None]],
     floors: tuple[tuple[float, ...], tuple[float, ...]],
 ) -> list[Job]:
     """The encoding and the decoding job of one mode. Floors are for baseline, AVX2 and AVX-512."""
@@ -144,7 +176,9 @@ def pair(
             reference=partial(theirs, baseline),
             floors=dict(zip(("baseline", "avx2", "avx512"), least, strict=True)),
             gate_size=0.25,
-            peers=(Peer(peer[0], partial(theirs, peer[1]), check, target=peer[2]),),
+            peers=tuple(
+                Peer(title, partial(theirs, make), check, aim) for title, make, aim in peers
+            ),
             limit=partial(limit, chain / 4, f"four rANS chains of {chain} cycles a symbol"),
             linear=True,
             parallel=True,
@@ -154,12 +188,18 @@ def pair(
 
 
 JOBS = [
-    *pair("lossless", {}, deltas, ("FLAC level 8", flac, 1), ((0.35, 0.7, 0.7), (0.3, 0.45, 0.45))),
+    *pair(
+        "lossless",
+        {},
+        deltas,
+        [("FLAC level 8", flac, 1), ("pcodec", pcodec, None), ("zstd on deltas", zstd, None)],
+        ((0.35, 0.7, 0.7), (0.3, 0.45, 0.45)),
+    ),
     *pair(
         "lossy",
         {"bits_per_sample": RATE},
         cosines,
-        ("JPEG 2000", jpeg2000, 3),
+        [("JPEG 2000", jpeg2000, 3), ("HTJ2K", htj2k, None)],
         ((0.3, 0.6, 0.75), (0.3, 0.45, 0.45)),
     ),
 ]
