@@ -52,12 +52,27 @@ def require_finite(x: Array, name: str = "x") -> None:
     )
 
 
-def whole_number(value: Any, name: str, least: int = 1) -> int:
-    """`value` as an int of at least `least`, or an error that names the argument."""
+def _index(value: Any, name: str) -> int:
     try:
-        number = operator.index(value)
+        return operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be a whole number, not {value!r}") from None
+
+
+def whole_number(value: Any, name: str, least: int = 1) -> int:
+    """`value` as an int of at least `least`, or an error that names the argument."""
+    number = _index(value, name)
     if number < least:
         raise ValueError(f"{name} must be at least {least}, not {number}")
     return number
+
+
+def clipped(value: Any, name: str, bound: int = 2**62) -> int:
+    """A whole number of either sign, cut to fit a C integer. The core checks its range."""
+    number = _index(value, name)
+    return number if -bound < number < bound else bound if number > 0 else -bound
+
+
+def worker_count(workers: Any) -> int:
+    """`workers` as the core takes it."""
+    return clipped(workers, "workers", 2**20)

@@ -1,8 +1,9 @@
 """The lags of the cumulants, shared by the kernel and its twin."""
 
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement
+
+from ._arrays import clipped
 
 
 def unique_lags(max_lag: int) -> list[tuple[int, ...]]:
@@ -17,10 +18,8 @@ def checked_lags(order: int, lags: int | Sequence[int] | None) -> tuple[int, ...
         raise ValueError(f"order must be 2, 3 or 4, not {order!r}")
     if lags is None:
         return (0,) * (order - 1)
-    try:
-        given = tuple(map(operator.index, lags if hasattr(lags, "__iter__") else [lags]))  # type: ignore[arg-type]
-    except TypeError:
-        raise TypeError(f"lags must be whole numbers, not {lags!r}") from None
+    listed = lags if isinstance(lags, Iterable) else [lags]
+    given = tuple(clipped(lag, "each of the lags", 2**60) for lag in listed)
     if len(given) != order - 1:
         raise ValueError(f"a cumulant of order {order} takes {order - 1} lags, not {len(given)}")
     return given

@@ -3,6 +3,7 @@
 from numpy.typing import ArrayLike
 
 from . import _sifting
+from ._arrays import worker_count
 from ._core import emd as _native
 from ._sifting import Decomposition
 
@@ -31,4 +32,4 @@ def decompose(
     or once the sum of the IMFs is within `pmad` or `prd` percent of the signal.
     """
     options = _sifting.checked_options(max_imfs, sifts, s_number, sd, max_sifts, pmad, prd)
-    return _sifting.assemble(*_native.decompose(x, *options, workers))
+    return _sifting.assemble(*_native.decompose(x, *options, worker_count(workers)))

@@ -5,7 +5,7 @@ A set's name, such as "hudgins", stands for its members.
 """
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from numbers import Real
 from typing import SupportsIndex
@@ -13,7 +13,7 @@ from typing import SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats
+from ._arrays import Floats, worker_count
 from ._core import features as _native
 
 __all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups"]
@@ -40,12 +40,14 @@ def extract(
     features need the sampling rate `fs`, in Hz. `remove_mean` first subtracts each channel's mean
     over the window.
     """
+    if not isinstance(names, str):
+        names = tuple(names if isinstance(names, list) else _requests(names))
     try:
-        names = names if isinstance(names, str) else tuple(names)
-        run = _runner(names, fs, remove_mean)
-    except TypeError:  # A wrong type, or one that cannot be a key of the cache.
-        run = _runner(tuple(_requests(names)), _rate(fs), bool(remove_mean))
-    return run(windows, workers, out)
+        return _runner(names, fs, remove_mean)(windows, workers, out)
+    except TypeError:  # The checks are slow beside one window, so they wait for a wrong type.
+        pass
+    run = _runner(tuple(_requests(names)), _rate(fs), bool(remove_mean))
+    return run(windows, worker_count(workers), out)
 
 
 def columns(
@@ -80,6 +82,9 @@ def _runner(
 
 
 def _requests(names: str | Iterable[str]) -> list[str]:
+    # A dict would lose its values, and a set has no order for the columns.
+    if isinstance(names, Mapping | set | frozenset):
+        raise TypeError(f"name features in a list, such as ['ZC(threshold=3)'], not {names!r}")
     requests = (
         list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     )

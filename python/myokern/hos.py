@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats
+from ._arrays import Floats, clipped, worker_count
 from ._core import hos as _native
 from ._lags import checked_lags, unique_lags
 
@@ -29,7 +29,12 @@ def cumulants(
     `scale_free` gives log C2(0), and every other Ck divided by C2(0)^(k/2).
     `segment` averages over segments of that many samples, which share `overlap` samples.
     """
-    return _native.cumulants(x, max_lag, unbiased, scale_free, segment, overlap, workers, out)
+    try:
+        return _native.cumulants(x, max_lag, unbiased, scale_free, segment, overlap, workers, out)
+    except TypeError:  # The checks are slow beside one window, so they wait for a wrong type.
+        pass
+    options = _options(unbiased, scale_free, segment, overlap, workers)
+    return _native.cumulants(x, clipped(max_lag, "max_lag"), *options, out)
 
 
 def cumulant(
@@ -49,13 +54,20 @@ def cumulant(
     It takes `order - 1` lags, of any sign, which are 0 by default. The options are those of
     `cumulants`.
     """
-    result = _native.cumulant(
-        x, checked_lags(order, lags), unbiased, scale_free, segment, overlap, workers, out
-    )
+    options = _options(unbiased, scale_free, segment, overlap, workers)
+    result = _native.cumulant(x, checked_lags(order, lags), *options, out)
     return result[()] if out is None else result
 
 
 def names(max_lag: int = 2) -> list[str]:
     """The names of the results of `cumulants`, such as "C3(0,1)"."""
-    _native.cumulant_count(max_lag)  # Checks the range.
+    _native.cumulant_count(clipped(max_lag, "max_lag"))  # Checks the range.
     return [f"C{len(lags) + 1}({','.join(map(str, lags))})" for lags in unique_lags(max_lag)]
+
+
+def _options(
+    unbiased: bool, scale_free: bool, segment: int | None, overlap: int, workers: int
+) -> tuple[bool, bool, int | None, int, int]:
+    segment = None if segment is None else clipped(segment, "segment")
+    overlap = clipped(overlap, "overlap")
+    return bool(unbiased), bool(scale_free), segment, overlap, worker_count(workers)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, whole_number
+from ._arrays import Floats, whole_number, worker_count
 from ._core import neighbors as _native
 from ._points import as_points
 
@@ -53,7 +53,7 @@ class Index:
         `[..., dimensions]` gives two arrays `[..., k]`, which may be passed as `out`. Of equally
         distant points the lowest index comes first.
         """
-        k = whole_number(k, "k")
+        k, workers = whole_number(k, "k"), worker_count(workers)
         if k > self._shape[0]:
             raise ValueError(f"k must be from 1 to the {self._shape[0]} points indexed, not {k}")
         if out is None:

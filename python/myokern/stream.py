@@ -87,7 +87,10 @@ class Stream:
         sos: ArrayLike | None = None,
     ) -> "Stream":
         """A stream with no model, whose `push` gives the rows of `features.extract`."""
-        shape = whole_number(channels, "channels"), whole_number(size, "size")
+        shape = (
+            min(whole_number(channels, "channels"), 2**62),
+            min(whole_number(size, "size"), 2**62),
+        )
         native = _native.feature_model(features.expand(names), fs, bool(remove_mean), *shape)
         stream = cls.__new__(cls)
         stream._start(native, hop, sos, 1, 0.0)

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_real, whole_number
+from ._arrays import Array, as_real, whole_number, worker_count
 from ._core import wavelet as _native
 from ._pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
 
@@ -88,7 +88,7 @@ def _transform(
     out: Array | None,
 ) -> Array:
     sides = checked_sides(x.shape, ndim)
-    levels = checked_levels(sides, levels)
+    levels, workers = checked_levels(sides, levels), worker_count(workers)
     if not (isinstance(wavelet, str) and isinstance(mode, str)):
         raise TypeError("wavelet and mode must be names, such as 'cdf97' and 'symmetric'")
     if wavelet != "cdf53":

@@ -1,7 +1,6 @@
 """Checking the codec's arguments, and putting them as the core takes them."""
 
 import math
-import operator
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._arrays import Array, whole_number
+from .._arrays import Array, whole_number, worker_count
 from . import _published
 
 METHODS = ("predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")
@@ -86,11 +85,6 @@ def options(
 def length_of_block(block_length: int | None) -> int:
     """0 for the method's own."""
     return 0 if block_length is None else min(whole_number(block_length, "block_length"), 2**62)
-
-
-def worker_count(workers: int) -> int:
-    """`workers` within the range of a C int."""
-    return max(-(2**20), min(operator.index(workers), 2**20))
 
 
 def _number(value: Any, name: str) -> float | None:

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, as_real, require_finite, whole_number
+from .._arrays import Array, as_real, require_finite, whole_number, worker_count
 from .._core import published as _native
 from .._errors import CorruptStreamError
 from .._files import StrPath, atomic_write
@@ -55,13 +55,13 @@ class Codebook:
         """
         from sklearn.cluster import KMeans
 
-        clusters = whole_number(clusters, "clusters")
+        clusters, threads = whole_number(clusters, "clusters"), worker_count(workers)
         length = whole_number(side, "side", 2) ** 2
         parameters = {"side": side, "pmad": pmad} | ({} if sifts is None else {"sifts": sifts})
         orders = [np.empty((0, length), np.float32)]
         for x in _each(recordings):
             blocks = x[..., : x.shape[-1] // length * length].reshape(-1, length)
-            orders.append(_native.index_vectors(blocks.astype(np.float64), parameters, workers))
+            orders.append(_native.index_vectors(blocks.astype(np.float64), parameters, threads))
         points = np.concatenate(orders)
         if len(points) < clusters:
             raise ValueError(

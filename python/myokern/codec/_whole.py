@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._arrays import Array, as_real, whole_number
+from .._arrays import Array, as_real, clipped, whole_number, worker_count
 from .._core import codec as _native
 from . import _arguments, _published
 from ._arguments import Names
@@ -73,6 +73,8 @@ def decode(
     block. `codebook` is for a stream that was encoded with one.
     """
     about = info(data, limits=limits)
+    start = None if start is None else clipped(start, "start")
+    stop = None if stop is None else clipped(stop, "stop")
     first, last, _ = slice(start, stop).indices(about.shape[-1])
     last = max(first, last)
     raw = _native.decode(
@@ -81,7 +83,7 @@ def decode(
         last,
         limit_values(limits),
         _published.codebook_bytes(codebook),
-        _arguments.worker_count(workers),
+        worker_count(workers),
     )
     return shaped(raw, about, last - first)
 
@@ -107,7 +109,7 @@ def recover(
         data,
         limit_values(limits),
         _published.codebook_bytes(codebook),
-        _arguments.worker_count(workers),
+        worker_count(workers),
     )
     about = stream_info(found)
     samples = shaped(raw, about, about.shape[-1])

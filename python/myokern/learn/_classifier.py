@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import Floats, as_real
+from .._arrays import Floats, as_real, worker_count
 from .._core import classify as _native
 from .._points import require_in_range
 
@@ -67,7 +67,7 @@ class NativeClassifier(ClassifierMixin, BaseEstimator):
         """Each row's class number, confidence and scores."""
         check_is_fitted(self)
         rows = validate_data(self, _unmasked(X), reset=False, ensure_min_samples=0, **_ROWS)
-        return self._predictor.decide(rows, self.workers)
+        return self._predictor.decide(rows, worker_count(self.workers))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """The class of each row of `X`, which is `[rows, features]`."""
