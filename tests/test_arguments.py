@@ -27,6 +27,7 @@ CALLS = {
     "Encoder": (mk.codec.Encoder, 2, np.int16),
     "Decoder": (mk.codec.Decoder,),
     "max_size": (mk.codec.max_size, X.shape, X.dtype),
+    "Stream": (mk.stream.Stream, mk.recipes.hudgins_lda(1000).fit(X.reshape(8, 1, 16), [0, 1] * 4)),
     "of_features": (mk.stream.Stream.of_features, "MAV", 2),
     "KNN": (lambda workers=1: mk.learn.KNN(workers=workers).fit(X.T, X[0] > 0).predict(X.T),),
     "LDA": (lambda workers=1: mk.learn.LDA(workers=workers).fit(X.T, X[0] > 0).predict(X.T),),

@@ -59,11 +59,13 @@ def _index(value: Any, name: str) -> int:
         raise TypeError(f"{name} must be a whole number, not {value!r}") from None
 
 
-def whole_number(value: Any, name: str, least: int = 1) -> int:
-    """`value` as an int of at least `least`, or an error that names the argument."""
+def whole_number(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
+    """`value` as an int from `least` to `most`, or an error that names the argument."""
     number = _index(value, name)
     if number < least:
         raise ValueError(f"{name} must be at least {least}, not {number}")
+    if most is not None and number > most:
+        raise ValueError(f"{name} must be at most {most}, not {number}")
     return number
 
 

@@ -63,11 +63,9 @@ def checked_options(
     """The arguments of `decompose`, checked and with their defaults."""
     if (sifts is not None) + (s_number is not None) + (sd is not None) > 1:
         raise ValueError("sifts, s_number and sd are three rules for ending a sift: pass one")
-    if sifts is not None and _count(sifts, "sifts") > 10**6:
-        raise ValueError(f"sifts must be at most a million, not {sifts}; 10 is usual")
     return Options(
         64 if max_imfs is None else _count(max_imfs, "max_imfs", least=0),
-        0 if sifts is None else _count(sifts, "sifts"),
+        0 if sifts is None else whole_number(sifts, "sifts", most=10**6),
         0 if s_number is None else _count(s_number, "s_number"),
         0.2 if sd is None else _positive(sd, "sd"),
         _count(max_sifts, "max_sifts"),

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _model, features
 from ._arrays import Array, as_real, whole_number
 from ._core import stream as _native
+from ._signals import positive
 
 __all__ = ["Stream"]
 
@@ -67,7 +69,8 @@ class Stream:
             tree = _model.read_root(model)["model"]
         else:
             tree = _model.to_object(model, "stream")
-        native = _native.load_model(_model.model_bytes(tree), whole_number(limit, "limit"))
+        limit = min(whole_number(limit, "limit"), 2**62)
+        native = _native.load_model(_model.model_bytes(tree), limit)
         self._start(native, hop, sos, vote, min_confidence)
         self.classes = _model.describe(tree, {}).classes
         if self.classes is not None:
@@ -87,10 +90,8 @@ class Stream:
         sos: ArrayLike | None = None,
     ) -> "Stream":
         """A stream with no model, whose `push` gives the rows of `features.extract`."""
-        shape = (
-            min(whole_number(channels, "channels"), 2**62),
-            min(whole_number(size, "size"), 2**62),
-        )
+        shape = whole_number(channels, "channels", most=2**20), whole_number(size, "size", 1, 2**32)
+        fs = None if fs is None else positive(fs, "fs")
         native = _native.feature_model(features.expand(names), fs, bool(remove_mean), *shape)
         stream = cls.__new__(cls)
         stream._start(native, hop, sos, 1, 0.0)
@@ -117,12 +118,13 @@ class Stream:
         sections = np.empty((0, 6)) if sos is None else np.atleast_2d(as_real(sos, "sos"))
         if sections.shape[1:] != (6,):
             raise ValueError(f"sos must be [sections, 6], not of shape {sections.shape}")
-        self.channels, self.size, self.hop = model.channels, model.size, whole_number(hop, "hop")
+        if not isinstance(confidence, Real):
+            raise TypeError(f"min_confidence must be a number from 0 to 1, not {confidence!r}")
+        self.channels, self.size = model.channels, model.size
+        self.hop, vote = whole_number(hop, "hop", most=2**62), whole_number(vote, "vote", 1, 2**62)
         self.classes, self.reject = None, None
         self._labels = None
-        self._native = _native.Stream(
-            model, self.hop, whole_number(vote, "vote"), confidence, sections.ravel().tolist()
-        )
+        self._native = _native.Stream(model, self.hop, vote, confidence, sections.ravel().tolist())
 
 
 def _with_rejection(classes: Array, reject: Any) -> Array:
@@ -136,5 +138,7 @@ def _with_rejection(classes: Array, reject: Any) -> Array:
     if classes.dtype.kind == "O" or isinstance(reject, str) != isinstance(values[0], str):
         return np.array(labels, object)
     widened = np.array(labels)
+    if widened.dtype.kind == "O":
+        return widened
     narrow = widened.astype(classes.dtype)
     return narrow if narrow.tolist() == labels else widened

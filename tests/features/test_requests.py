@@ -56,7 +56,7 @@ def test_groups_and_columns_match_the_result():
 def test_names_and_rates_of_other_types():
     w = emg(0, 2, 30)
     expected = extract(w, ["MNF", "WL"], 500)
-    for names in (iter(["MNF", "WL"]), np.array(["MNF", "WL"]), {"MNF": 0, "WL": 0}):
+    for names in (iter(["MNF", "WL"]), np.array(["MNF", "WL"]), {"MNF": 0, "WL": 0}.keys()):
         assert_array_equal(extract(w, names, np.array(500)), expected)
 
 
