@@ -2,7 +2,12 @@
 
 import inspect
 
+import pytest
+
 import api_surface
+
+for extra in ("dask.array", "matplotlib", "numcodecs", "zarr"):
+    pytest.importorskip(extra)
 
 
 def test_the_surface_matches_the_snapshot():

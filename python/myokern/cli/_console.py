@@ -76,13 +76,10 @@ def progress(title: str, total: int | None = None) -> Iterator[Callable[[int, in
         TimeElapsedColumn(),
     ]
     console = Console(stderr=True)
-    with Progress(
-        *columns,
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        disable=not console.is_terminal,
-    ) as bar:
+    if not console.is_terminal:  # Older releases of rich print a blank line even when disabled.
+        yield lambda done, total: None
+        return
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=total)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
