@@ -113,7 +113,7 @@ class Stream:
         self._native.reset()
 
     def _start(
-        self, model: _native.Model, hop: int, sos: ArrayLike | None, vote: int, confidence: float
+        self, model: _native.Model, hop: int, sos: ArrayLike | None, vote: int, confidence: Any
     ) -> None:
         sections = np.empty((0, 6)) if sos is None else np.atleast_2d(as_real(sos, "sos"))
         if sections.shape[1:] != (6,):
