@@ -124,7 +124,9 @@ class Stream:
         self.hop, vote = whole_number(hop, "hop", most=2**62), whole_number(vote, "vote", 1, 2**62)
         self.classes, self.reject = None, None
         self._labels = None
-        self._native = _native.Stream(model, self.hop, vote, confidence, sections.ravel().tolist())
+        self._native = _native.Stream(
+            model, self.hop, vote, float(confidence), sections.ravel().tolist()
+        )
 
 
 def _with_rejection(classes: Array, reject: Any) -> Array:
