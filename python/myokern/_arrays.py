@@ -71,8 +71,12 @@ def whole_number(value: Any, name: str, least: int = 1, most: int | None = None)
 
 def clipped(value: Any, name: str, bound: int = 2**62) -> int:
     """A whole number of either sign, cut to fit a C integer. The core checks its range."""
-    number = _index(value, name)
-    return number if -bound < number < bound else bound if number > 0 else -bound
+    return max(-bound, min(_index(value, name), bound))
+
+
+def saturated(value: Any, name: str, least: int = 1) -> int:
+    """A `whole_number` for the core, where a huge one only means that there is no limit."""
+    return clipped(whole_number(value, name, least), name)
 
 
 def worker_count(workers: Any) -> int:

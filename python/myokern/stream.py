@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _model, features
-from ._arrays import Array, as_real, whole_number
+from ._arrays import Array, as_real, saturated, whole_number
 from ._core import stream as _native
 from ._signals import positive
 
@@ -69,8 +69,7 @@ class Stream:
             tree = _model.read_root(model)["model"]
         else:
             tree = _model.to_object(model, "stream")
-        limit = min(whole_number(limit, "limit"), 2**62)
-        native = _native.load_model(_model.model_bytes(tree), limit)
+        native = _native.load_model(_model.model_bytes(tree), saturated(limit, "limit"))
         self._start(native, hop, sos, vote, min_confidence)
         self.classes = _model.describe(tree, {}).classes
         if self.classes is not None:

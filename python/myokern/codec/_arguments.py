@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._arrays import Array, whole_number, worker_count
+from .._arrays import Array, saturated, worker_count
 from . import _published
 
 METHODS = ("predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")
@@ -84,7 +84,7 @@ def options(
 
 def length_of_block(block_length: int | None) -> int:
     """0 for the method's own."""
-    return 0 if block_length is None else min(whole_number(block_length, "block_length"), 2**62)
+    return 0 if block_length is None else saturated(block_length, "block_length")
 
 
 def _number(value: Any, name: str) -> float | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, whole_number
+from .._arrays import Array, saturated
 from ._arguments import DTYPES, METHODS
 
 
@@ -51,7 +51,7 @@ def limit_values(limits: Limits | None) -> tuple[int, ...]:
     if not isinstance(limits, Limits):
         raise TypeError(f"limits must be a codec.Limits, not {limits!r}")
     names = [field.name for field in fields(limits)]
-    return tuple(min(whole_number(getattr(limits, name), name, 0), 2**62) for name in names)
+    return tuple(saturated(getattr(limits, name), name, 0) for name in names)
 
 
 _DEFAULTS = limit_values(Limits())

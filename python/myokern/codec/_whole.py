@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._arrays import Array, as_real, clipped, whole_number, worker_count
+from .._arrays import Array, as_real, clipped, saturated, worker_count
 from .._core import codec as _native
 from . import _arguments, _published
 from ._arguments import Names
@@ -149,6 +149,6 @@ def max_size(
     sizes = list(shape) if isinstance(shape, Sequence) else [operator.index(shape)]
     if not sizes:
         raise ValueError("shape must be [..., samples]")
-    *axes, samples = (min(whole_number(size, "each size", 0), 2**62) for size in sizes)
+    *axes, samples = (saturated(size, "each size", 0) for size in sizes)
     description = _arguments.description(axes, _arguments.stored_dtype(dtype), fs, channels, units)
     return _native.max_size(description, samples, _arguments.length_of_block(block_length))
