@@ -64,3 +64,8 @@ def test_features_in_a_dict_or_set_are_refused(names):
             call()
     with pytest.raises(TypeError, match="in a list"):
         mk.learn.Features(names).fit(X[None])
+
+
+def test_lags_too_large_for_the_core_are_refused_not_merged():
+    with pytest.raises(ValueError, match="lags must be at most"):
+        mk.hos.cumulant(X, 4, (0, 10**30, 10**30 + 1))

@@ -1,9 +1,12 @@
 """The lags of the cumulants, shared by the kernel and its twin."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
+from typing import Any
 
-from ._arrays import clipped
+import numpy as np
+
+from ._arrays import whole_number
 
 
 def unique_lags(max_lag: int) -> list[tuple[int, ...]]:
@@ -18,8 +21,9 @@ def checked_lags(order: int, lags: int | Sequence[int] | None) -> tuple[int, ...
         raise ValueError(f"order must be 2, 3 or 4, not {order!r}")
     if lags is None:
         return (0,) * (order - 1)
-    listed = lags if isinstance(lags, Iterable) else [lags]
-    given = tuple(clipped(lag, "each of the lags", 2**60) for lag in listed)
+    listed: Any = lags if np.iterable(lags) else [lags]
+    # Refused, not clipped: the result depends on their differences.
+    given = tuple(whole_number(lag, "each of the lags", -(2**63), 2**63 - 1) for lag in listed)
     if len(given) != order - 1:
         raise ValueError(f"a cumulant of order {order} takes {order - 1} lags, not {len(given)}")
     return given
