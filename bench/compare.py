@@ -18,6 +18,14 @@ def against_reference(job: Job, signal: str, seconds: float) -> dict[str, Any]:
     return {"peer": "reference", "ours": ours, "theirs": theirs}
 
 
+def against_batch(job: Job, signal: str, seconds: float) -> dict[str, Any]:
+    assert job.batch is not None
+    data = job.make(getattr(signals, signal), job.gate_size)
+    batch, count = job.batch(data)
+    ours, theirs = best_times([job.ours(data, 1), batch], seconds)
+    return {"peer": "batch", "ours": ours, "theirs": theirs / count}
+
+
 def against_peer(job: Job, peer: Peer, data: Any, seconds: float) -> dict[str, Any]:
     try:
         calls = [job.ours(data, 1), peer.prepare(data)]
@@ -34,7 +42,7 @@ def describe(row: dict[str, Any]) -> str:
         return f"{start}missing ({row['missing']})"
     target = f", target {row['target']}x" if row.get("target") else ""
     times = f"{readable(row['ours'])} and {readable(row['theirs'])}"
-    return f"{start}{times}, {row['theirs'] / row['ours']:.2f}x{target}"
+    return f"{start}{times}, {row['theirs'] / row['ours']:.3g}x{target}"
 
 
 def main() -> None:
@@ -51,6 +59,8 @@ def main() -> None:
         rows = []
         if job.reference and args.only != "peers":
             rows.append(against_reference(job, args.signal, args.seconds))
+        if job.batch and args.only != "peers":
+            rows.append(against_batch(job, args.signal, args.seconds))
         peers = [peer for peer in job.peers if peer.env == args.env]
         if peers and args.only != "reference":
             data = job.make(getattr(signals, args.signal), 1.0)

@@ -51,7 +51,10 @@ class Job:
     make: Callable[[Signal, float], Any]  # the input, at a share of its full size
     ours: Callable[[Any, int], Call]  # from the input and `workers`
     reference: Callable[[Any], Call] | None = None  # NumPy doing the same
-    floors: dict[str, float] = field(default_factory=dict)  # least ratio to it, by instruction set
+    # For a job of one window: our batch kernel on the same work, and how many windows a call does.
+    # The gate then holds the job to that kernel's time for a window, and not to NumPy's.
+    batch: Callable[[Any], tuple[Call, int]] | None = None
+    floors: dict[str, float] = field(default_factory=dict)  # least time of that over ours, by ISA
     gate_size: float = 1.0  # the share at which both are timed against each other
     peers: tuple[Peer, ...] = ()
     limit: Callable[[Any, Machine], Limit] | None = None
