@@ -9,7 +9,8 @@ target_link_libraries(myokern_capi PRIVATE myokern_flags)
 
 add_library(myokern $<TARGET_OBJECTS:myokern_capi> ${core_objects})
 add_library(myokern::myokern ALIAS myokern)
-set_target_properties(myokern PROPERTIES LINKER_LANGUAGE CXX PUBLIC_HEADER csrc/capi/myokern.h)
+file(GLOB public_headers csrc/capi/*.h)
+set_target_properties(myokern PROPERTIES LINKER_LANGUAGE CXX PUBLIC_HEADER "${public_headers}")
 target_include_directories(myokern INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/csrc/capi> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 

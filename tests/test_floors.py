@@ -8,16 +8,17 @@ from support import ROOT, run_python
 
 PYTHON = [
     "_core",
+    "_base _checks",
     "reference",
     "hos features wavelet spiht emd neighbors",
     "learn codec metrics preprocess",
-    "recipes stream evaluate _model",
+    "recipes stream evaluate fatigue _model",
     "cli plot io datasets zarr dask __main__",
 ]
 NATIVE = [
     "base",
     "dsp",
-    "hos features wavelet spiht emd neighbors classify",
+    "hos features wavelet spiht emd neighbors classify signal text",
     "stream codec",
     "bindings capi",
 ]
@@ -26,8 +27,8 @@ PACKAGE = ROOT / "python" / "myokern"
 
 def floor_of(floors, area):
     found = [level for level, names in enumerate(floors) if area in names.split()]
-    assert found or area.startswith("_"), f"{area} is on no floor"
-    return found[0] if found else -1  # Private helpers lie below all.
+    assert found, f"{area} is on no floor"
+    return found[0]
 
 
 def home_of(name):
@@ -83,4 +84,4 @@ def test_the_kernels_load_numpy_alone():
         loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
         print(*sorted(loaded - sys.stdlib_module_names - {"numpy"}))
     """
-    assert run_python(code, PYTHON[2] + " codec stream") == "myokern"
+    assert run_python(code, PYTHON[3] + " codec stream") == "myokern"

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import myokern as mk
-from myokern._files import atomic_write
+from myokern._base.files import atomic_write
 from support import run_python
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's resource limits")
@@ -190,7 +190,7 @@ def test_a_failed_write_leaves_the_old_file(disaster, tmp_path):
     with atomic_write(path) as file:
         file.write(b"old")
     code = (
-        "import os, resource, sys; from myokern._files import atomic_write\n"
+        "import os, resource, sys; from myokern._base.files import atomic_write\n"
         f"with atomic_write(sys.argv[1]) as file: {disaster}"
     )
     done = subprocess.run([sys.executable, "-c", code, path], capture_output=True)

@@ -80,7 +80,7 @@ Samples::Samples(py::handle x, std::size_t min_ndim, const char* axes)
     : array_(py::reinterpret_borrow<py::object>(x)) {
   std::optional<Rows> rows = rows_in_place(array_);
   if (!rows) {
-    array_ = py::module_::import("myokern._arrays").attr("as_samples")(x);
+    array_ = py::module_::import("myokern._checks.arrays").attr("as_samples")(x);
     rows = rows_in_place(array_);
   }
   if (!rows) {  // The leading axes do not fold into one stride.
@@ -113,6 +113,29 @@ py::array new_array(py::dtype dtype, Shape shape) {
       const_cast<py::ssize_t*>(shape.data()), nullptr, nullptr, 0, nullptr);
   if (!array) throw py::error_already_set();
   return py::reinterpret_steal<py::array>(array);
+}
+
+std::int64_t Whole::named(const char* name) const {
+  constexpr long long kBound = 1LL << 62;
+  int overflow = 0;
+  const long long value = PyLong_AsLongLongAndOverflow(ptr(), &overflow);
+  if (value == -1 && PyErr_Occurred()) {
+    if (!PyErr_ExceptionMatches(PyExc_TypeError)) throw py::error_already_set();
+    PyErr_Clear();
+    throw py::type_error(
+        concat(name, " must be a whole number, not ", std::string(py::repr(*this))));
+  }
+  return overflow ? overflow * kBound : std::clamp(value, -kBound, kBound);
+}
+
+int Whole::workers() const {
+  return int(std::clamp<std::int64_t>(named("workers"), -(1 << 20), 1 << 20));
+}
+
+bool truth(py::handle flag) {
+  const int value = PyObject_IsTrue(flag.ptr());
+  if (value < 0) throw py::error_already_set();
+  return value != 0;
 }
 
 Results results_of(py::array& array) { return {array.mutable_data(), native_dtype(array).value()}; }

@@ -47,6 +47,25 @@ class Samples {
   Rows rows_;
 };
 
+/// An integer argument, taken as any object so that the error can name it. One that is too large
+/// saturates, and the core checks its range. It is as quick as a plain integer argument.
+struct Whole : py::handle {
+  Whole() = default;
+  Whole(py::handle value) : py::handle(value) {}
+
+  std::int64_t named(const char* name) const;
+  std::optional<std::int64_t> or_none(const char* name) const {
+    return is_none() ? std::nullopt : std::optional(named(name));
+  }
+  int workers() const;
+};
+
+/// A flag argument: any object, by its truth value.
+bool truth(py::handle flag);
+
+/// Makes every function and method of `module` run under a DefaultFloatMode.
+void guard_float_mode(py::handle module);
+
 /// An uninitialised C-ordered array.
 py::array new_array(py::dtype dtype, std::span<const py::ssize_t> shape);
 
@@ -86,3 +105,12 @@ class NoGil {
 };
 
 }  // namespace myokern::bindings
+
+template <>
+struct pybind11::detail::type_caster<myokern::bindings::Whole> {
+  PYBIND11_TYPE_CASTER(myokern::bindings::Whole, const_name("int"));
+  bool load(handle source, bool) {
+    value = source;
+    return true;
+  }
+};

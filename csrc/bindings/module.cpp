@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/error.hpp"
+#include "base/float_mode.hpp"
 #include "base/isa.hpp"
 #include "bindings/bindings.hpp"
 
@@ -32,9 +33,9 @@ void translate(std::exception_ptr error) {
     // The signal handler's own exception is already set.
   } catch (const Error& e) {
     const bool corrupt = dynamic_cast<const CorruptError*>(&e);
-    const py::object type = corrupt
-                                ? py::module_::import("myokern._errors").attr("CorruptStreamError")
-                                : py::reinterpret_borrow<py::object>(PyExc_ValueError);
+    const py::object type =
+        corrupt ? py::module_::import("myokern._base.errors").attr("CorruptStreamError")
+                : py::reinterpret_borrow<py::object>(PyExc_ValueError);
     // A message may quote damaged bytes.
     py::set_error(type, py::bytes(e.what()).attr("decode")("utf-8", "replace"));
   }
@@ -56,6 +57,7 @@ NoGil::~NoGil() noexcept(false) {
 }
 
 PYBIND11_MODULE(_core, m) {
+  const DefaultFloatMode mode;
   check_isa_request();
   main_thread =
       py::module_::import("threading").attr("main_thread")().attr("ident").cast<unsigned long>();
@@ -64,10 +66,18 @@ PYBIND11_MODULE(_core, m) {
   m.attr("version") = MK_VERSION;
   m.def("isa", [] { return isa_name(active_isa()); });
   m.def("best_isa", [] { return isa_name(best_isa()); });
+  // Like every function here, it runs in the default floating-point mode.
+  m.def("call", [](py::handle function, const py::tuple& args, const py::dict& keywords) {
+    PyObject* result = PyObject_Call(function.ptr(), args.ptr(), keywords.ptr());
+    if (!result) throw py::error_already_set();
+    return py::reinterpret_steal<py::object>(result);
+  });
   for (const auto& [name, define] : areas()) {
     py::module_ submodule = m.def_submodule(name);
     define(submodule);
+    guard_float_mode(submodule);
   }
+  guard_float_mode(m);
 }
 
 }  // namespace myokern::bindings

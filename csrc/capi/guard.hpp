@@ -5,6 +5,7 @@
 
 #include "base/bytes.hpp"
 #include "base/error.hpp"
+#include "base/float_mode.hpp"
 #include "base/rows.hpp"
 #include "capi/myokern.h"
 #include "features/features.hpp"
@@ -20,6 +21,7 @@ mk_status record_failure() noexcept;
 
 template <class F>
 mk_status guarded(F&& f) noexcept {
+  const DefaultFloatMode mode;
   try {
     f();
     return MK_OK;
@@ -43,6 +45,18 @@ template <class T>
 T* required(T* pointer, const char* name, std::size_t items = 1) {
   if (!pointer && items > 0) fail(name, " must not be NULL");
   return pointer;
+}
+
+/// Whether two stretches of a caller's memory share a byte.
+inline bool overlap(const void* a, std::size_t a_bytes, const void* b,
+                    std::size_t b_bytes) noexcept {
+  const auto p = reinterpret_cast<std::uintptr_t>(a), q = reinterpret_cast<std::uintptr_t>(b);
+  return a && b && a_bytes && b_bytes && (p <= q ? q - p < a_bytes : p - q < b_bytes);
+}
+
+inline void require_apart(const void* a, std::size_t a_bytes, const void* b, std::size_t b_bytes,
+                          const char* names = "out and the input") {
+  if (overlap(a, a_bytes, b, b_bytes)) fail(names, " overlap: pass separate arrays");
 }
 
 inline void require_room(std::size_t needed, std::size_t capacity, const char* unit) {

@@ -203,6 +203,10 @@ MK_API mk_status mk_stream_push_interleaved(mk_stream* stream, const void* x, mk
 MK_API void mk_stream_reset(mk_stream* stream);
 MK_API void mk_stream_free(mk_stream* stream);
 
+#include "draft_codec.h"
+#include "draft_signal.h"
+#include "draft_stream.h"
+
 #ifdef __cplusplus
 }
 #endif

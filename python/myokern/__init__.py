@@ -2,12 +2,19 @@
 
 from importlib import import_module as _import_module
 from os import path as _path
+from sys import modules as _modules
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 from . import _core
-from ._errors import CorruptStreamError
-from ._windows import windows
+from ._base import errors as _errors
+from ._base import recording as _recording
+from ._base.errors import CorruptStreamError, LayoutWarning
+from ._base.float_mode import in_default_float_mode as _in_default_float_mode
+from ._base.recording import Recording
+from ._base.windows import windows
+from ._checks import sifting as _sifting
+from ._checks.layout import time_last
 
 __version__: str = _core.version
 
@@ -17,14 +24,19 @@ _SUBMODULES = (
     "neighbors", "plot", "preprocess", "recipes", "reference", "spiht", "stream", "wavelet", "zarr",
 )  # fmt: skip
 _HOMES = {
-    **dict.fromkeys(["read", "Recording"], "io"),
+    "read": "io",
     **dict.fromkeys(["save", "load", "model_info", "ModelInfo"], "_model"),
 }
 
 __all__ = [
-    "CorruptStreamError", "ModelInfo", "Recording", "get_include", "get_library_dir", "isa", "load",
-    "model_info", "read", "save", "windows",
+    "CorruptStreamError", "LayoutWarning", "ModelInfo", "Recording", "get_include",
+    "get_library_dir", "isa", "load", "model_info", "read", "save", "time_last", "windows",
 ]  # fmt: skip
+
+# Where pickles that 1.0.0 wrote look for their classes.
+_modules["myokern._errors"] = _errors
+_modules["myokern._sifting"] = _sifting
+_modules["myokern.io._recording"] = _recording
 
 if _TYPE_CHECKING:
     from . import codec as codec
@@ -47,7 +59,7 @@ if _TYPE_CHECKING:
     from . import wavelet as wavelet
     from . import zarr as zarr
     from ._model import ModelInfo, load, model_info, save
-    from .io import Recording, read
+    from .io import read
 
 
 def isa() -> str:
@@ -71,6 +83,7 @@ def __dir__() -> list[str]:
 
 if not _TYPE_CHECKING:
 
+    @_in_default_float_mode  # Modules compute constants as they load.
     def __getattr__(name: str) -> _Any:
         if name in _SUBMODULES:
             return _import_module(f".{name}", __name__)

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from . import codec
 from . import features as _features
-from ._extras import require
-from ._files import StrPath, atomic_write
-from ._windows import windows
+from ._base.extras import require
+from ._base.files import StrPath, atomic_write
+from ._base.windows import windows
 
 __all__ = ["compress", "decompress", "features", "predict"]
 

@@ -2,10 +2,10 @@
 
 from numpy.typing import ArrayLike
 
-from . import _sifting
-from ._arrays import worker_count
+from ._checks import sifting as _sifting
+from ._checks.numbers import worker_count
+from ._checks.sifting import Decomposition
 from ._core import emd as _native
-from ._sifting import Decomposition
 
 __all__ = ["Decomposition", "decompose"]
 

@@ -13,7 +13,8 @@ from typing import SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, worker_count
+from ._checks.arrays import Floats
+from ._checks.numbers import worker_count
 from ._core import features as _native
 
 __all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups"]

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats, clipped, worker_count
+from ._checks.arrays import Floats
+from ._checks.lags import checked_lags, unique_lags
+from ._checks.numbers import clipped, worker_count
 from ._core import hos as _native
-from ._lags import checked_lags, unique_lags
 
 __all__ = ["cumulant", "cumulants", "names"]
 

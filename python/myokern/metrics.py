@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Array, require_finite, whole_number
-from ._signals import as_series, positive
+from ._checks.arrays import Array, as_series, require_finite
+from ._checks.numbers import positive, whole_number
 
 __all__ = [
     "SpectralParameters",

@@ -5,9 +5,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, whole_number, worker_count
+from ._checks.arrays import Floats
+from ._checks.numbers import whole_number, worker_count
+from ._checks.points import as_points
 from ._core import neighbors as _native
-from ._points import as_points
 
 __all__ = ["Index"]
 

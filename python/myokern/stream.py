@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _model, features
-from ._arrays import Array, as_real, saturated, whole_number
+from ._checks.arrays import Array, as_real
+from ._checks.numbers import positive, saturated, whole_number
 from ._core import stream as _native
-from ._signals import positive
 
 __all__ = ["Stream"]
 

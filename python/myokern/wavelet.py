@@ -6,9 +6,10 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_real, whole_number, worker_count
+from ._checks.arrays import Array, as_real
+from ._checks.numbers import whole_number, worker_count
+from ._checks.pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
 from ._core import wavelet as _native
-from ._pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
 
 __all__ = ["bands", "forward", "inverse", "max_levels"]
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import codec
-from ._extras import require
+from ._base.extras import require
 
 __all__ = ["NumcodecsCodec", "ZarrCodec"]
 

@@ -1,5 +1,23 @@
-"""Exceptions that the native core raises."""
+"""The package's own exceptions and warnings."""
+
+import os
+import sys
+import warnings
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class CorruptStreamError(ValueError):
     """Stored bytes are damaged, cut short, or not in the expected format."""
+
+
+class LayoutWarning(UserWarning):
+    """An array looks like `[samples, channels]`, or a table holds more than channels."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn from the first line outside the package, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

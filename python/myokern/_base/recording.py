@@ -1,4 +1,4 @@
-"""What `read` returns."""
+"""Samples with their rate, names and units: what `read` returns, and every function takes."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,6 +1,5 @@
 """The array rules, shared by the kernels and their NumPy twins."""
 
-import operator
 from typing import Any
 
 import numpy as np
@@ -52,33 +51,9 @@ def require_finite(x: Array, name: str = "x") -> None:
     )
 
 
-def _index(value: Any, name: str) -> int:
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be a whole number, not {value!r}") from None
-
-
-def whole_number(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
-    """`value` as an int from `least` to `most`, or an error that names the argument."""
-    number = _index(value, name)
-    if number < least:
-        raise ValueError(f"{name} must be at least {least}, not {number}")
-    if most is not None and number > most:
-        raise ValueError(f"{name} must be at most {most}, not {number}")
-    return number
-
-
-def clipped(value: Any, name: str, bound: int = 2**62) -> int:
-    """A whole number of either sign, cut to fit a C integer. The core checks its range."""
-    return max(-bound, min(_index(value, name), bound))
-
-
-def saturated(value: Any, name: str, least: int = 1) -> int:
-    """A `whole_number` for the core, where a huge one only means that there is no limit."""
-    return clipped(whole_number(value, name, least), name)
-
-
-def worker_count(workers: Any) -> int:
-    """`workers` as the core takes it."""
-    return clipped(workers, "workers", 2**20)
+def as_series(x: ArrayLike, name: str = "x") -> Array:
+    """`x` as real numbers with a time axis."""
+    array = as_real(x, name)
+    if array.ndim == 0:
+        raise ValueError(f"{name} must have a time axis, but it is a single number")
+    return array

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import whole_number
+from .numbers import whole_number
 
 
 def unique_lags(max_lag: int) -> list[tuple[int, ...]]:

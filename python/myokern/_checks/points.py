@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_real
+from .arrays import Array, as_real
 
 _LARGEST = 1e150  # Beyond it, squared distances could overflow.
 

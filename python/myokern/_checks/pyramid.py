@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ._arrays import Array, require_finite, whole_number
+from .arrays import Array, require_finite
+from .numbers import whole_number
 
 DEFAULT_LEVELS = 4
 

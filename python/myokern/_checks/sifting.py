@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Array, Floats, whole_number
+from .arrays import Array, Floats
+from .numbers import whole_number
 
 STOP_REASONS = ("extrema", "negligible", "pmad", "prd", "max_imfs")  # in the order of emd::Stop
 

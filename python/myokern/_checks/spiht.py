@@ -5,8 +5,9 @@ import sys
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_real, whole_number
-from ._pyramid import as_integers, checked_levels
+from .arrays import Array, as_real
+from .numbers import whole_number
+from .pyramid import as_integers, checked_levels
 
 HEADER_BYTES = 17
 DEFAULT_LIMIT = 2**26

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myokern._arrays import Floats
+from myokern._checks.arrays import Floats
 
 class Classifier:
     def decide(self, x: ArrayLike, workers: int, /) -> tuple[NDArray[np.int64], Floats, Floats]: ...

@@ -1,6 +1,6 @@
 from typing import Any
 
-from myokern._arrays import Array
+from myokern._checks.arrays import Array
 
 _Tuple = tuple[Any, ...]
 

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from myokern._arrays import Array, Floats
+from myokern._checks.arrays import Array, Floats
 
 def decompose(
     x: ArrayLike,

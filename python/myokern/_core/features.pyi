@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from myokern._arrays import Floats
+from myokern._checks.arrays import Floats
 
 class Extractor:
     def __init__(self, requests: Sequence[str], fs: float | None, remove_mean: bool, /) -> None: ...

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from myokern._arrays import Floats
+from myokern._checks.arrays import Floats
 
 def cumulants(
     x: ArrayLike,

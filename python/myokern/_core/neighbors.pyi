@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myokern._arrays import Floats
+from myokern._checks.arrays import Floats
 
 class Index:
     def __init__(self, points: ArrayLike, method: int, /) -> None: ...

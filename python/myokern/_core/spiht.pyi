@@ -1,6 +1,6 @@
 from typing_extensions import Buffer
 
-from myokern._arrays import Array
+from myokern._checks.arrays import Array
 
 def encode(c: Array, kind: int, levels: int, max_bytes: int, /) -> bytes: ...
 def decode(data: Buffer, limit: int, /) -> tuple[Array, int]: ...

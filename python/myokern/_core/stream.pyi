@@ -3,7 +3,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from myokern._arrays import Array
+from myokern._checks.arrays import Array
 
 default_limit: int
 

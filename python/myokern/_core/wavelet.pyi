@@ -1,4 +1,4 @@
-from myokern._arrays import Array
+from myokern._checks.arrays import Array
 
 def transform(
     x: Array,

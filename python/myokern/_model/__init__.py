@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arrays import Array
-from .._errors import CorruptStreamError
-from .._files import StrPath, atomic_write
+from .._base.errors import CorruptStreamError
+from .._base.files import StrPath, atomic_write
+from .._checks.arrays import Array
 from . import _tree
 from ._estimators import from_values, to_object
 from ._tree import Object

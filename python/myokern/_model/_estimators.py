@@ -4,7 +4,7 @@ import inspect
 from importlib import import_module
 from typing import Any
 
-from .._errors import CorruptStreamError
+from .._base.errors import CorruptStreamError
 from ._tree import Object
 
 _HOMES = {

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import CorruptStreamError
 from .._core import stream as _native
-from .._errors import CorruptStreamError
 
 MAGIC = b"MYOMODEL"
 VERSION = 1

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import codec, metrics, plot
-from .._files import atomic_write
+from .._base.files import atomic_write
 from ..io._names import numbered
 from ..io._read import SUFFIXES
 from ..io._source import listing

@@ -6,7 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from .. import plot, recipes
-from .._files import atomic_write
+from .._base.files import atomic_write
 from ..codec import benchmark
 from . import _inputs, _outputs
 from ._console import Outcome, progress

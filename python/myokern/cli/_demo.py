@@ -15,7 +15,7 @@ from ..io._names import numbered
 from ..reference import hos as reference_hos
 from . import _inputs, _labels, _outputs
 from ._console import Outcome, progress, table
-from ._parser import RECIPES
+from ._parser.recognition import RECIPES
 from ._recognise import score
 
 _BITS = 2.4

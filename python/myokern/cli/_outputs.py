@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._extras import require
-from .._files import atomic_write
+from .._base.extras import require
+from .._base.files import atomic_write
 
 STDOUT = Path("-")
 _PLOTS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")

@@ -4,7 +4,7 @@ import warnings
 from argparse import Namespace
 
 from .. import plot, recipes
-from .._arrays import require_finite
+from .._checks.arrays import require_finite
 from . import _inputs, _outputs
 from ._console import Outcome, progress, table
 

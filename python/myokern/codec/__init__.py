@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
-from .._errors import CorruptStreamError
+from .._base.errors import CorruptStreamError
 from ._arguments import METHODS
 from ._codebook import Codebook
 from ._incremental import Decoder, Encoder, decode_packet

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._arrays import Array, saturated, worker_count
+from .._checks.arrays import Array
+from .._checks.numbers import saturated, worker_count
 from . import _published
 
 METHODS = ("predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")

@@ -10,10 +10,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, as_real, require_finite, whole_number, worker_count
+from .._base.errors import CorruptStreamError
+from .._base.files import StrPath, atomic_write
+from .._checks.arrays import Array, as_real, require_finite
+from .._checks.numbers import whole_number, worker_count
 from .._core import published as _native
-from .._errors import CorruptStreamError
-from .._files import StrPath, atomic_write
 
 _MAGIC = b"MCB\x01"
 _HASH = slice(4, 12)

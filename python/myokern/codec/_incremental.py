@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._arrays import Array, as_real, whole_number
+from .._base.errors import CorruptStreamError
+from .._checks.arrays import Array, as_real
+from .._checks.numbers import whole_number
 from .._core import codec as _native
-from .._errors import CorruptStreamError
 from . import _arguments, _published
 from ._arguments import Names
 from ._results import Limits, StreamInfo, limit_values, shaped, stream_info

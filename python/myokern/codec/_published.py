@@ -6,7 +6,7 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
-from .._arrays import Array
+from .._checks.arrays import Array
 from ..metrics import prd
 from ._codebook import Codebook
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, saturated
+from .._checks.arrays import Array
+from .._checks.numbers import saturated
 from ._arguments import DTYPES, METHODS
 
 

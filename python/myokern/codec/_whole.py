@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._arrays import Array, as_real, clipped, saturated, worker_count
+from .._checks.arrays import Array, as_real
+from .._checks.numbers import clipped, saturated, worker_count
 from .._core import codec as _native
 from . import _arguments, _published
 from ._arguments import Names

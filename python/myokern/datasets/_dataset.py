@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._signals import as_signal, positive
+from .._checks.arrays import Array
+from .._checks.numbers import positive
+from .._checks.signals import as_signal
 
 if TYPE_CHECKING:
     from ..preprocess import Labelled
@@ -25,7 +26,7 @@ class Dataset:
     repetitions: Array
 
     def __post_init__(self) -> None:
-        shape = as_signal(self.data, "data").shape
+        shape = as_signal(self.data, name="data", strict=True).samples.shape
         positive(self.fs, "fs")
         if len(shape) != 2 or not np.shape(self.labels) == np.shape(self.repetitions) == shape[1:]:
             raise ValueError(

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._arrays import whole_number
-from .._signals import positive
+from .._checks.numbers import positive, whole_number
 from ._dataset import Dataset
 
 _Doubles = NDArray[np.float64]

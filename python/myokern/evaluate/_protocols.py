@@ -11,7 +11,8 @@ from sklearn.base import clone
 from sklearn.model_selection import StratifiedShuffleSplit
 from sklearn.pipeline import Pipeline
 
-from .._arrays import Array, require_finite, whole_number
+from .._checks.arrays import Array, require_finite
+from .._checks.numbers import whole_number
 from ..learn import LDA, Features
 from ._result import Result
 

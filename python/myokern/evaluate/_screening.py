@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from .._arrays import Array
+from .._checks.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Read recordings as devices and lab software export them."""
 
+from .._base.recording import ReadWarning, Recording
 from ._read import read
-from ._recording import ReadWarning, Recording
 
 __all__ = ["ReadWarning", "Recording", "read"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._extras import require
+from .._base.extras import require
 from . import _names
 from ._source import Column, Kind, Options, Source, held, listing
 

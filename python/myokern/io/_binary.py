@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
+from .._base.extras import require
 from . import _names
 from ._source import Column, Kind, Options, Source, held
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .._base.recording import ReadWarning, Recording
 from . import _arrays, _binary, _text
-from ._recording import ReadWarning, Recording
 from ._select import Channels, select
 from ._source import Kind, Options, Source
 

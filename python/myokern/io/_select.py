@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.recording import Recording
 from . import _names
 from ._clock import rate_from
-from ._recording import Recording
 from ._source import Column, Kind, Source, listing
 
 Channels = str | int | Sequence[str | int] | None

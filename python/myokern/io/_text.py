@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .._extras import require
+from .._base.extras import require
 from . import _devices, _names
 from ._body import Body
 from ._cells import Cell, classify

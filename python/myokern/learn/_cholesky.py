@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from .._arrays import Floats
+from .._checks.arrays import Floats
 
 _TILE = 1280
 

@@ -9,9 +9,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import Floats, as_real, worker_count
+from .._checks.arrays import Floats, as_real
+from .._checks.numbers import worker_count
+from .._checks.points import require_in_range
 from .._core import classify as _native
-from .._points import require_in_range
 
 Codes = NDArray[np.int64]
 

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .. import features as _features
-from .._arrays import Array, as_real, result_dtype
+from .._checks.arrays import Array, as_real, result_dtype
 from ._whitening import blocks, whitening
 
 __all__ = ["Features"]

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, whole_number
+from .._checks.arrays import Floats
+from .._checks.numbers import whole_number
 from .._core import classify as _native
 from ._classifier import NativeClassifier
 

@@ -9,7 +9,7 @@ from scipy.linalg import eigh
 from scipy.special import log_softmax, softmax
 from sklearn.covariance import ledoit_wolf_shrinkage
 
-from .._arrays import Floats
+from .._checks.arrays import Floats
 from .._core import classify as _native
 from ._classifier import ScoringClassifier
 

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, whole_number
+from .._checks.arrays import Floats
+from .._checks.numbers import whole_number
 from .._core import classify as _native
 from ._classifier import Codes, ScoringClassifier
 from ._lssvm_solve import FixedSizeSolution, Indices, LinearSolution, RbfSolution

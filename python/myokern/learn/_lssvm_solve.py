@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas, cho_solve, cholesky, solve, svd
 
-from .._arrays import Floats
+from .._checks.arrays import Floats
 from ._cholesky import TiledCholesky
 
 Indices = NDArray[np.intp]

@@ -9,7 +9,8 @@ from scipy import linalg, special
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import validate_data
 
-from .._arrays import Array, whole_number
+from .._checks.arrays import Array
+from .._checks.numbers import whole_number
 from ._scatter import ROWS, finite_rows, new_rows, unit_weights
 
 __all__ = ["PCAMonitor"]

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from .._arrays import Array, whole_number
-from .._signals import positive
+from .._checks.arrays import Array
+from .._checks.numbers import positive, whole_number
 from ._scatter import Scatter, class_scatter, finite_rows, new_rows
 
 __all__ = ["DiscriminantPCA"]

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import Array, require_finite
+from .._checks.arrays import Array, require_finite
 
 # Finiteness is checked apart, so that the message names the first bad index.
 ROWS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}

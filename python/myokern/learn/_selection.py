@@ -11,7 +11,8 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import Array, whole_number
+from .._checks.arrays import Array
+from .._checks.numbers import whole_number
 from ._scatter import Scatter, class_scatter, finite_rows
 
 __all__ = ["ForwardSelector"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, require_finite
+from .._checks.arrays import Array, require_finite
 
 _BLOCK = 1 << 17  # samples
 # Added to the correlation's eigenvalues, for repeated channels or a common average reference.

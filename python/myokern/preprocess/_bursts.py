@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import require_finite
-from .._signals import as_signal, positive
+from .._checks.arrays import require_finite
+from .._checks.numbers import positive
+from .._checks.signals import as_signal
 from ._envelopes import rms_envelope
 
 _Doubles = NDArray[np.float64]
@@ -35,7 +36,7 @@ def bursts(
     or else the quietest tenth of the recording. Bursts less than `min_gap` seconds apart are
     joined, and then those shorter than `min_duration` seconds are dropped.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     if x.ndim > 2:
         raise ValueError(f"x must be [samples] or [channels, samples], not of shape {x.shape}")
     require_finite(x)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
-from .._arrays import Array, Floats, result_dtype, whole_number
-from .._signals import as_series, as_signal, positive
+from .._checks.arrays import Array, Floats, as_series, result_dtype
+from .._checks.numbers import positive, whole_number
+from .._checks.signals import as_signal
 
 _Doubles = NDArray[np.float64]
 
@@ -23,7 +24,7 @@ def rectify(x: ArrayLike, *, half: bool = False) -> Floats:
 
 def teager_kaiser(x: ArrayLike) -> Floats:
     """The Teager-Kaiser energy x[t]² - x[t-1] x[t+1]; each end repeats its neighbour's value."""
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     return _energy(x).astype(result_dtype(x), copy=False)
 
 
@@ -33,7 +34,7 @@ def rms_envelope(x: ArrayLike, size: int, *, causal: bool = False) -> Floats:
     The window is centred, or with `causal` ends at the current sample. Near the ends of the
     recording it covers only the samples that exist.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     power = _moving_mean(x, np.square, np.ones(whole_number(size, "size")), causal)
     return np.sqrt(power, out=power).astype(result_dtype(x), copy=False)
 
@@ -46,7 +47,7 @@ def gaussian_envelope(
     `sigma`, in samples, is (size - 1) / 5 by default, as in MATLAB's `gausswin`. The window is
     placed as in `rms_envelope`.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     size = whole_number(size, "size")
     sigma = max(size - 1, 1) / 5 if sigma is None else positive(sigma, "sigma")
     weights = np.maximum(signal.windows.gaussian(size, sigma), 1e-300)
@@ -59,7 +60,7 @@ def teager_kaiser_envelope(x: ArrayLike, size: int, *, causal: bool = False) -> 
     The window is placed as in `rms_envelope`. The energy needs the next sample, so with `causal`
     it is delayed by one, and the first two values are zero.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     energy = _energy(x)
     if causal:
         energy = np.roll(energy, 1, axis=-1)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
-from .._arrays import Floats, require_finite, result_dtype, whole_number
-from .._signals import as_signal, positive
+from .._checks.arrays import Floats, require_finite, result_dtype
+from .._checks.numbers import positive, whole_number
+from .._checks.signals import as_signal
 
 Sections = NDArray[np.float64]
 
@@ -109,7 +110,7 @@ def notch(
 
 
 def _apply(sos: Sections, x: ArrayLike, causal: bool) -> Floats:
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     require_finite(x)
     if x.size == 0:
         return x.astype(result_dtype(x))

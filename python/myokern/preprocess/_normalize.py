@@ -6,15 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from .._arrays import Floats, require_finite, result_dtype, whole_number
-from .._signals import as_series, as_signal, positive
+from .._checks.arrays import Floats, as_series, require_finite, result_dtype
+from .._checks.numbers import positive, whole_number
+from .._checks.signals import as_signal
 
 _MAX_FACTOR = 100_000
 
 
 def normalize_peak(x: ArrayLike) -> Floats:
     """Divide each channel by its largest magnitude. A channel of zeros stays zero."""
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     require_finite(x)
     y: Floats = x.astype(result_dtype(x))
     peak = np.abs(y).max(-1, keepdims=True, initial=0)
@@ -27,7 +28,7 @@ def normalize_mvc(x: ArrayLike, mvc: ArrayLike) -> Floats:
     `mvc` is one level, one level a channel, or a [channels, samples] recording of the contraction,
     processed as `x` was, whose peak in each channel is then the level.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     level = as_series(np.atleast_1d(mvc), "mvc").astype(np.float64)
     require_finite(level, "mvc")
     if level.ndim == 2 or (x.ndim == 1 and level.size > 1):
@@ -50,7 +51,7 @@ def normalize_time(x: ArrayLike, points: int = 101) -> Floats:
 
     Nothing is filtered, so this suits envelopes; `resample` changes the rate of raw EMG.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     length = x.shape[-1]
     if length == 0:
         raise ValueError("x has no samples to interpolate between")
@@ -67,7 +68,7 @@ def resample(x: ArrayLike, fs: float, new_fs: float) -> Floats:
     The ratio of the rates is taken as the nearest fraction with terms up to 100,000. The result
     has ceil(samples · ratio) samples and starts at the same instant.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     require_finite(x)
     exact = Fraction(positive(new_fs, "new_fs")) / Fraction(positive(fs, "fs"))
     if max(exact, 1 / exact) > _MAX_FACTOR:

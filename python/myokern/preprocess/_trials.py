@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Array, require_finite, whole_number
-from .._signals import as_signal
+from .._checks.arrays import Array, require_finite
+from .._checks.numbers import whole_number
+from .._checks.signals import as_signal
 
 
 class Labelled(NamedTuple):
@@ -26,7 +27,7 @@ def cut(
     `labels` and `repetitions` hold one value a sample. Without `repetitions`, each label's trials
     are numbered from 0. Trials whose label is `ignore` (one label or a list) are left out.
     """
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     starts, stops, label, repetition = _trials(x.shape[-1], labels, repetitions, ignore)
     return Labelled([x[..., a:b] for a, b in zip(starts, stops, strict=True)], label, repetition)
 
@@ -45,7 +46,7 @@ def labelled_windows(
     No window crosses the end of a trial, so windows of different repetitions share no sample.
     The windows are a copy, in the dtype of `x`.
     """
-    x = np.atleast_2d(as_signal(x))
+    x = np.atleast_2d(as_signal(x, strict=True).samples)
     if x.ndim != 2:
         raise ValueError(f"x must be [channels, samples], not of shape {x.shape}")
     size, hop = whole_number(size, "size"), whole_number(hop, "hop")
@@ -61,7 +62,7 @@ def labelled_windows(
 
 def middle_third(x: ArrayLike) -> Array:
     """A view of the middle third of a trial: all but its first and last samples // 3."""
-    x = as_signal(x)
+    x = as_signal(x, strict=True).samples
     third = x.shape[-1] // 3
     return x[..., third : x.shape[-1] - third]
 
@@ -71,7 +72,7 @@ def above_threshold(x: ArrayLike, share: float = 0.1) -> list[Array]:
 
     The channels then differ in length. A channel of zeros is kept whole.
     """
-    x = np.atleast_2d(as_signal(x))
+    x = np.atleast_2d(as_signal(x, strict=True).samples)
     if x.ndim != 2:
         raise ValueError(f"x must be one trial, [channels, samples], not of shape {x.shape}")
     if not 0 <= share < 1:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from .._signals import positive
+from .._checks.numbers import positive
 from ..learn import LDA, LSSVM, Features
 
 if TYPE_CHECKING:

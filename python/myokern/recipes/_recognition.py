@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement, pairwise
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from .._signals import positive
+from .._checks.numbers import positive
 from ..learn import KNN, LDA, LSSVM, DiscriminantPCA, Features, ForwardSelector
 
 _CUMULANTS = 19

@@ -10,8 +10,9 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .. import features
-from .._arrays import Array, require_finite, whole_number
-from .._signals import as_signal, positive
+from .._checks.arrays import Array, require_finite
+from .._checks.numbers import positive, whole_number
+from .._checks.signals import as_signal
 from ..learn import PCAMonitor
 
 _FEATURES = "td-fd-27"
@@ -121,7 +122,11 @@ class Screening(OutlierMixin, BaseEstimator):
             name, rate = f"X[{i}]", getattr(item, "fs", None)
             if rate is not None and not math.isclose(rate, fs, rel_tol=1e-3):
                 raise ValueError(f"{name} was sampled at {rate:g} Hz, not {fs:g} Hz: resample it")
-            x = np.atleast_2d(as_signal(item.data if hasattr(item, "fs") else item, name))
+            x = np.atleast_2d(
+                as_signal(
+                    item.data if hasattr(item, "fs") else item, name=name, strict=True
+                ).samples
+            )
             channels = channels or len(x)
             if x.ndim != 2 or len(x) != channels or x.shape[1] < 2:
                 raise ValueError(f"{name} must be [{channels} channels, samples], not {x.shape}")

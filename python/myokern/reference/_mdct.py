@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._checks.arrays import Array
 from ._payload import EVEN, ODD, Payload, nearest, quarter_octaves
 
 _SMOOTHINGS = ((6, 3, 2), (8, 3, 1), (12, 2, 0), (14, 1, 0))

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import CorruptStreamError
+from .._base.errors import CorruptStreamError
+from .._checks.arrays import Array
 
 CENTRED, SKEWED, EVEN, ODD, SHIFTED = range(5)
 _SHAPES = ((2, 5), (3, 11), (5, 24), (12, 68))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._checks.arrays import Array
 from ._payload import CENTRED, SKEWED, List, Payload, nearest, quarter_octaves, signed
 
 # The weights of the fast, middle and slow means in eighths, then the shape.

@@ -9,7 +9,7 @@ import struct
 
 import numpy as np
 
-from .._arrays import Array
+from .._checks.arrays import Array
 from . import spiht, wavelet
 
 

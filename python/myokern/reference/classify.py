@@ -7,7 +7,7 @@ confidence and scores.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._checks.arrays import Floats
 from .neighbors import Index
 
 __all__ = ["knn", "linear", "rbf"]

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import CorruptStreamError
+from .._base.errors import CorruptStreamError
+from .._checks.arrays import Array
 from . import _mdct, _predictive, _published
 from ._payload import Payload, nearest, varint
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from .._arrays import Array, Floats, as_real, require_finite, result_dtype
-from .._sifting import STOP_REASONS, Decomposition, Options, assemble, checked_options
+from .._checks.arrays import Array, Floats, as_real, require_finite, result_dtype
+from .._checks.sifting import STOP_REASONS, Decomposition, Options, assemble, checked_options
 
 __all__ = ["decompose"]
 

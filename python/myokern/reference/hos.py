@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, as_real, result_dtype
-from .._lags import checked_lags, unique_lags
+from .._checks.arrays import Floats, as_real, result_dtype
+from .._checks.lags import checked_lags, unique_lags
 
 __all__ = ["cumulant", "cumulants"]
 

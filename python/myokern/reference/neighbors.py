@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Floats, as_real, result_dtype, whole_number
-from .._points import as_points, require_in_range
+from .._checks.arrays import Floats, as_real, result_dtype
+from .._checks.numbers import whole_number
+from .._checks.points import as_points, require_in_range
 
 __all__ = ["Index"]
 

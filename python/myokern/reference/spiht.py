@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, require_finite
-from .._errors import CorruptStreamError
-from .._pyramid import halved
-from .._spiht import DEFAULT_LIMIT, KINDS, checked
+from .._base.errors import CorruptStreamError
+from .._checks.arrays import Array, require_finite
+from .._checks.pyramid import halved
+from .._checks.spiht import DEFAULT_LIMIT, KINDS, checked
 
 __all__ = ["decode", "encode"]
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, as_real, result_dtype
-from .._pyramid import as_integers, checked_levels, checked_sides, halved
+from .._checks.arrays import Array, as_real, result_dtype
+from .._checks.pyramid import as_integers, checked_levels, checked_sides, halved
 
 __all__ = ["forward", "inverse"]
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arrays import Floats, as_real, result_dtype
-from ..._lags import unique_lags
+from ..._checks.arrays import Floats, as_real, result_dtype
+from ..._checks.lags import unique_lags
 from . import _pairs, _series, _spectral, _time
 from ._windows import Array, Windows, safe_log
 

@@ -1,0 +1,73 @@
+"""The commands of the codec."""
+
+from pathlib import Path
+from typing import Any
+
+from .options import (
+    command,
+    items,
+    output,
+    positive,
+    rates,
+    reading,
+    windowing,
+)
+
+
+def add_commands(commands: Any) -> None:
+    """Add them to the parser's `commands`."""
+    sub = command(
+        commands,
+        "compress",
+        "._archive",
+        "write .myo files, lossless unless a target is given",
+        plot="original against decoded",
+    )
+    output(sub, "a file, or a folder (default: beside each input)")
+    target = sub.add_mutually_exclusive_group().add_argument
+    target("--prd", type=float, metavar="PERCENT", help="the largest PRD of any channel")
+    target("--bits-per-sample", type=positive, metavar="BITS", help="the largest size")
+    target("--max-error", type=float, metavar="ERROR", help="the largest error of any sample")
+    sub.add_argument("--method", help="the coding method (default: the best for the signal)")
+    sub.add_argument(
+        "--workers", type=int, default=1, metavar="N", help="threads; -1 is every core"
+    )
+    reading(sub)
+
+    sub = command(commands, "decompress", "._archive", "decode .myo files", plot="the signals")
+    sub.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="a .myo file, or a folder of them"
+    )
+    output(sub, "a file, or a folder (default: beside each input)")
+    sub.add_argument(
+        "--format",
+        choices=("npz", "csv", "mat", "npy"),
+        help="(default: the output's suffix, else npz)",
+    )
+    sub.add_argument(
+        "--recover", action="store_true", help="save the intact blocks of a damaged file"
+    )
+    sub.add_argument(
+        "--workers", type=int, default=1, metavar="N", help="threads; -1 is every core"
+    )
+
+    sub = command(
+        commands,
+        "bench-codecs",
+        "._bench",
+        "compare myokern's codecs and others on recordings",
+        plot="rate-distortion curves",
+    )
+    sub.add_argument(
+        "--rates", type=rates, metavar="A,B", help="bits a sample (default: 4,3.2,2.4,2.032,1.6)"
+    )
+    sub.add_argument(
+        "--codecs", type=items, metavar="A,B", help="only these (default: all installed)"
+    )
+    output(sub, "a file for the results as JSON")
+    sub.add_argument(
+        "--labels", metavar="NAME", help="their column or variable, to test recognition"
+    )
+    sub.add_argument("--repetitions", metavar="NAME", help="their column or variable")
+    reading(sub)
+    windowing(sub)
