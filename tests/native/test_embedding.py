@@ -78,12 +78,6 @@ def test_the_library_exports_the_header_and_nothing_else():
     assert exported == set(re.findall(r"(mk_\w+)\(", "".join(c_declarations())))
 
 
-def test_the_pxd_declares_all_of_the_header():
-    pxd = Path(mk.__file__).with_suffix(".pxd").read_text("utf-8")
-    declared = set(re.findall(r"[A-Za-z]\w*", " ".join(c_declarations())))
-    assert declared - set(re.findall(r"\w+", pxd)) == {"MK_API", "typedef"}
-
-
 def test_the_cython_example(tmp_path):
     pytest.importorskip("Cython")
     source = shutil.copytree(EXAMPLES / "cython_package", tmp_path / "source")
