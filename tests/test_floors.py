@@ -11,8 +11,8 @@ PYTHON = [
     "_base _checks",
     "reference",
     "hos features wavelet spiht emd neighbors",
-    "learn codec metrics preprocess",
-    "recipes stream evaluate fatigue _model",
+    "learn codec metrics preprocess _model",
+    "recipes stream evaluate fatigue",
     "cli plot io datasets zarr dask __main__",
 ]
 NATIVE = [
