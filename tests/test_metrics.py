@@ -86,3 +86,11 @@ def test_bad_input():
         metrics.cf([], b"")
     with pytest.raises(ValueError, match="only 2 samples"):
         metrics.spectral_errors([1, 2], [1, 2], segment=4)
+
+
+def test_the_envelope_error_hears_quiet_stretches(rng):
+    x = rng.normal(size=(2, 1024)) * np.repeat([1, 1000], 512) + 50
+    x[1, :256] = 50
+    y = np.where(np.arange(1024) < 512, 50 + (x - 50) / 2, x)
+    assert metrics.prd(x, y) < 0.1
+    np.testing.assert_allclose(metrics.envelope_error(x, y), [25, 50 * 2 / 6])

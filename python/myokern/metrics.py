@@ -1,6 +1,7 @@
 """How small a coded signal is, and how far its decoded form lies from the original.
 
-Time is the last axis. Everything is computed in float64, so integers never overflow.
+Time is the last axis of an array; a `Recording` or a DataFrame is taken too. Everything is
+computed in float64, so integers never overflow.
 """
 
 import math
@@ -10,13 +11,16 @@ from typing import Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks.arrays import Array, as_series, require_finite
+from ._base.float_mode import in_default_float_mode
+from ._checks.arrays import Array, require_finite
 from ._checks.numbers import positive, whole_number
+from ._checks.signals import Recorded, as_pair, as_signal
 
 __all__ = [
     "SpectralParameters",
     "bits_per_sample",
     "cf",
+    "envelope_error",
     "max_error",
     "prd",
     "psnr",
@@ -40,22 +44,32 @@ class SpectralParameters(NamedTuple):
 
 @overload
 def prd(
-    x: ArrayLike, y: ArrayLike, *, remove_mean: bool = ..., per_channel: Literal[False] = ...
+    x: Recorded, y: Recorded, *, remove_mean: bool = ..., per_channel: Literal[False] = ...
 ) -> float: ...
 @overload
 def prd(
-    x: ArrayLike, y: ArrayLike, *, remove_mean: bool = ..., per_channel: Literal[True]
+    x: Recorded, y: Recorded, *, remove_mean: bool = ..., per_channel: Literal[True]
 ) -> _Doubles: ...
+@in_default_float_mode
 def prd(
-    x: ArrayLike, y: ArrayLike, *, remove_mean: bool = True, per_channel: bool = False
+    x: Recorded, y: Recorded, *, remove_mean: bool = True, per_channel: bool = False
 ) -> float | _Doubles:
     """Percent root-mean-square difference of `y` from the original `x`.
 
     PRD = 100 sqrt(Σ(x - y)² / Σ(x - m)²), where m is each channel's mean. `remove_mean=False`
     gives the plain form, m = 0, which an offset flatters. The sums run over all channels unless
     `per_channel` is set. Equal signals give 0; any error on a flat signal gives infinity.
+
+    Returns
+    -------
+    The PRD in %: one number, or with `per_channel` an array `[channels]`.
+
+    Examples
+    --------
+    >>> mk.metrics.prd([1, -1, 1, -1], [0.5, -0.5, 0.5, -0.5])
+    50.0
     """
-    x, y = _pair(x, y)
+    x, y = _pair(x, y, doubt=remove_mean or per_channel)
     error, energy = np.zeros(x.shape[:-1]), np.zeros(x.shape[:-1])
     if x.size:
         unit = _unit(x)
@@ -73,12 +87,13 @@ def prd(
     return 100 * math.sqrt(_ratio(error.sum(), energy.sum()))
 
 
-def psnr(x: ArrayLike, y: ArrayLike, *, peak: float | None = None) -> float:
+@in_default_float_mode
+def psnr(x: Recorded, y: Recorded, *, peak: float | None = None) -> float:
     """Peak signal-to-noise ratio in dB: 10 log10(peak² / mean (x - y)²).
 
     `peak` is the largest magnitude in `x` unless given. Equal signals give infinity.
     """
-    x, y = _pair(x, y)
+    x, y = _pair(x, y, doubt=False)
     top = _peak(x) if peak is None else positive(peak, "peak")
     pairs = zip(_blocks(x), _blocks(y), strict=True)
     error = sum(float(np.square((a - b) / (top or 1.0)).sum()) for a, b in pairs)
@@ -87,16 +102,18 @@ def psnr(x: ArrayLike, y: ArrayLike, *, peak: float | None = None) -> float:
     return 10 * (math.log10(x.size) - math.log10(error)) if top else -math.inf
 
 
-def max_error(x: ArrayLike, y: ArrayLike) -> float:
+@in_default_float_mode
+def max_error(x: Recorded, y: Recorded) -> float:
     """The largest absolute difference between `x` and `y`."""
-    x, y = _pair(x, y)
+    x, y = _pair(x, y, doubt=False)
     pairs = zip(_blocks(x), _blocks(y), strict=True)
     return max((_peak(a - b) for a, b in pairs), default=0.0)
 
 
-def bits_per_sample(x: ArrayLike, coded: _Coded) -> float:
+@in_default_float_mode
+def bits_per_sample(x: Recorded, coded: _Coded) -> float:
     """Bits that `coded` (the stream, or its length in bytes) spends on each sample of `x`."""
-    samples = as_series(x).size
+    samples = as_signal(x, doubt=False).samples.size
     if samples == 0:
         raise ValueError("x has no samples, so it has no rate")
     if isinstance(coded, int | np.integer):
@@ -104,29 +121,36 @@ def bits_per_sample(x: ArrayLike, coded: _Coded) -> float:
     return 8 * memoryview(coded).nbytes / samples
 
 
-def cf(x: ArrayLike, coded: _Coded, *, bits: float | None = None) -> float:
+@in_default_float_mode
+def cf(x: Recorded, coded: _Coded, *, bits: float | None = None) -> float:
     """Compression factor in percent: 100 (1 - coded bits / original bits).
 
     `coded` is the stream, or its length in bytes. An original sample counts as `bits` bits, by
     default the width of `x`'s dtype; pass the converter's resolution for 12-bit data in int16.
     """
-    x = as_series(x)
+    x = as_signal(x, doubt=False).samples
     width = 8 * x.itemsize if bits is None else positive(bits, "bits")
     return 100 * (1 - bits_per_sample(x, coded) / width)
 
 
-def spectral_parameters(x: ArrayLike, fs: float = 1.0) -> SpectralParameters:
+@in_default_float_mode
+def spectral_parameters(x: Recorded, fs: float | None = None) -> SpectralParameters:
     """Mean and median frequency, variance M₂ and skewness M₃ / M₂^1.5 of each channel's spectrum.
 
     The spectrum is the one-sided periodogram with the mean removed, scaled to unit sum, and Mₖ
-    are its moments about the mean frequency. A flat channel gives zeros.
+    are its moments about the mean frequency. A flat channel gives zeros. Without a rate,
+    frequencies are in cycles a sample.
     """
-    x = as_series(x)
-    require_finite(x)
+    signal = as_signal(x, fs)
+    require_finite(signal.samples)
+    return _parameters(signal.samples, signal.fs or 1.0)
+
+
+def _parameters(x: Array, fs: float) -> SpectralParameters:
     length = x.shape[-1]
     if length < 2:
         raise ValueError(f"a spectrum needs at least 2 samples, but x has {length}")
-    frequency = np.fft.rfftfreq(length, 1 / positive(fs, "fs"))
+    frequency = np.fft.rfftfreq(length, 1 / fs)
     centred = np.subtract(x, x[..., :1], dtype=np.float64) * _unit(x)
     power = np.square(np.abs(np.fft.rfft(centred)))
     power[..., 0] = 0
@@ -141,9 +165,8 @@ def spectral_parameters(x: ArrayLike, fs: float = 1.0) -> SpectralParameters:
     return SpectralParameters(mean, median, variance, skewness)
 
 
-def spectral_errors(
-    x: ArrayLike, y: ArrayLike, *, segment: int | None = None
-) -> SpectralParameters:
+@in_default_float_mode
+def spectral_errors(x: Recorded, y: Recorded, *, segment: int | None = None) -> SpectralParameters:
     """Percent change, 100 |p(y) - p(x)| / |p(x)|, in each of the four `spectral_parameters`.
 
     Each field holds one value a channel. With `segment`, it holds one for each whole segment of
@@ -151,22 +174,41 @@ def spectral_errors(
     """
     x, y = _pair(x, y)
     if segment is not None:
-        pieces = x.shape[-1] // whole_number(segment, "segment", 2)
-        if pieces == 0:
-            raise ValueError(f"segment is {segment}, but x has only {x.shape[-1]} samples")
-        shape = (*x.shape[:-1], pieces, segment)
-        x, y = (a[..., : pieces * segment].reshape(shape) for a in (x, y))
-    pairs = zip(spectral_parameters(x), spectral_parameters(y), strict=True)
+        x, y = _segments(x, segment), _segments(y, segment)
+    pairs = zip(_parameters(x, 1.0), _parameters(y, 1.0), strict=True)
     return SpectralParameters(*(100 * _ratio(abs(b - a), abs(a)) for a, b in pairs))
 
 
-def _pair(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    x, y = as_series(x), as_series(y, "y")
-    if x.shape != y.shape:
-        raise ValueError(f"x and y must have the same shape, not {x.shape} and {y.shape}")
-    require_finite(x)
-    require_finite(y, "y")
-    return x, y
+@in_default_float_mode
+def envelope_error(x: Recorded, y: Recorded, *, segment: int = 128) -> _Doubles:
+    """Mean percent change in the RMS envelope of each channel, `[channels]`.
+
+    The envelope is the root mean square of each whole `segment`, about that segment's mean. Quiet
+    and loud stretches count alike, where PRD hears only the loud. Those where `x` is flat have no
+    percent change, and are left out.
+    """
+    x, y = _pair(x, y)
+    unit = _unit(x)
+    a, b = (
+        (np.subtract(pieces, pieces[..., :1], dtype=np.float64) * unit).std(-1)
+        for pieces in (_segments(x, segment), _segments(y, segment))
+    )
+    change = _ratio(np.where(a > 0, abs(b - a), 0), a)
+    return 100 * _ratio(change.sum(-1), (a > 0).sum(-1))
+
+
+def _segments(x: Array, segment: int) -> Array:
+    pieces = x.shape[-1] // whole_number(segment, "segment", 2)
+    if pieces == 0:
+        raise ValueError(f"segment is {segment}, but x has only {x.shape[-1]} samples")
+    return x[..., : pieces * segment].reshape(*x.shape[:-1], pieces, segment)
+
+
+def _pair(x: Recorded, y: Recorded, *, doubt: bool = True) -> tuple[Array, Array]:
+    a, b = (signal.samples for signal in as_pair(x, y, doubt=doubt))
+    require_finite(a)
+    require_finite(b, "y")
+    return a, b
 
 
 def _blocks(x: Array) -> Iterator[_Doubles]:

@@ -47,15 +47,22 @@ def looks_transposed(shape: Sequence[int], needed: int = 0) -> bool:
 
 
 def check_layout(
-    shape: Sequence[int], name: str = "x", *, strict: bool = False, needed: int = 0
+    shape: Sequence[int],
+    name: str = "x",
+    *,
+    strict: bool = False,
+    needed: int = 0,
+    remedy: str = "",
 ) -> None:
     """Warn if `shape` looks transposed. With `strict`, refuse it where that is beyond doubt."""
     if not looks_transposed(shape, needed):
         return
     rows, columns = shape
-    message = (
-        f"{name} has {rows} channels of {columns} samples: time must be the last axis, so "
+    remedy = remedy or (
         f"transpose it with {name}.T (or, if that is right, call within `with mk.time_last():`)"
+    )
+    message = (
+        f"{name} has {rows} channels of {columns} samples: time must be the last axis, so {remedy}"
     )
     if strict and _beyond_doubt(rows, columns, needed):
         raise ValueError(message)

@@ -86,6 +86,27 @@ def as_signal(
     return Signal(samples, rate)
 
 
+def as_pair(
+    x: Any, y: Any, fs: float | None = None, *, doubt: bool = True, strict: bool = False
+) -> tuple[Signal, Signal]:
+    """A recording and another version of it, such as its decoded form, with one shape and rate."""
+    a = as_signal(x, fs, doubt=False)
+    b = as_signal(y, a.fs, name="y", doubt=False)
+    # What `decode` returns for a DataFrame is an array of the frame's shape.
+    turned = a.samples.shape == b.samples.shape[::-1]
+    if turned and a.time_first and b.source is None:
+        b = b._replace(samples=b.samples.T)
+    elif turned and b.time_first and a.source is None:
+        a = a._replace(samples=a.samples.T)
+    elif doubt and a.source is None and b.source is None:
+        check_layout(a.samples.shape, strict=strict)
+    if a.samples.shape != b.samples.shape:
+        raise ValueError(
+            f"x and y must have the same shape, not {a.samples.shape} and {b.samples.shape}"
+        )
+    return a._replace(fs=b.fs), b
+
+
 def is_frame(x: Any) -> bool:
     """Whether `x` is a pandas DataFrame, without importing pandas."""
     return isinstance(x, getattr(sys.modules.get("pandas"), "DataFrame", ()))

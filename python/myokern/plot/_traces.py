@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .._checks.arrays import as_real
+from .._checks.signals import Recorded, Signal, as_pair, as_signal
+from ..datasets import Dataset
 from ._drawing import magnified, new_axes, stack
 
 
@@ -20,14 +21,15 @@ def signals(
 ) -> Any:
     """Channels one above the other on a common scale, with their bursts shaded.
 
-    `x` is a `Recording` or `[channels, samples]`. `bursts` is what `mk.preprocess.bursts` returns.
+    `x` is `[channels, samples]`, a `Recording` or a DataFrame. `bursts` is what
+    `mk.preprocess.bursts` returns.
     """
-    unit = ""
-    if hasattr(x, "fs"):
-        units = set(getattr(x, "units", ()))
-        unit = units.pop() if len(units) == 1 else ""
-        x, fs, channels = x.data, fs or x.fs, channels or getattr(x, "channels", None)
-    rows = _rows(x)
+    if isinstance(x, Dataset):
+        x, fs = x.data, fs or x.fs
+    signal = as_signal(x, fs, strict=True)
+    rows, fs, units = _rows(signal), signal.fs, set(signal.units or ())
+    unit = units.pop() if len(units) == 1 else ""
+    channels = (signal.channels or None) if channels is None else channels
     names = [f"ch{i + 1}" for i in range(len(rows))] if channels is None else list(channels)
     if len(names) != len(rows):
         raise ValueError(f"there are {len(rows)} channels, but {len(names)} names")
@@ -58,14 +60,13 @@ def imfs(decomposition: Any, fs: float | None = None, *, ax: Any = None) -> Any:
 
 
 def reconstruction(
-    x: ArrayLike, y: ArrayLike, fs: float | None = None, *, channel: int = 0, ax: Any = None
+    x: Recorded, y: Recorded, fs: float | None = None, *, channel: int = 0, ax: Any = None
 ) -> Any:
     """One channel of an original `x`, its decoded form `y` and the residual, magnified if faint."""
     from ..metrics import prd
 
-    x, y = _rows(x), _rows(y)
-    if x.shape != y.shape:
-        raise ValueError(f"x and y must have the same shape, not {x.shape} and {y.shape}")
+    original, decoded = as_pair(x, y, fs, strict=True)
+    x, y, fs = _rows(original), _rows(decoded), original.fs
     if not -len(x) <= channel < len(x):
         raise ValueError(f"there is no channel {channel}: they count from 0 to {len(x) - 1}")
     a, b = x[channel].astype(np.float64), y[channel].astype(np.float64)
@@ -78,10 +79,8 @@ def reconstruction(
     return ax
 
 
-def _rows(x: ArrayLike) -> NDArray[Any]:
-    rows = np.atleast_2d(as_real(x))
+def _rows(signal: Signal) -> NDArray[Any]:
+    rows = np.atleast_2d(signal.samples)
     if rows.ndim != 2 or not rows.size:
         raise ValueError(f"expected [channels, samples] with some of each, not {rows.shape}")
-    if len(rows) > max(rows.shape[1], 512):
-        raise ValueError(f"{len(rows)} channels of {rows.shape[1]} samples: transpose it with x.T")
     return rows
