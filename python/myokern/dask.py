@@ -1,13 +1,14 @@
 """Features, prediction and compression over recordings that are too large for one process.
 
 Each function takes `[channels, samples]` as a Dask array, or as anything that Dask can wrap, such
-as a Zarr array or a memory map. Results do not depend on how the input is chunked, except for lossy
-compression, which meets its target in each chunk.
+as a Zarr array or a memory map, or a `Recording` or a DataFrame. Results do not depend on how the
+input is chunked, except for lossy compression, which meets its target in each chunk.
 """
 
 import mmap
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,11 @@ from . import codec
 from . import features as _features
 from ._base.extras import require
 from ._base.files import StrPath, atomic_write
+from ._base.mapped import Mapped
+from ._base.recording import Recording
 from ._base.windows import windows
+from ._checks.layout import check_layout, time_last
+from ._checks.signals import Signal, as_signal, is_frame
 
 __all__ = ["compress", "decompress", "features", "predict"]
 
@@ -30,8 +35,9 @@ def features(
     x: Any, names: Any, *, size: int, hop: int, fs: float | None = None, **options: Any
 ) -> Any:
     """`mk.features.extract(mk.windows(x, size, hop), names, fs=fs, **options)` as a lazy array."""
-    extract = partial(_features.extract, names=names, fs=fs, **options)
-    return _map_windows(_signal(x), size, hop, extract)
+    signal = _signal(x, fs)
+    extract = partial(_features.extract, names=names, fs=signal.fs, **options)
+    return _map_windows(signal, size, hop, extract)
 
 
 def predict(
@@ -56,8 +62,14 @@ def compress(x: Any, path: StrPath, *, batch: int = 16, **options: Any) -> int:
     dask = _library("dask")
     if batch < 1:
         raise ValueError(f"batch must be at least 1, not {batch}")
-    x = _signal(x)
-    about = {key: options.pop(key, None) for key in ("channels", "fs", "units")}
+    signal = _signal(x, options.pop("fs", None))
+    x = signal.samples
+    if signal.source is None:
+        check_layout(x.shape)
+    about: dict[str, Any] = {"fs": signal.fs}
+    for key in ("channels", "units"):
+        given = options.pop(key, None)
+        about[key] = (getattr(signal, key) or None) if given is None else given
     names = len(x) if about["channels"] is None else about["channels"]
     encoder = codec.Encoder(names, x.dtype, fs=about["fs"], units=about["units"], **options)
     # A short chunk joins its neighbour, since at a set rate it could not pay for its header.
@@ -111,25 +123,34 @@ def _library(module: str) -> Any:
     return require(module, "dask", "myokern.dask")
 
 
-def _signal(x: Any) -> Any:
+def _signal(x: Any, fs: float | None = None) -> Signal:
+    """`x` with its samples as a Dask array `[channels, samples]`. Nothing is read yet."""
     array = _library("dask.array")
+    signal = Signal(x, fs)
+    if isinstance(x, Recording) or is_frame(x) or not hasattr(x, "shape"):
+        signal = as_signal(x, fs, doubt=False)
+    x = signal.samples
     if not isinstance(x, array.Array):
-        x = x if hasattr(x, "shape") else np.asarray(x)
         time = _CHUNK_SAMPLES // max(1, int(np.prod(x.shape[:-1])))
-        x = array.from_array(x, chunks=getattr(x, "chunks", None) or (*x.shape[:-1], time))
+        chunks = getattr(x, "chunks", None) or (*x.shape[:-1], time)
+        # Dask copies an array that it is handed, and reads all of it to name it.
+        mapped = Mapped.of(x)
+        x = array.from_array(mapped, chunks, name=False) if mapped else array.from_array(x, chunks)
     x = x[None] if x.ndim == 1 else x
     if x.ndim != 2:
         raise ValueError(f"x must be [channels, samples], not of shape {x.shape}")
     if np.isnan(x.shape).any():
         raise ValueError("the chunks of x have unknown sizes: call x.compute_chunk_sizes() first")
-    return x
+    return signal._replace(samples=x)
 
 
-def _map_windows(x: Any, size: int, hop: int, function: Callable[[Any], Any]) -> Any:
+def _map_windows(signal: Signal, size: int, hop: int, function: Callable[[Any], Any]) -> Any:
     """`function` over all windows, in blocks that each borrow from the next what they lack."""
     array = _library("dask.array")
     # Both checks run here and now, with no data: those of `windows`, then those of `function`.
-    count = len(windows(np.broadcast_to(np.zeros((), x.dtype), x.shape), size, hop))
+    x: Any = signal.samples
+    with nullcontext() if signal.source is None else time_last():
+        count = len(windows(np.broadcast_to(np.zeros((), x.dtype), x.shape), size, hop))
     sample = np.asarray(function(np.zeros((1, len(x), size), x.dtype)))
     if not count:
         return array.from_array(sample[:0], chunks=-1)
@@ -157,7 +178,8 @@ def _map_windows(x: Any, size: int, hop: int, function: Callable[[Any], Any]) ->
 
 
 def _apply(block: NDArray[Any], functions: list[Callable[[Any], Any]], size: int, hop: int) -> Any:
-    return functions[0](windows(block, size, hop))
+    with time_last():  # The whole array was doubted already.
+        return functions[0](windows(block, size, hop))
 
 
 def _fitted_size(model: Any) -> int:
@@ -170,7 +192,8 @@ def _fitted_size(model: Any) -> int:
 
 def _encode(chunk: NDArray[Any], start: int, **options: Any) -> bytes:
     try:
-        return codec.encode(chunk, **options)
+        with time_last():
+            return codec.encode(chunk, **options)
     except ValueError as error:
         raise ValueError(f"in the chunk that starts at sample {start}: {error}") from error
 

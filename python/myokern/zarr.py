@@ -1,7 +1,7 @@
 """The .myo codec for Zarr 3 and numcodecs.
 
 Both classes are registered by entry point under the name "myokern", so a reader needs the package
-installed but does not import it. Time is the last axis of a chunk.
+installed but does not import it. Time is the last axis of a chunk, unless `time_axis` is 0.
 """
 
 import asyncio
@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from . import codec
 from ._base.extras import require
+from ._base.float_mode import in_default_float_mode
+from ._checks.layout import check_layout
+from .codec import _chunks
 
 __all__ = ["NumcodecsCodec", "ZarrCodec"]
 
@@ -29,15 +32,28 @@ else:
         _ArrayBytesCodec = object
 
 _NAME = "myokern"
+_REMEDY = "transpose it, or give the codec time_axis=0 (or, if that is right, time_axis=-1)"
 
 
-def _check(options: dict[str, Any]) -> None:
-    """Refuse a bad configuration now, not at the first write."""
-    codec.Encoder(1, np.int16, **options)
+def _settings(**given: Any) -> dict[str, Any]:
+    """The arguments as JSON holds them. A bad one is refused now, not at the first write."""
+    for name in ("prd", "bits_per_sample", "max_error"):
+        given[name] = None if given[name] is None else float(given[name])
+    if given["time_axis"] not in (None, 0, -1):
+        raise ValueError(f"time_axis must be 0 or -1, not {given['time_axis']!r}")
+    given["time_axis"] = None if given["time_axis"] is None else int(given["time_axis"])
+    codec.Encoder(1, np.int16, **_options(given))
+    return given
 
 
-def _plain(value: float | None) -> float | None:
-    return None if value is None else float(value)
+def _options(settings: dict[str, Any]) -> dict[str, Any]:
+    """Those of `settings` that go to `encode`."""
+    return {k: v for k, v in settings.items() if k != "time_axis" and v is not None}
+
+
+def _native(dtype: Any) -> np.dtype[Any]:
+    """Zarr has had data types of its own since 3.1."""
+    return np.dtype(dtype.to_native_dtype() if hasattr(dtype, "to_native_dtype") else dtype)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +61,7 @@ class ZarrCodec(_ArrayBytesCodec):
     """A Zarr 3 serializer: `zarr.create_array(..., serializer=ZarrCodec(), compressors=None)`.
 
     The arguments are those of `mk.codec.encode`, and hold for each chunk; with none it is lossless.
+    `time_axis=0` is for an array `[samples, channels]`, and -1 vouches for the usual layout.
     A stored chunk is a .myo stream of the chunk less its trailing fill values.
     """
 
@@ -54,12 +71,14 @@ class ZarrCodec(_ArrayBytesCodec):
     prd: float | None = None
     bits_per_sample: float | None = None
     max_error: float | None = None
+    effort: str | None = None
+    preserve: str | None = None
+    time_axis: int | None = None
 
     def __post_init__(self) -> None:
         require("zarr.abc.codec", "zarr", "ZarrCodec")
-        for name in ("prd", "bits_per_sample", "max_error"):  # NumPy scalars are not JSON
-            object.__setattr__(self, name, _plain(getattr(self, name)))
-        _check(asdict(self))
+        for name, value in _settings(**asdict(self)).items():
+            object.__setattr__(self, name, value)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -73,9 +92,12 @@ class ZarrCodec(_ArrayBytesCodec):
 
     def validate(self, *, shape: tuple[int, ...], dtype: Any, chunk_grid: Any) -> None:
         """Refuse an array that is not a signal of integers or floats."""
-        native = dtype.to_native_dtype() if hasattr(dtype, "to_native_dtype") else np.dtype(dtype)
+        native = _native(dtype)
         if not shape or native.kind not in "iuf":
             raise ValueError(f"myokern codes signals of integers or floats, not {native} {shape}")
+        # Chunks can be too small to show it.
+        if self.time_axis is None and _chunks.is_lossy(asdict(self)):
+            check_layout(shape, "the array", remedy=_REMEDY)
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: Any) -> int:
         """Not known in advance, as for any compressor."""
@@ -90,59 +112,52 @@ class ZarrCodec(_ArrayBytesCodec):
         chunk = await asyncio.to_thread(self._decode, chunk_data.to_bytes(), chunk_spec)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
 
+    @in_default_float_mode
     def _encode(self, chunk: NDArray[Any], fill: Any) -> bytes:
+        if self.time_axis is None:
+            check_layout(chunk.shape, "a chunk", remedy=_REMEDY)
+        chunk = chunk.T if self.time_axis == 0 else chunk
         # Zarr pads edge chunks with the fill value. Coded along with the signal, that padding
-        # would add to the energy that `prd` is measured against, and NaN would be refused.
-        signal = _without_padding(chunk, fill)
-        options = asdict(self)
+        # would add to the energy that `prd` is measured against.
+        signal = _chunks.without_padding(chunk, fill)
+        options = _options(asdict(self))
         if not signal.size:
-            return codec.encode(chunk[..., :0])
+            return _chunks.encode_chunk(chunk[..., :0], {})
         try:
-            return codec.encode(signal, **options)
+            return _chunks.encode_chunk(signal, options)
         except ValueError:
             if self.bits_per_sample is None or signal.size == chunk.size:
                 raise
             # Too few samples are left to pay for the header: allow the whole chunk's budget.
             options["bits_per_sample"] *= chunk.size / signal.size
-            return codec.encode(signal, **options)
+            return _chunks.encode_chunk(signal, options)
 
-    @staticmethod
-    def _decode(stream: bytes, spec: Any) -> NDArray[Any]:
-        dtype = (
-            spec.dtype.to_native_dtype() if hasattr(spec.dtype, "to_native_dtype") else spec.dtype
-        )
-        info = codec.info(stream)
-        fits = len(info.shape) == len(spec.shape) and all(np.less_equal(info.shape, spec.shape))
-        if not fits or info.dtype != dtype.newbyteorder("="):
-            raise codec.CorruptStreamError(
-                f"the chunk holds {info.dtype} {info.shape}, not {dtype} {spec.shape}"
-            )
-        signal = codec.decode(stream)
-        if signal.shape == spec.shape:
-            return signal.astype(dtype, copy=False)
-        chunk = np.full(spec.shape, spec.fill_value, dtype)
-        chunk[tuple(map(slice, signal.shape))] = signal
-        return chunk
-
-
-def _without_padding(chunk: NDArray[Any], fill: Any) -> NDArray[Any]:
-    bits = f"u{chunk.itemsize}"  # compared as bits, for the sake of NaN and -0.0
-    used = chunk.view(bits) != np.array(fill, chunk.dtype).view(bits)
-    ends = []
-    for axis in range(chunk.ndim):
-        along = used.any(tuple(other for other in range(chunk.ndim) if other != axis))
-        ends.append(along.size - along[::-1].argmax() if along.any() else 0)
-    return chunk[tuple(map(slice, ends))]
+    def _decode(self, stream: bytes, spec: Any) -> NDArray[Any]:
+        dtype = _native(spec.dtype)
+        whole = spec.shape[::-1] if self.time_axis == 0 else spec.shape
+        shape, stored = _chunks.chunk_layout(stream)
+        fits = len(shape) == len(whole) and all(np.less_equal(shape, whole))
+        if not fits or stored != dtype.newbyteorder("="):
+            raise codec.CorruptStreamError(f"the chunk holds {stored} {shape}, not {dtype} {whole}")
+        chunk = signal = _chunks.decode_chunk(stream).astype(dtype, copy=False)
+        if shape != whole:
+            chunk = np.full(whole, spec.fill_value, dtype)
+            chunk[tuple(map(slice, shape))] = signal
+        return chunk.T if self.time_axis == 0 else chunk
 
 
 class NumcodecsCodec(_Codec):
     """A numcodecs compressor, for Zarr format 2 and anything else that takes one.
 
     The arguments are those of `mk.codec.encode`. Time is the axis that is adjacent in memory:
-    the last one, or the first of a Fortran-ordered array.
+    the last one, or the first of a Fortran-ordered array. `time_axis=0` is for a C-ordered
+    `[samples, channels]`, and -1 vouches that the input is samples in the usual layout.
     """
 
     codec_id = _NAME
+    effort: str | None = None
+    preserve: str | None = None
+    time_axis: int | None = None
 
     def __init__(
         self,
@@ -151,11 +166,20 @@ class NumcodecsCodec(_Codec):
         prd: float | None = None,
         bits_per_sample: float | None = None,
         max_error: float | None = None,
+        effort: str | None = None,
+        preserve: str | None = None,
+        time_axis: int | None = None,
     ) -> None:
-        self.method, self.prd = method, _plain(prd)
-        self.bits_per_sample, self.max_error = _plain(bits_per_sample), _plain(max_error)
-        _check(dict(vars(self)))
+        first = {"method": method, "prd": prd, "bits_per_sample": bits_per_sample}
+        settings = _settings(
+            **first, max_error=max_error, effort=effort, preserve=preserve, time_axis=time_axis
+        )
+        # The attributes are the stored configuration, and 1.0.0 refuses names that it lacks.
+        for name, value in settings.items():
+            if value is not None or not hasattr(self, name):
+                setattr(self, name, value)
 
+    @in_default_float_mode
     def encode(self, buf: Any) -> bytes:
         """The .myo stream of an array."""
         x = np.atleast_1d(_numcodecs.compat.ensure_ndarray(buf))
@@ -163,12 +187,23 @@ class NumcodecsCodec(_Codec):
             raise ValueError(
                 f"the codec would return {x.dtype} in another byte order: store a native dtype"
             )
-        return codec.encode(
-            x.T if x.flags.f_contiguous and not x.flags.c_contiguous else x, **vars(self)
-        )
+        is_fortran = x.flags.f_contiguous and not x.flags.c_contiguous
+        if is_fortran and self.time_axis is not None:
+            raise ValueError(
+                "time is the first axis of a Fortran-ordered array: leave time_axis out"
+            )
+        x = x.T if is_fortran or self.time_axis == 0 else x
+        options = _options(vars(self))
+        if self.time_axis is None:
+            check_layout(x.shape, "a chunk", remedy=_REMEDY)
+            if _chunks.is_lossy(options):
+                _chunks.require_samples(x)
+        if options.get("prd"):
+            options["prd"] = _chunks.prd_despite_padding(x, options["prd"])
+        return _chunks.encode_chunk(x, options)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         """The array that a stream holds, copied into `out` if that is given."""
-        return _numcodecs.compat.ndarray_copy(
-            codec.decode(_numcodecs.compat.ensure_bytes(buf)), out
-        )
+        x = _chunks.decode_chunk(_numcodecs.compat.ensure_bytes(buf))
+        x = np.ascontiguousarray(x.T) if self.time_axis == 0 else x
+        return _numcodecs.compat.ndarray_copy(x, out)

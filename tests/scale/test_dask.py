@@ -1,6 +1,8 @@
 """Chunked results against those in memory, on threads and on two worker processes."""
 
 import os
+import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -92,6 +94,41 @@ def test_a_failure_leaves_the_old_file(tmp_path):
     with pytest.raises(ValueError, match=r"starts at sample 10000: x\[0, 7999\] is nan"):
         mk.dask.compress(da.from_array(x, chunks=(3, 5000)), path, batch=1, prd=5)
     assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("x.myo", b"old")]
+
+
+@pytest.mark.parametrize("view", [lambda m: m, lambda m: np.asarray(m)[::-1, 100:]])
+def test_a_memory_map_stays_on_disk(tmp_path, view):
+    np.save(tmp_path / "x.npy", np.tile(X, 100))
+    x = view(np.load(tmp_path / "x.npy", mmap_mode="r"))
+    mk.dask.features(X, "MAV", size=200, hop=5000)  # Imports are not to count.
+    tracemalloc.start()
+    lazy = mk.dask.features(x, "MAV", size=200, hop=5000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    sent = pickle.dumps(lazy)
+    assert max(peak, len(sent)) < x.nbytes / 10
+    expected = mk.features.extract(mk.windows(x, 200, 5000), "MAV")
+    np.testing.assert_array_equal(lazy, expected)
+    np.testing.assert_array_equal(pickle.loads(sent), expected)
+
+
+def test_a_recording_brings_its_rate_and_names(tmp_path):
+    recording = mk.Recording(X, 500.0, list("abc"), ["uV"] * 3)
+    expected = mk.features.extract(mk.windows(X, 64, 64), "MNF", 500)
+    np.testing.assert_array_equal(mk.dask.features(recording, "MNF", size=64, hop=64), expected)
+    mk.dask.compress(recording, tmp_path / "x.myo")
+    back = mk.read(tmp_path / "x.myo")
+    assert (back.fs, back.channels, back.units) == (500, list("abc"), ["uV"] * 3)
+    with pytest.raises(ValueError, match="recorded at 500 Hz"):
+        mk.dask.compress(recording, tmp_path / "x.myo", fs=1000)
+
+
+@pytest.mark.parametrize("options", [{"effort": "fast"}, {"preserve": "spectrum", "prd": 8}])
+def test_effort_and_preserve_reach_the_codec(tmp_path, options):
+    mk.dask.compress(da.from_array(X, chunks=(3, 9000)), tmp_path / "x.myo", **options)
+    halves = [mk.codec.decode(mk.codec.encode(half, **options)) for half in np.hsplit(X, 2)]
+    np.testing.assert_array_equal(mk.dask.decompress(tmp_path / "x.myo"), np.hstack(halves))
+    assert (tmp_path / "x.myo").stat().st_size != mk.dask.compress(X, tmp_path / "default.myo")
 
 
 def test_on_two_worker_processes(tmp_path, model):

@@ -4,6 +4,8 @@ import hashlib
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import myokern as mk
 from support import run_python
@@ -109,3 +111,102 @@ def test_numcodecs(order):
     assert mk.metrics.max_error(x, out) == 2
     exact = mk.zarr.NumcodecsCodec()
     assert bytes(exact.decode(exact.encode(b"plain bytes"))) == b"plain bytes"
+
+
+UNEVEN = (X * np.array([[1], [0.02], [3]])).astype(np.int16)
+
+
+def test_samples_down_the_rows_get_word_of_the_layout(tmp_path):
+    with pytest.warns(mk.LayoutWarning, match="time_axis=0"):
+        store(tmp_path, UNEVEN.T[:300].copy(), chunks=(50, 3), prd=5)
+    with pytest.warns(mk.LayoutWarning, match="time_axis=0"):
+        mk.zarr.NumcodecsCodec(prd=5).encode(UNEVEN.T[:400].copy())
+
+
+def store_v2(path, x, chunks, fill_value=0, filters=None, **options):
+    array = zarr.create_array(
+        path,
+        shape=x.shape,
+        dtype=x.dtype,
+        chunks=chunks,
+        fill_value=fill_value,
+        zarr_format=2,
+        filters=filters,
+        compressors=mk.zarr.NumcodecsCodec(**options),
+    )
+    array[...] = x
+    return zarr.open(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("write", [store, store_v2])
+def test_with_time_axis_0_the_target_holds_in_each_channel(tmp_path, write):
+    y = write(tmp_path, UNEVEN.T.copy(), chunks=(4096, 3), prd=5, time_axis=0)[...]
+    assert 3 < mk.metrics.prd(UNEVEN, y.T, per_channel=True).max() <= 5
+
+
+@pytest.mark.parametrize("write", [store, store_v2])
+def test_a_tall_lossless_chunk_reads_back(tmp_path, write):
+    x = np.resize(X, (80_000, 2))
+    with pytest.warns(mk.LayoutWarning):
+        np.testing.assert_array_equal(write(tmp_path, x, chunks=x.shape)[...], x)
+
+
+@pytest.mark.parametrize("write", [store, store_v2])
+@pytest.mark.parametrize("fill", [0, np.nan])
+@pytest.mark.parametrize("target", [{"prd": 5}, {"max_error": 2}, {"bits_per_sample": 3}])
+def test_padding_and_dropouts_leave_the_bound_on_the_real_samples(tmp_path, write, fill, target):
+    x = X + 20_000.0
+    x[1, 500:900] = np.nan
+    y = write(tmp_path, x, chunks=(2, 4096), fill_value=fill, **target)[...]
+    np.testing.assert_array_equal(np.isnan(y), np.isnan(x))
+    for start in range(0, x.shape[1], 4096):
+        for a, b in zip(x[:, start : start + 4096], y[:, start : start + 4096], strict=True):
+            a, b = a[~np.isnan(a)], b[~np.isnan(a)]
+            assert mk.metrics.prd(a, b) <= target.get("prd", 50)
+            assert mk.metrics.max_error(a, b) <= target.get("max_error", np.inf)
+    chunks = [f for f in tmp_path.rglob("*") if f.is_file() and f.name[0].isdigit()]
+    assert max(f.stat().st_size for f in chunks) <= target.get("bits_per_sample", 64) * 1024
+
+
+@given(st.integers(0, 60), st.binary(min_size=1, max_size=4), st.booleans())
+def test_a_damaged_record_of_nan_is_an_error_or_harmless(at, junk, cut):
+    x = X[:, :200].astype(np.float32)
+    x[0, 50:70] = np.nan
+    codec = mk.zarr.NumcodecsCodec(max_error=2)
+    data = codec.encode(x)
+    try:
+        y = codec.decode(data[:at] + junk + (b"" if cut else data[at + len(junk) :]))
+    except mk.CorruptStreamError:
+        return
+    np.testing.assert_array_equal(y, codec.decode(data))
+
+
+@pytest.mark.parametrize("x", [X, X // 64, X // 64 + 2100, X.astype("f4"), X.astype("i4")])
+def test_shuffled_bytes_are_no_samples(tmp_path, x):
+    filters = [pytest.importorskip("numcodecs").Shuffle(x.itemsize)]
+    with pytest.raises(ValueError, match="needs samples"):
+        store_v2(tmp_path / "lossy", x, (3, 4096), filters=filters, max_error=2)
+    np.testing.assert_array_equal(store_v2(tmp_path / "exact", x, (3, 4096), filters=filters), x)
+
+
+def test_unsigned_8_bit_samples_are_taken_with_a_warning():
+    x = (X[0] / np.abs(X[0]).max() * 100 + 128).astype(np.uint8)
+    codec = mk.zarr.NumcodecsCodec(max_error=2)
+    with pytest.warns(UserWarning, match="8-bit samples"):
+        assert mk.metrics.max_error(x, codec.decode(codec.encode(x))) <= 2
+
+
+def test_a_configuration_names_only_what_1_0_0_knows_unless_asked():
+    assert set(mk.zarr.NumcodecsCodec(prd=5).get_config()) == {
+        *("id", "method", "prd", "bits_per_sample", "max_error")
+    }
+
+
+@pytest.mark.parametrize("write", [store, store_v2])
+@pytest.mark.parametrize("options", [{"effort": "fast"}, {"preserve": "spectrum", "prd": 8}])
+def test_effort_and_preserve_reach_the_codec(tmp_path, write, options):
+    y = write(tmp_path, X[:, :8192], chunks=(3, 8192), **options)[...]
+    (chunk,) = [f for f in tmp_path.rglob("*") if f.is_file() and f.name[0].isdigit()]
+    assert chunk.read_bytes() == mk.codec.encode(X[:, :8192], **options)
+    np.testing.assert_array_equal(y, mk.codec.decode(chunk.read_bytes()))
