@@ -1,5 +1,5 @@
-// All levels of one signal or image: the edges, the order of the bands, and the scratch memory.
-// A level is a single sweep, which reads each value once and writes it once.
+// All lifted levels of a signal or image: the edges, the order of the bands, and the scratch
+// memory. A level is a single sweep, which reads each value once and writes it once.
 #pragma once
 
 #include <algorithm>
@@ -9,20 +9,11 @@
 #include "base/buffer.hpp"
 #include "base/parallel.hpp"
 #include "wavelet/kernels.hpp"
+#include "wavelet/plane.hpp"
 
 namespace myokern::wavelet {
 
-using Index = std::ptrdiff_t;
-
 inline constexpr Index kMaxReach = 8;
-
-template <class T>
-struct Plane {
-  T* data;
-  Index stride;  ///< In values.
-
-  T* operator[](Index row) const noexcept { return data + row * stride; }
-};
 
 /// One axis at one level. A periodic axis of odd length leaves its last sample unpaired, and so
 /// does an axis of length 1.
@@ -101,7 +92,6 @@ class Pyramid {
   static constexpr Index kEnd = 64, kShort = 4 * kEnd, kLongestPiece = 1 << 16;
   static_assert(kEnd >= kMargin);
 
-  static Index halved(Index n, int times) noexcept { return ((n - 1) >> times) + 1; }
   Axis axis(Index n, int level) const noexcept { return {halved(n, level), periodic_}; }
   Plane<T> coarse(int level) noexcept { return {coarse_[level % 2].data(), halved(cols_, level)}; }
   T* line(Index k) noexcept { return lines_.data() + k * pitch_ + kMargin; }

@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "base/error.hpp"
+#include "wavelet/filtered.hpp"
 #include "wavelet/pyramid.hpp"
 
 namespace myokern::wavelet {
@@ -11,16 +12,17 @@ namespace {
 
 constexpr std::size_t kChunkBytes = 1 << 23;
 
-enum class Direction { forward, inverse };
+void check_shape(const Rows& x, const Options& options) {
+  if (options.ndim != 1 && options.ndim != 2) fail("ndim must be 1 or 2, not ", options.ndim);
+  check_levels(options.ndim == 2 ? x.inner : 1, x.length, options.levels);
+}
 
 /// Transforms each row or group of `x`, whose values are T, or int16 if `widen` is set.
 template <class T>
 void run(const Lifting<T>& lifting, const Rows& x, bool widen, const Options& options,
          Direction direction, T* out, int workers) {
-  if (options.ndim != 1 && options.ndim != 2) fail("ndim must be 1 or 2, not ", options.ndim);
   const bool image = options.ndim == 2;
   const Index rows = image ? x.inner : 1, cols = x.length, size = rows * cols;
-  check_levels(rows, cols, options.levels);
 
   struct Scratch {
     Pyramid<T> pyramid;
@@ -50,16 +52,15 @@ void run(const Lifting<T>& lifting, const Rows& x, bool widen, const Options& op
     }
   };
   const std::size_t items = size == 0 ? 0 : image ? x.outer : x.count();
-  // Threads that first touch the same 2 MB page of the result would each have it zeroed.
-  const std::size_t apart = std::min(kChunkBytes / (size * sizeof(T) + 1), items / 8);
-  parallel_for(items, std::max(grain_for(2 * size + 256), apart), workers, make, transform);
+  parallel_for(items, grain_apart(items, size * sizeof(T), 2 * size + 256), workers, make,
+               transform);
 }
 
 void run(const Rows& x, const Options& options, Direction direction, Results out, int workers) {
-  if (options.wavelet >= Wavelet::cdf53) fail("cdf53 works on 64-bit integers, not on floats");
-  if (out.dtype != (x.dtype == Dtype::f32 ? Dtype::f32 : Dtype::f64)) {
-    fail("the result must be float32 for float32 samples, and else float64");
-  }
+  if (options.wavelet == Wavelet::cdf53) fail("cdf53 works on 64-bit integers, not on floats");
+  check_shape(x, options);
+  if (options.wavelet > Wavelet::cdf53) return filter_octaves(x, options, direction, out, workers);
+  check_result_type(x, out);
   const auto which = static_cast<std::size_t>(options.wavelet);
   if (x.dtype == Dtype::f32) {
     run(kernels().f32[which], x, false, options, direction, static_cast<float*>(out.data), workers);
@@ -74,17 +75,21 @@ void run(const Integers& x, const Options& options, Direction direction, std::in
   if (options.wavelet != Wavelet::cdf53) fail("only cdf53 gives integer coefficients");
   // The dtype only sets the strides.
   const Rows rows = Rows::packed(x.data, Dtype::f64, x.outer, x.inner, x.length);
+  check_shape(rows, options);
   run(kernels().cdf53, rows, false, options, direction, out, workers);
 }
 
 }  // namespace
 
-Wavelet wavelet_named(std::string_view name) {
-  if (name == "cdf97" || name == "bior4.4") return Wavelet::cdf97;
-  if (name == "haar" || name == "bior1.1" || name == "db1") return Wavelet::haar;
-  if (name == "bior6.8") return Wavelet::bior68;
-  if (name == "cdf53") return Wavelet::cdf53;
-  fail("unknown wavelet '", name, "': choose from 'cdf97', 'haar', 'bior6.8' and 'cdf53'");
+std::size_t grain_apart(std::size_t items, std::size_t bytes, std::size_t operations) noexcept {
+  // Threads that first touch the same 2 MB page of the result would each have it zeroed.
+  return std::max(grain_for(operations), std::min(kChunkBytes / (bytes + 1), items / 8));
+}
+
+void check_result_type(const Rows& x, Results out) {
+  if (out.dtype != (x.dtype == Dtype::f32 ? Dtype::f32 : Dtype::f64)) {
+    fail("the result must be float32 for float32 samples, and else float64");
+  }
 }
 
 Mode mode_named(std::string_view name) {

@@ -1,17 +1,22 @@
-// Lifting wavelet transforms of any length, in one or two dimensions. See docs/transforms.md.
+// Wavelet transforms of any length in one or two dimensions, packets and denoising. See
+// docs/transforms.md.
 //
-// Arithmetic is in the result's type and in a fixed order, so every CPU gives the same bits.
+// forward() and inverse() lift the four wavelets that the enum names, in a fixed order, so every
+// CPU gives the same bits. All else goes through filters with fused multiply-adds: no decoder may
+// use it.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 
 #include "base/rows.hpp"
 
 namespace myokern::wavelet {
 
-/// The numbers are stored in codec streams. `cdf53` is the reversible integer transform.
+/// These numbers are stored in codec streams. `cdf53` is the reversible integer transform. Higher
+/// numbers are the orthogonal wavelets: get them from wavelet_named(), and store only their names.
 enum class Wavelet : std::uint8_t { haar = 0, cdf97 = 1, bior68 = 2, cdf53 = 3 };
 
 enum class Mode : std::uint8_t { symmetric, periodization };
@@ -23,7 +28,8 @@ struct Options {
   Mode mode = Mode::symmetric;
 };
 
-/// From "haar", "cdf97", "bior6.8", "cdf53", or PyWavelets' other names for the first two.
+/// From "haar", "cdf97", "bior6.8", "cdf53", PyWavelets' other names for the first two, "db2" to
+/// "db20", "sym2" to "sym20", or "coif1" to "coif17".
 Wavelet wavelet_named(std::string_view name);
 Mode mode_named(std::string_view name);
 
@@ -34,7 +40,8 @@ int max_levels(std::size_t rows, std::size_t cols) noexcept;
 void check_levels(std::size_t rows, std::size_t cols, long levels);
 
 /// Coefficients in the shape of `x`, coarsest band first. `out` must not overlap `x`, and is f32
-/// for f32 samples, else f64. Throws Error for bad options, and for cdf53.
+/// for f32 samples, else f64. Throws Error for bad options, and for cdf53. An orthogonal wavelet
+/// needs Mode::periodization and finite values.
 void forward(const Rows& x, const Options& options, Results out, int workers = 1);
 void inverse(const Rows& c, const Options& options, Results out, int workers = 1);
 
@@ -48,5 +55,32 @@ struct Integers {
 /// while the samples are within 2^58.
 void forward(const Integers& x, const Options& options, std::int64_t* out, int workers = 1);
 void inverse(const Integers& c, const Options& options, std::int64_t* out, int workers = 1);
+
+/// The coefficients in each packet of n samples. Throws Error unless 2^levels is at most n.
+std::size_t packet_length(std::size_t n, int levels);
+
+/// For each row, its 2^levels periodized packets end to end, in order of frequency.
+void packets(const Rows& x, Wavelet wavelet, int levels, Results out, int workers = 1);
+
+/// The `n` samples of each row of `c`, which is laid out as packets() writes it.
+void inverse_packets(const Rows& c, Wavelet wavelet, int levels, std::size_t n, Results out,
+                     int workers = 1);
+
+enum class Rule : std::uint8_t { bayes, universal, minimax, sure, hybrid, fixed };
+enum class Shrinkage : std::uint8_t { soft, hard, garrote };
+
+struct Denoising {
+  Wavelet wavelet;
+  int levels;  ///< As for packets.
+  Rule rule;
+  double threshold;  ///< For Rule::fixed, in the samples' units.
+  Shrinkage shrinkage;
+  bool noise_by_level;  ///< Estimate the noise in each band, not once in the finest.
+};
+
+/// Shrinks the details of each row. `noise` has each row's standard deviation, or is empty to
+/// estimate it. Errors name the sample within an array of this `shape`.
+void denoise(const Rows& x, std::span<const std::ptrdiff_t> shape, const Denoising& options,
+             std::span<const double> noise, Results out, int workers = 1);
 
 }  // namespace myokern::wavelet

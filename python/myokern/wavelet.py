@@ -1,21 +1,28 @@
-"""Lifting wavelet transforms in one and two dimensions. See docs/transforms.md."""
+"""Wavelet transforms in one and two dimensions, packets and denoising. See docs/transforms.md."""
 
+import sys
 from collections.abc import Sequence
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._base.errors import LayoutWarning, warn
+from ._base.recording import Recording
+from ._checks import pyramid as _pyramid
 from ._checks.arrays import Array, as_real
+from ._checks.finite import locate
 from ._checks.numbers import whole_number, worker_count
 from ._checks.pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
+from ._checks.signals import Recorded, Signal, as_signal, is_frame
 from ._core import wavelet as _native
 
-__all__ = ["bands", "forward", "inverse", "max_levels"]
+__all__ = ["bands", "denoise", "forward", "inverse", "inverse_packets", "max_levels", "packets"]
 
 
 def forward(
-    x: ArrayLike,
+    x: Recorded,
     wavelet: str = "cdf97",
     levels: int | None = None,
     *,
@@ -23,15 +30,37 @@ def forward(
     mode: str = "symmetric",
     workers: int = 1,
     out: Array | None = None,
-) -> Array:
+) -> Any:
     """The wavelet coefficients of `x`, in the same shape, coarsest band first.
 
-    `wavelet` is "cdf97", "haar", "bior6.8", or "cdf53", which maps whole numbers to int64 and
-    back exactly. `levels` is 4 by default, or as many as fit. The last `ndim` axes are
-    transformed, by default two if there are two: pass `ndim=1` for `[channels, samples]`.
-    `mode` is "symmetric", or "periodization" for the coefficients of PyWavelets.
+    Parameters
+    ----------
+    x
+        Signals or images. With `ndim=1`, also a `Recording` or a DataFrame with time down its rows.
+    wavelet
+        "cdf97", "haar", "bior6.8", or "cdf53", which maps whole numbers to int64 and back exactly.
+        In periodization, also "db1" to "db20", "sym2" to "sym20" and "coif1" to "coif17".
+    levels
+        4 by default, or as many as fit.
+    ndim
+        How many of the last axes are transformed, by default two if there are two: pass `ndim=1`
+        for `[channels, samples]`.
+    mode
+        "symmetric", or "periodization" for the coefficients of PyWavelets.
+
+    Returns
+    -------
+    An array of the shape of `x`, or a DataFrame for one with time down its rows. `bands` says where
+    each band lies.
+
+    Examples
+    --------
+    >>> x = np.arange(16.0).reshape(2, 8)
+    >>> c = mk.wavelet.forward(x, "db2", levels=2, ndim=1, mode="periodization")
+    >>> np.allclose(mk.wavelet.inverse(c, "db2", levels=2, ndim=1, mode="periodization"), x)
+    True
     """
-    return _transform(as_real(x), False, wavelet, levels, ndim, mode, workers, out)
+    return _transform(x, False, wavelet, levels, ndim, mode, workers, out)
 
 
 def inverse(
@@ -43,9 +72,138 @@ def inverse(
     mode: str = "symmetric",
     workers: int = 1,
     out: Array | None = None,
-) -> Array:
+) -> Any:
     """The signal whose coefficients are `c`. Pass the settings that `forward` was given."""
-    return _transform(as_real(c, "c"), True, wavelet, levels, ndim, mode, workers, out)
+    return _transform(c, True, wavelet, levels, ndim, mode, workers, out)
+
+
+def packets(
+    x: Recorded,
+    wavelet: str = "db4",
+    levels: int | None = None,
+    *,
+    workers: int = 1,
+    out: Array | None = None,
+) -> Any:
+    """Split each row into `2**levels` bands of equal width: its periodized wavelet packets.
+
+    Parameters
+    ----------
+    x
+        `[..., samples]`, a `Recording` or a DataFrame.
+    wavelet
+        Any that `forward` takes, but "cdf53".
+    levels
+        4 by default, or as many as fit: there can be no more bands than samples.
+
+    Returns
+    -------
+    `[..., bands, ceil(samples / bands)]`, lowest band first. A DataFrame with time down its rows
+    gives another, with a column for each channel and band.
+
+    Examples
+    --------
+    >>> tone = np.sin(2 * np.pi * 220 * np.arange(1024) / 1000)
+    >>> p = mk.wavelet.packets(tone, "sym8", levels=3)  # bands of 62.5 Hz
+    >>> p.shape, int((p**2).sum(axis=-1).argmax())
+    ((8, 128), 3)
+    """
+    signal = as_signal(x)
+    levels = _pyramid.packet_levels(signal.samples.shape[-1], levels)
+    if signal.time_first and out is not None:
+        raise ValueError("a DataFrame gives a new DataFrame: leave out= out, or pass an array")
+    try:
+        found = _native.packets(signal.samples, _name(wavelet), levels, worker_count(workers), out)
+    except ValueError as error:
+        raise locate(error, signal) from None
+    if not signal.time_first:
+        return found
+    pandas, columns = sys.modules["pandas"], signal.source.columns
+    pairs = pandas.MultiIndex.from_product(
+        [columns.to_flat_index(), range(2**levels)], names=[columns.name, "band"]
+    )
+    return pandas.DataFrame(found.reshape(len(pairs), found.shape[-1]).T, columns=pairs, copy=False)
+
+
+def inverse_packets(
+    c: ArrayLike,
+    wavelet: str = "db4",
+    samples: int | None = None,
+    *,
+    workers: int = 1,
+    out: Array | None = None,
+) -> Any:
+    """The signal whose packets are `c`, `[..., bands, length]`, as `[..., samples]`.
+
+    Pass the signal's number of `samples` unless it is a multiple of the number of bands.
+
+    Examples
+    --------
+    >>> x = np.arange(21.0)
+    >>> np.allclose(mk.wavelet.inverse_packets(mk.wavelet.packets(x, levels=2), samples=21), x)
+    True
+    """
+    frame: Any = c
+    if is_frame(frame) and frame.columns.names[1:] == ["band"]:
+        if out is not None:
+            raise ValueError("a DataFrame gives a new DataFrame: leave out= out, or pass an array")
+        return _inverse_frame(frame, wavelet, samples, workers)
+    c = as_real(c, "c")
+    levels, samples = _pyramid.packet_source(c.shape, samples)
+    rows = c.reshape(*c.shape[:-2], c.shape[-2] * c.shape[-1])
+    try:
+        return _native.inverse_packets(
+            rows, _name(wavelet), levels, samples, worker_count(workers), out
+        )
+    except ValueError as error:
+        raise locate(error, Signal(c), "c") from None
+
+
+def denoise(
+    x: Recorded,
+    wavelet: str = "db4",
+    levels: int | None = None,
+    *,
+    threshold: str | float = "bayes",
+    shrinkage: str = "soft",
+    noise: ArrayLike = "finest",
+    workers: int = 1,
+) -> Any:
+    """Remove broadband noise from each row, by shrinking its wavelet details towards zero.
+
+    Parameters
+    ----------
+    x, wavelet, levels
+        As for `packets`.
+    threshold
+        "bayes", "universal", "minimax", "sure" or "hybrid", or a number in the units of x.
+    shrinkage
+        "soft", "hard" or "garrote".
+    noise
+        Its standard deviation, as measured at rest: one number, or one for each row. Or it is
+        estimated from the median of the "finest" band, or of each "level". An estimate holds only
+        if the muscle rests for most of the signal; else it takes activity for noise.
+
+    Returns
+    -------
+    The shape of `x`; a `Recording` for one, and a DataFrame for one with time down its rows.
+
+    Examples
+    --------
+    >>> clean = np.sin(np.arange(4096) / 40)
+    >>> x = clean + np.random.default_rng(0).normal(0, 0.2, 4096)
+    >>> bool((mk.wavelet.denoise(x, threshold="universal") - clean).std() < 0.06)
+    True
+    """
+    signal = as_signal(x)
+    shape = signal.samples.shape
+    levels = _pyramid.packet_levels(shape[-1], levels)
+    options = _pyramid.checked_denoising(shape[:-1], threshold, shrinkage, noise)
+    try:
+        y = _native.denoise(signal.samples, _name(wavelet), levels, *options, worker_count(workers))
+    except ValueError as error:
+        raise locate(error, signal) from None
+    return signal.like(y)
 
 
 def max_levels(shape: int | Sequence[int]) -> int:
@@ -78,8 +236,25 @@ def _sides(shape: int | Sequence[int]) -> tuple[int, ...]:
     return sides
 
 
+def _name(wavelet: str) -> str:
+    if not isinstance(wavelet, str):
+        raise TypeError(f"wavelet must be a name, such as 'db4', not {wavelet!r}")
+    return wavelet
+
+
+def _inverse_frame(c: Any, wavelet: str, samples: int | None, workers: int) -> Any:
+    pandas, channels = sys.modules["pandas"], c.columns.get_level_values(0)
+    order = c.columns.get_level_values(1).to_numpy()
+    count = int(order.max(initial=0)) + 1
+    if len(order) % count or (order.reshape(-1, count) != np.arange(count)).any():
+        raise ValueError("c must have every band of each channel, in order: set the others to zero")
+    stacked = c.to_numpy().T.reshape(len(order) // count, count, len(c))
+    x = inverse_packets(stacked, wavelet, samples, workers=workers)
+    return pandas.DataFrame(x.T, columns=channels[::count], copy=False)
+
+
 def _transform(
-    x: Array,
+    given: Recorded,
     undo: bool,
     wavelet: str,
     levels: int | None,
@@ -87,27 +262,56 @@ def _transform(
     mode: str,
     workers: int,
     out: Array | None,
-) -> Array:
+) -> Any:
+    name = "c" if undo else "x"
+    if ndim is None and isinstance(given, Recording) and len(given.channels) > 1:
+        message = "the channels are transformed as one image: pass ndim=1 to take each on its own"
+        warn(message, LayoutWarning)
+    if isinstance(given, Recording) or (ndim is not None and whole_number(ndim, "ndim") == 1):
+        signal = as_signal(given, name=name)
+    else:
+        signal = Signal(as_real(given, name))
+    x = signal.samples
     sides = checked_sides(x.shape, ndim)
     levels, workers = checked_levels(sides, levels), worker_count(workers)
     if not (isinstance(wavelet, str) and isinstance(mode, str)):
         raise TypeError("wavelet and mode must be names, such as 'cdf97' and 'symmetric'")
-    if wavelet != "cdf53":
-        return _native.transform(x, undo, wavelet, levels, len(sides), mode, workers, out)
+    to = None if signal.time_first else out
+    try:
+        if wavelet == "cdf53":
+            y = _transform_integers(x, undo, levels, len(sides), mode, workers, to)
+        else:
+            y = _native.transform(x, undo, wavelet, levels, len(sides), mode, workers, to)
+    except ValueError as error:
+        raise locate(error, signal, name) from None
+    if not signal.time_first:
+        return y
+    if out is None:  # Coefficients have no instants, so the index does not carry over.
+        return sys.modules["pandas"].DataFrame(y.T, columns=signal.source.columns, copy=False)
+    _check_out(out, y.T)
+    out[...] = y.T
+    return out
 
+
+def _check_out(out: Array, like: Array) -> None:
+    fits = isinstance(out, np.ndarray) and (out.dtype, out.shape) == (like.dtype, like.shape)
+    if not (fits and out.flags.carray):
+        raise ValueError(
+            f"out must be a writeable C-ordered {like.dtype} array of shape {like.shape}"
+        )
+
+
+def _transform_integers(
+    x: Array, undo: bool, levels: int, ndim: int, mode: str, workers: int, out: Array | None
+) -> Array:
     x = as_integers(x, 63 if undo else 58, "cdf53")
     if out is None:
         out = np.empty_like(x)
-    elif not (
-        isinstance(out, np.ndarray)
-        and (out.dtype, out.shape) == (x.dtype, x.shape)
-        and out.flags.carray
-    ):
-        raise ValueError(f"out must be a writeable C-ordered int64 array of shape {x.shape}")
-    elif np.may_share_memory(out, x):
+    _check_out(out, x)
+    if np.may_share_memory(out, x):
         raise ValueError("out overlaps the input: pass a separate array")
     folded = (prod(x.shape[:-2]), prod(x.shape[-2:-1]), x.shape[-1])
     _native.transform_integers(
-        x.reshape(folded), undo, levels, len(sides), mode, workers, np.asarray(out).reshape(folded)
+        x.reshape(folded), undo, levels, ndim, mode, workers, np.asarray(out).reshape(folded)
     )
     return out

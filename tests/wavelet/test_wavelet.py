@@ -170,7 +170,7 @@ def test_empty_arrays_stay_empty(wavelet, shape):
         (np.zeros(8), {"levels": 4}, "from 0 to 3 for 8 values, not 4"),
         (np.zeros((37, 5)), {"levels": 10**30}, "from 0 to 6 for 37 x 5 values"),
         (np.zeros(8), {"levels": -1}, "levels must be at least 0"),
-        (np.zeros(8), {"wavelet": "db4"}, "unknown wavelet 'db4': choose from 'cdf97'"),
+        (np.zeros(8), {"wavelet": "db21"}, "unknown wavelet 'db21': choose from 'cdf97'"),
         (np.zeros(8), {"mode": "zero"}, "unknown mode 'zero'"),
         (np.zeros(8), {"ndim": 2}, "needs at least as many axes"),
         (np.zeros((2, 2, 2)), {"ndim": 3}, "ndim must be 1 or 2"),
