@@ -2,7 +2,9 @@ cmake_minimum_required(VERSION 3.20)
 
 file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
+include(cmake/before_project.cmake)
 project(myokern VERSION ${version} LANGUAGES C CXX)
+include(cmake/compiler.cmake)
 
 option(BUILD_SHARED_LIBS "Build libmyokern as a shared library" ON)
 option(MYOKERN_PYTHON "Build the Python extension" OFF)

@@ -5,10 +5,9 @@ find_package(Threads REQUIRED)
 add_library(myokern_flags INTERFACE)
 target_include_directories(myokern_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
 target_compile_definitions(myokern_flags INTERFACE MK_VERSION="${PROJECT_VERSION}")
-# With contraction off, plain arithmetic rounds alike on every CPU, which decoders rely on.
 target_compile_options(myokern_flags INTERFACE
-  -ffp-contract=off -fno-math-errno -Wall -Wextra -Wno-psabi
-  $<$<BOOL:${MYOKERN_WERROR}>:-Werror>)
+  ${common_flags} $<$<BOOL:${MYOKERN_WERROR}>:-Werror>)
+target_link_options(myokern_flags INTERFACE ${common_link_flags})
 target_link_libraries(myokern_flags INTERFACE Threads::Threads)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS csrc/*.cpp)
@@ -20,9 +19,9 @@ list(FILTER core_sources EXCLUDE REGEX "\\.simd\\.cpp$")
 set(isas baseline)
 if(NOT MYOKERN_WIDE)
   target_compile_definitions(myokern_flags INTERFACE MK_BASELINE_ONLY)
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+elseif(is_x86_64)
   list(APPEND isas avx2 avx512)
-  set(flags_avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
+  set(flags_avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt ${wide_flags})
   set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
 endif()
 

@@ -6,6 +6,9 @@ include(CMakePackageConfigHelpers)
 file(GLOB capi_sources CONFIGURE_DEPENDS csrc/capi/*.cpp)
 add_library(myokern_capi OBJECT ${capi_sources})
 target_link_libraries(myokern_capi PRIVATE myokern_flags)
+if(WIN32 AND BUILD_SHARED_LIBS)
+  target_compile_definitions(myokern_capi PRIVATE MK_BUILDING_DLL)
+endif()
 
 add_library(myokern $<TARGET_OBJECTS:myokern_capi> ${core_objects})
 add_library(myokern::myokern ALIAS myokern)
@@ -19,13 +22,19 @@ set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
 list(FILTER runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
 list(REMOVE_DUPLICATES runtime)
 list(TRANSFORM runtime PREPEND -l)
-list(APPEND runtime -pthread)
+if(NOT WIN32 AND NOT APPLE)
+  list(APPEND runtime -pthread)
+endif()
 target_link_libraries(myokern PRIVATE ${runtime})
 list(JOIN runtime " " runtime_flags)
 
 if(BUILD_SHARED_LIBS)
   set(runtime_flags "")
-  if(NOT APPLE)
+  target_link_options(myokern PRIVATE ${common_link_flags})
+  if(WIN32)
+    # The names that MSVC and MinGW both look for, whichever of them built the library.
+    set_target_properties(myokern PROPERTIES PREFIX "" IMPORT_PREFIX "" IMPORT_SUFFIX .lib)
+  elseif(NOT APPLE)
     # Hidden visibility alone would still export the standard library's templates.
     target_link_options(myokern PRIVATE
       "LINKER:--version-script=${PROJECT_SOURCE_DIR}/csrc/capi/exports.map" "LINKER:-z,now")
@@ -34,7 +43,8 @@ endif()
 
 if(MYOKERN_PYTHON)
   # A wheel holds no symbolic links, so its library has no version in its name.
-  install(TARGETS myokern LIBRARY DESTINATION lib PUBLIC_HEADER DESTINATION include)
+  install(TARGETS myokern LIBRARY DESTINATION lib RUNTIME DESTINATION lib ARCHIVE DESTINATION lib
+    PUBLIC_HEADER DESTINATION include)
   return()
 endif()
 

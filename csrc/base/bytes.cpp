@@ -32,8 +32,9 @@ std::uint64_t word_at(const std::uint8_t* data, std::size_t index) noexcept {
 }
 
 #if defined(__x86_64__)
-[[gnu::target("sse4.2")]] std::uint32_t crc_words_sse42(const std::uint8_t* data, std::size_t words,
-                                                        std::uint64_t crc) noexcept {
+[[gnu::target("sse4.2,crc32")]] std::uint32_t crc_words_sse42(const std::uint8_t* data,
+                                                              std::size_t words,
+                                                              std::uint64_t crc) noexcept {
   for (std::size_t i = 0; i < words; ++i) crc = _mm_crc32_u64(crc, word_at(data, i));
   return static_cast<std::uint32_t>(crc);
 }

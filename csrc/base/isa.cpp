@@ -4,6 +4,10 @@
 #include <optional>
 #include <string_view>
 
+#if defined(__x86_64__)
+#include <cpuid.h>
+#endif
+
 #include "base/error.hpp"
 
 namespace myokern {
@@ -26,14 +30,26 @@ std::optional<Isa> granted() noexcept {
 
 Isa best_isa() noexcept {
 #if defined(__x86_64__) && !defined(MK_BASELINE_ONLY)
-  __builtin_cpu_init();
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                    __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
-  const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-  if (avx2) return avx512 ? Isa::avx512 : Isa::avx2;
-#endif
+  // Asked of the CPU itself, since __builtin_cpu_supports needs a run-time that clang-cl lacks.
+  static const Isa best = [] {
+    const auto all = [](unsigned have, unsigned want) { return (have & want) == want; };
+    unsigned eax, ebx, ecx, edx, saved;
+    if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) ||
+        !all(ecx, bit_OSXSAVE | bit_AVX | bit_FMA | bit_POPCNT | bit_SSE4_2) ||
+        !__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) {
+      return Isa::baseline;
+    }
+    // Which registers the system saves when it switches threads.
+    constexpr unsigned kYmm = 0x06, kZmm = 0xe6;
+    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(edx) : "c"(0));
+    if (!all(saved, kYmm) || !all(ebx, bit_AVX2 | bit_BMI | bit_BMI2)) return Isa::baseline;
+    const unsigned avx512 = bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL;
+    return all(saved, kZmm) && all(ebx, avx512) ? Isa::avx512 : Isa::avx2;
+  }();
+  return best;
+#else
   return Isa::baseline;
+#endif
 }
 
 Isa active_isa() noexcept {

@@ -1,4 +1,6 @@
+#if !defined(_WIN32)
 #include <pthread.h>
+#endif
 
 #include <atomic>
 #include <utility>
@@ -61,7 +63,9 @@ PYBIND11_MODULE(_core, m) {
   check_isa_request();
   main_thread =
       py::module_::import("threading").attr("main_thread")().attr("ident").cast<unsigned long>();
+#if !defined(_WIN32)  // which has no fork
   pthread_atfork(nullptr, nullptr, [] { main_thread = PyThread_get_thread_ident(); });
+#endif
   py::register_local_exception_translator(translate);
   m.attr("version") = MK_VERSION;
   m.def("isa", [] { return isa_name(active_isa()); });

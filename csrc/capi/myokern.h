@@ -10,7 +10,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* On Windows an import library needs no mark on a function, so one header serves both kinds. */
+#if defined(_WIN32) && defined(MK_BUILDING_DLL)
+#define MK_API __declspec(dllexport)
+#elif defined(__GNUC__) && !defined(_WIN32)
 #define MK_API __attribute__((visibility("default")))
+#else
+#define MK_API
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -7,6 +7,14 @@
 #include <cstdlib>
 #include <vector>
 
+#if defined(_WIN32)
+#include <fcntl.h>
+#include <io.h>
+
+// Or Windows would translate line ends in the samples.
+inline const int binary_streams = _setmode(0, _O_BINARY) + _setmode(1, _O_BINARY);
+#endif
+
 inline void expect(bool condition, const char* what) {
   if (condition) return;
   std::fprintf(stderr, "%s\n", what);

@@ -2,12 +2,16 @@
 
 import os
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 StrPath = str | os.PathLike[str]
+
+# A virus scanner or an indexer holds a new file open for a moment; these add up to a second.
+_PAUSES = (0.01, 0.04, 0.15, 0.3, 0.5)
 
 
 @contextmanager
@@ -27,10 +31,26 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _replace(draft, target)
     except OSError as error:
         if error.filename == str(draft):
-            error.filename = os.fspath(path)
+            error.filename, error.filename2 = os.fspath(path), None
         raise
     finally:
+        with suppress(OSError):  # Windows keeps a read-only file, and its draft has its mode.
+            draft.chmod(0o600)
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses to replace a file that any program has open."""
+    for pause in (*_PAUSES, None):
+        try:
+            return os.replace(draft, target)
+        except PermissionError as error:
+            if os.name != "nt":
+                raise
+            if pause is None:
+                reason = "it is open in a program, or read-only: close it, or choose another name"
+                raise PermissionError(error.errno, reason, str(draft)) from None
+            time.sleep(pause)
