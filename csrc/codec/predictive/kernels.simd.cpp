@@ -66,11 +66,11 @@ void restore(const Predictor& p, Layout layout, const int32_t* residuals, int32_
   constexpr size_t kNear = kTile / kSegments - 1;
   const uint32_t precision = p.precision;
   Sums<kPart> weights[kNear] = {};
-  size_t far = 0;
-  for (; far < p.own; ++far) {
-    const size_t lag = static_cast<size_t>(x - p.terms[far].rows) / kSegments;
+  size_t distant = 0;
+  for (; distant < p.own; ++distant) {
+    const size_t lag = static_cast<size_t>(x - p.terms[distant].rows) / kSegments;
     if (lag > kNear) break;
-    weights[lag - 1] += static_cast<uint32_t>(p.terms[far].weight);
+    weights[lag - 1] += static_cast<uint32_t>(p.terms[distant].weight);
   }
   Sums<kPart> past[kParts][kNear];
   for (size_t v = 0; v < kParts; ++v) {
@@ -78,7 +78,7 @@ void restore(const Predictor& p, Layout layout, const int32_t* residuals, int32_
   }
   for (size_t at = kSegments; at < layout.rows * kSegments; at += kTile) {
     Sums<kWidth> sums[4];
-    sum_terms(p, far, at, sums);
+    sum_terms(p, distant, at, sums);
     int32_t parts[kTile];
     std::memcpy(parts, sums, sizeof parts);
 #pragma GCC unroll 8

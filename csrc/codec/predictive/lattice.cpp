@@ -85,8 +85,9 @@ Lattice exact_form(std::span<const double> values, Dtype dtype, double anchor, d
       up = std::nextafter(up, HUGE_VAL);
     }
   };
-  const double far = std::max(-values.front(), values.back()), count = std::rint(far / step);
-  if (count >= 1) around(0, far / count, false), around(0, count / far, true);
+  const double farthest = std::max(-values.front(), values.back()),
+               count = std::rint(farthest / step);
+  if (count >= 1) around(0, farthest / count, false), around(0, count / farthest, true);
   std::vector<Point> points;
   for (const double x : values) points.push_back({std::rint((x - anchor) / step), x});
   const Lattice fitted = line_through(points);
@@ -140,11 +141,11 @@ std::optional<Lattice> grown_from(std::span<const std::int64_t> values, size_t b
 std::optional<Lattice> float_lattice(std::span<const double> values, Dtype dtype) {
   if (values.size() < 3 || !(values.back() - values.front() < 1e150)) return std::nullopt;
   const double epsilon = dtype == Dtype::f64 ? 0x1p-52 : dtype == Dtype::f32 ? 0x1p-23 : 0x1p-10;
-  const double far = std::max(-values.front(), values.back());
+  const double farthest = std::max(-values.front(), values.back());
   const double anchor = *std::min_element(
       values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
   // If an offset was subtracted, small values carry the rounding error of larger ones.
-  for (const double floor : {0.0, far, 64 * far}) {
+  for (const double floor : {0.0, farthest, 64 * farthest}) {
     std::vector<Length> lengths;
     const auto add = [&](double a, double b) {
       if (a != b)

@@ -79,7 +79,7 @@ void Mapper::add_patches(std::span<const int64_t> from, std::span<const int64_t>
 void Mapper::survey(Series series) {
   const Bounds bounds = bounds_of(series);
   distinct_.clear(), counts_.clear(), bins_.clear();
-  if (span_of(bounds) < std::min(kMaxBins, 64 * series.size())) {
+  if (span_of(bounds) < std::min<uint64_t>(kMaxBins, 64 * series.size())) {
     bins_.resize(span_of(bounds) + 1);
     for (const int64_t v : series) ++bins_[v - bounds.least];
     for (size_t i = 0; i < bins_.size(); ++i) {
