@@ -5,6 +5,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/bindings.hpp"
+#include "codec/methods.hpp"
 
 namespace myokern::bindings {
 namespace {
@@ -30,33 +31,53 @@ Bytes copy_of(py::handle data) {
   return {bytes.span().begin(), bytes.span().end()};
 }
 
-codec::Description description_from(const py::tuple& t) {
-  return {static_cast<codec::Dtype>(t[0].cast<int>()), t[1].cast<std::vector<size_t>>(),
-          t[2].cast<double>(), texts_from(t[3]), texts_from(t[4])};
+template <class T>
+T field(py::handle object, const char* name) {
+  return object.attr(name).cast<T>();
 }
 
-codec::Options options_from(const py::tuple& t) {
+// These three read the classes of the same names in myokern.codec.
+codec::Description description_from(py::handle given) {
+  return {static_cast<codec::Dtype>(field<int>(given, "dtype")),
+          field<std::vector<size_t>>(given, "axes"),
+          field<double>(given, "fs"),
+          texts_from(given.attr("names")),
+          texts_from(given.attr("units")),
+          field<bool>(given, "time_first")};
+}
+
+codec::Options options_from(py::handle given) {
   using Target = std::optional<double>;
-  codec::Options options{{},
-                         t[1].cast<Target>(),
-                         t[2].cast<Target>(),
-                         t[3].cast<Target>(),
-                         t[4].cast<size_t>(),
-                         t[5].cast<codec::Parameters>(),
-                         copy_of(t[6]),
-                         t[7].cast<int>()};
-  if (!t[0].is_none()) options.method = static_cast<codec::Method>(t[0].cast<int>());
+  using Name = std::optional<std::string>;
+  codec::Options options;
+  if (const Name name = field<Name>(given, "method")) options.method = codec::method_named(*name);
+  if (const Name name = field<Name>(given, "effort")) options.effort = codec::effort_named(*name);
+  if (const Name name = field<Name>(given, "preserve")) {
+    options.preserve = codec::preserve_named(*name);
+  }
+  options.prd = field<Target>(given, "prd");
+  options.bits_per_sample = field<Target>(given, "bits_per_sample");
+  options.max_error = field<Target>(given, "max_error");
+  options.block_length = field<size_t>(given, "block_length");
+  options.parameters = field<codec::Parameters>(given, "parameters");
+  options.codebook = copy_of(given.attr("codebook"));
+  options.workers = field<int>(given, "workers");
   return options;
 }
 
-codec::Limits limits_from(const py::tuple& t) {
-  const auto at = [&](size_t i) { return t[i].cast<uint64_t>(); };
-  return {at(0), at(1), at(2), at(3), at(4)};
+codec::Limits limits_from(py::handle given) {
+  if (given.is_none()) return {};
+  const auto at = [&](const char* name) { return field<uint64_t>(given, name); };
+  return {at("channels"), at("samples"), at("block_samples"), at("decoded_bytes"), at("gap_bytes")};
 }
 
-py::tuple to_tuple(const codec::Info& info) {
-  return py::make_tuple(int(info.dtype), info.axes, info.samples, info.fs, to_list(info.names),
-                        to_list(info.units), int(info.method), info.block_length, info.version);
+py::dict to_dict(const codec::Info& info) {
+  using namespace py::literals;
+  return py::dict("dtype"_a = int(info.dtype), "axes"_a = info.axes, "samples"_a = info.samples,
+                  "fs"_a = info.fs, "names"_a = to_list(info.names),
+                  "units"_a = to_list(info.units), "time_first"_a = info.time_first,
+                  "method"_a = codec::method_name(info.method),
+                  "block_length"_a = info.block_length, "version"_a = info.version);
 }
 
 codec::ConstRows rows_of(const py::array& x, const codec::Description& description) {
@@ -68,10 +89,11 @@ codec::ConstRows rows_of(const py::array& x, const codec::Description& descripti
   return {x.data(), size_t(x.shape(1)), x.strides(0) / item};
 }
 
-// Zeros, because recovery leaves gaps, and the pages of a large array cost nothing until touched.
-std::pair<py::array, codec::Rows> allocate(const codec::Info& info, uint64_t samples) {
+// `maker` is NumPy's "empty" or "zeros".
+std::pair<py::array, codec::Rows> allocate(const codec::Info& info, uint64_t samples,
+                                           const char* maker) {
   const py::tuple shape = py::make_tuple(info.channels(), samples * codec::item_size(info.dtype));
-  py::array bytes = py::module_::import("numpy").attr("zeros")(shape, "u1");
+  py::array bytes = py::module_::import("numpy").attr(maker)(shape, "u1");
   return {bytes, {bytes.mutable_data(), samples, static_cast<std::ptrdiff_t>(samples)}};
 }
 
@@ -81,20 +103,27 @@ auto without_gil(F body) {
   return body();
 }
 
-py::bytes encode(const py::array& x, const py::tuple& described, const py::tuple& chosen) {
+py::bytes encode(const py::array& x, py::handle described, py::handle chosen) {
   const codec::Description description = description_from(described);
   const codec::Options options = options_from(chosen);
   const codec::ConstRows rows = rows_of(x, description);
-  return to_bytes(without_gil([&] { return codec::encode(description, rows, options); }));
+  codec::Encoded encoded = without_gil([&] { return codec::Encoded(description, rows, options); });
+  auto stream = py::reinterpret_steal<py::bytes>(
+      PyBytes_FromStringAndSize(nullptr, static_cast<py::ssize_t>(encoded.size())));
+  if (!stream) throw py::error_already_set();
+  auto* const out = reinterpret_cast<std::uint8_t*>(PyBytes_AsString(stream.ptr()));
+  const NoGil no_gil(encoded.size() / 16);
+  std::move(encoded).move_to(out);
+  return stream;
 }
 
-py::tuple info(py::handle data, const py::tuple& limits) {
+py::dict info(py::handle data, py::handle limits) {
   const BorrowedBytes stream(data);
   const codec::Limits bounds = limits_from(limits);
-  return to_tuple(without_gil([&] { return codec::info(stream.span(), bounds); }));
+  return to_dict(without_gil([&] { return codec::info(stream.span(), bounds); }));
 }
 
-py::array decode(py::handle data, uint64_t start, uint64_t stop, const py::tuple& limits,
+py::array decode(py::handle data, uint64_t start, uint64_t stop, py::handle limits,
                  py::handle codebook, int workers) {
   const BorrowedBytes stream(data);
   const codec::DecodeOptions options{limits_from(limits), copy_of(codebook), workers};
@@ -102,22 +131,23 @@ py::array decode(py::handle data, uint64_t start, uint64_t stop, const py::tuple
     codec::check_range(stream.span(), {start, stop}, options.limits);
     return codec::info(stream.span(), options.limits);
   });
-  const auto out = allocate(about, stop - start);
+  const auto out = allocate(about, stop - start, "empty");
   without_gil([&] { codec::decode(stream.span(), start, out.second, options); });
   return out.first;
 }
 
-py::tuple recover(py::handle data, const py::tuple& limits, py::handle codebook, int workers) {
+py::tuple recover(py::handle data, py::handle limits, py::handle codebook, int workers) {
   const BorrowedBytes stream(data);
   const codec::DecodeOptions options{limits_from(limits), copy_of(codebook), workers};
   const codec::Info about =
       without_gil([&] { return codec::recoverable(stream.span(), options.limits); });
-  const auto out = allocate(about, *about.samples);
+  // Gaps are left as they are, and the pages of zeros cost nothing until touched.
+  const auto out = allocate(about, *about.samples, "zeros");
   const codec::Recovery found =
       without_gil([&] { return codec::recover(stream.span(), out.second, options); });
   py::list gaps;
   for (const codec::Range& gap : found.gaps) gaps.append(py::make_tuple(gap.start, gap.stop));
-  return py::make_tuple(to_tuple(about), out.first, gaps, found.length_known);
+  return py::make_tuple(to_dict(about), out.first, gaps, found.length_known);
 }
 
 py::bytes concatenate(const py::list& streams) {
@@ -141,17 +171,24 @@ py::bytes emitted(F body) {
 MK_REGISTER(codec, m) {
   using codec::Decoder;
   using codec::Encoder;
+  m.def("methods", [] {
+    py::dict takes_parameters;
+    for (const codec::MethodRow& row : codec::methods()) {
+      if (row.is_family()) takes_parameters[row.name] = row.configure != nullptr;
+    }
+    return takes_parameters;
+  });
   m.def("encode", encode);
   m.def("info", info);
   m.def("decode", decode);
   m.def("recover", recover);
   m.def("concatenate", concatenate);
-  m.def("max_size", [](const py::tuple& description, uint64_t samples, size_t block_length) {
+  m.def("max_size", [](py::handle description, uint64_t samples, size_t block_length) {
     return codec::max_size(description_from(description), samples, block_length);
   });
 
   py::class_<Encoder>(m, "Encoder")
-      .def(py::init([](const py::tuple& description, const py::tuple& options) {
+      .def(py::init([](py::handle description, py::handle options) {
         return Encoder(description_from(description), options_from(options));
       }))
       .def("header", [](const Encoder& self) { return to_bytes(self.header()); })
@@ -171,7 +208,7 @@ MK_REGISTER(codec, m) {
       });
 
   py::class_<Decoder>(m, "Decoder")
-      .def(py::init([](const py::tuple& limits, py::handle codebook, bool skip_damage) {
+      .def(py::init([](py::handle limits, py::handle codebook, bool skip_damage) {
         return Decoder({limits_from(limits), copy_of(codebook), 1}, skip_damage);
       }))
       .def("feed", [](Decoder& self, py::handle data) { self.feed(BorrowedBytes(data).span()); })
@@ -183,9 +220,11 @@ MK_REGISTER(codec, m) {
            })
       .def("info",
            [](const Decoder& self) -> py::object {
-             return self.info() ? py::object(to_tuple(*self.info())) : py::none();
+             return self.info() ? py::object(to_dict(*self.info())) : py::none();
            })
-      .def("finish", &Decoder::finish);
+      .def("close", &Decoder::close)
+      .def("finish", &Decoder::finish)
+      .def("known_samples", &Decoder::known_samples);
 }
 
 }  // namespace myokern::bindings

@@ -1,14 +1,14 @@
-// What all methods share: a block's payload, the threads that work on blocks, and decoding one.
+// What all methods share: a block's payload, and the threads that work on blocks.
 #pragma once
 
 #include <memory>
-#include <mutex>
+#include <utility>
 #include <vector>
 
 #include "base/parallel.hpp"
 #include "codec/embedded.hpp"
-#include "codec/mdct/mdct.hpp"
-#include "codec/predictive/predictive.hpp"
+#include "codec/entropy/payload.hpp"
+#include "codec/samples.hpp"
 
 namespace myokern::codec {
 
@@ -18,71 +18,51 @@ struct Payload {
 };
 using Payloads = std::vector<Payload>;
 
-constexpr bool is_published(Method method) noexcept {
-  return method >= Method::spiht && method <= Method::emd_dct_spiht;
-}
-
 /// Replaces `payload` by the samples themselves if they are no longer.
 void store_if_shorter(const Source& block, Payload& payload);
 
-/// One thread's memory.
-struct Workspace {
-  PredictiveCoder predictive;
-  MdctScratch mdct;
-  Buffer<std::uint8_t> samples;
+/// One thread's memory, which serves block after block.
+class Workspace {
+ public:
+  explicit Workspace(EmbeddedDecoders& decoders) noexcept : embedded(decoders) {}
+
+  /// A method's own scratch, made on first use.
+  template <class T>
+  T& get() {
+    static char key;
+    for (const auto& [owner, scratch] : owned_) {
+      if (owner == &key) return *static_cast<T*>(scratch.get());
+    }
+    return *static_cast<T*>(owned_.emplace_back(&key, std::make_shared<T>()).second.get());
+  }
+
+  EmbeddedDecoders& embedded;
+  Buffer<std::uint8_t> samples;  ///< may hold the Sink that a method decodes into
   Buffer<double> values;
+
+ private:
+  std::vector<std::pair<const void*, std::shared_ptr<void>>> owned_;
 };
 
-/// Threads with their memory, and the published coders that decoding has needed so far.
-class Crew {
+/// Threads with their memory. Their number is fixed here, whatever becomes of the cores.
+class Workers {
  public:
-  Crew(int workers, Bytes codebook)
-      : workers_(workers), spaces_(thread_count(workers)), codebook_(std::move(codebook)) {}
+  Workers(int workers, Bytes codebook)
+      : spaces_(thread_count(workers)), embedded_(std::move(codebook)) {}
 
   /// Calls `body(index, workspace)` for each index below `count`.
   template <class F>
   void for_each(std::size_t count, F body) {
-    parallel_for(count, 1, workers_, [&](std::size_t index, std::size_t, std::size_t thread) {
-      if (!spaces_[thread]) spaces_[thread] = std::make_unique<Workspace>();
+    const auto threads = static_cast<int>(spaces_.size());
+    parallel_for(count, 1, threads, [&](std::size_t index, std::size_t, std::size_t thread) {
+      if (!spaces_[thread]) spaces_[thread] = std::make_unique<Workspace>(embedded_);
       body(index, *spaces_[thread]);
     });
   }
 
-  /// Throws CorruptError, which says what is wrong but not with which block.
-  void decode(Method method, ByteSpan payload, const Sink& out, Workspace& space);
-
  private:
-  const EmbeddedCoder& published(Method method);
-
-  int workers_;
   std::vector<std::unique_ptr<Workspace>> spaces_;
-  Bytes codebook_;
-  std::mutex mutex_;
-  std::unique_ptr<EmbeddedCoder> published_[3];
-};
-
-/// A block of a published method, analysed once so that it can be coded to several budgets.
-class EmbeddedBlock {
- public:
-  EmbeddedBlock(const EmbeddedCoder& coder, const Source& x);
-
-  /// The root mean square of a channel about its mean.
-  double spread(std::size_t channel) const noexcept { return channels_[channel].spread; }
-
-  /// `budgets` are in bytes, one a channel.
-  Bytes encode(std::span<const double> budgets);
-
- private:
-  struct Channel {
-    std::vector<double> values;
-    double spread = 0;
-    std::unique_ptr<EmbeddedSegment> segment;  ///< null if the channel is flat
-    std::size_t budget = SIZE_MAX;             ///< that `bytes` were coded to
-    Bytes bytes;
-  };
-
-  Source x_;
-  std::vector<Channel> channels_;
+  EmbeddedDecoders embedded_;
 };
 
 }  // namespace myokern::codec

@@ -11,6 +11,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "base/bytes.hpp"
@@ -24,7 +25,30 @@ using Parameters = std::map<std::string, double>;
 enum class Dtype : std::uint8_t { i8, u8, i16, u16, i32, u32, i64, u64, f16, f32, f64, boolean };
 
 /// Methods, numbered as in the stream. `stored` is the fallback for blocks that do not compress.
-enum class Method : std::uint8_t { stored, predictive, mdct, spiht, emphasis_spiht, emd_dct_spiht };
+enum class Method : std::uint8_t {
+  stored,
+  predictive,
+  mdct,
+  spiht,
+  emphasis_spiht,
+  emd_dct_spiht,
+  fast_predictive,
+  fast_transform,
+  mdct_spectrum,
+};
+
+/// `fast` gives up a little size or accuracy for several times the speed.
+enum class Effort : std::uint8_t { normal, fast };
+
+/// What lossy coding stays closest to.
+enum class Preserve : std::uint8_t { waveform, spectrum };
+
+const char* method_name(Method method) noexcept;
+
+/// Options by the names that callers use. An Error for any other lists them.
+Method method_named(std::string_view name);
+Effort effort_named(std::string_view name);
+Preserve preserve_named(std::string_view name);
 
 std::size_t item_size(Dtype dtype) noexcept;
 
@@ -36,6 +60,7 @@ struct Description {
   double fs = 0;  ///< Hz; 0 if unknown.
   std::vector<std::string> names;  ///< None, or one a channel.
   std::vector<std::string> units;  ///< None, or one a channel.
+  bool time_first = false;         ///< The samples came as a table with time down its rows.
 
   std::size_t channels() const noexcept;
 };
@@ -58,11 +83,13 @@ struct Options {
   Parameters parameters;         ///< Of the published methods.
   Bytes codebook;
   int workers = 1;
+  Effort effort = Effort::normal;
+  Preserve preserve = Preserve::waveform;
 };
 
 /// What a decoder accepts. A stream beyond these is refused before anything is allocated.
 struct Limits {
-  std::uint64_t channels = 1 << 16;
+  std::uint64_t channels = 1 << 24;                      ///< All that a stream can have.
   std::uint64_t samples = std::uint64_t{1} << 40;        ///< A channel.
   std::uint64_t block_samples = 1 << 26;                 ///< Channels times length, in one block.
   std::uint64_t decoded_bytes = std::uint64_t{1} << 34;  ///< Returned by one call.
@@ -91,7 +118,27 @@ struct Range {
   std::uint64_t stop = 0;
 };
 
+/// A whole stream in its parts, so that it is copied only once: to where the caller wants it.
+class Encoded {
+ public:
+  Encoded(const Description& description, ConstRows x, const Options& options = {});
+  Encoded(Encoded&&) noexcept;
+  ~Encoded();
+
+  std::size_t size() const noexcept;
+  /// Writes size() bytes, and frees the parts as it goes.
+  void move_to(std::uint8_t* out) && noexcept;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
 Bytes encode(const Description& description, ConstRows x, const Options& options = {});
+
+/// Throws the Error that `encode` would for these options, whatever the samples. Else gives the
+/// length of their blocks.
+std::size_t checked_block_length(const Description& description, const Options& options);
 
 /// No stream from `encode`, or from an Encoder that is never flushed, is longer.
 std::uint64_t max_size(const Description& description, std::uint64_t samples,
@@ -168,8 +215,12 @@ class Decoder {
   bool next(Block& block);
   /// Null until `next` has seen the header.
   const Info* info() const noexcept;
-  /// Throws if the stream stopped early.
+  /// No more bytes will come, so `next` stops waiting for the rest of a damaged record.
+  void close() noexcept;
+  /// Throws if the stream stopped early, unless damage is skipped.
   void finish() const;
+  /// The samples a channel that the stream is known to have, lost ones included.
+  std::uint64_t known_samples() const noexcept;
   /// Whether all of the stream has been seen.
   bool ended() const noexcept;
 

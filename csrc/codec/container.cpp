@@ -16,6 +16,8 @@ constexpr uint8_t kMagic[] = {0x89, 'M', 'Y', 'O'}, kVersion = 1, kMarker[] = {0
 constexpr size_t kPrefixSize = 8, kMaxBodySize = (1 << 24) - 1, kMaxAxes = 31;
 constexpr uint64_t kMaxChannels = 1 << 24;
 constexpr uint8_t kHasLength = 1, kHasRate = 2, kHasNames = 4, kHasUnits = 8;
+// In the byte after the units, which the first release skips.
+constexpr uint8_t kTimeFirst = 1;
 
 uint64_t number_at(ByteSpan bytes, size_t at, size_t size) noexcept {
   uint64_t value = 0;
@@ -43,12 +45,6 @@ size_t Description::channels() const noexcept {
   size_t product = 1;
   for (const size_t axis : axes) product *= axis;
   return product;
-}
-
-const char* method_name(Method method) noexcept {
-  constexpr const char* names[] = {"stored", "predictive",     "mdct",
-                                   "spiht",  "emphasis-spiht", "emd-dct-spiht"};
-  return method <= Method::emd_dct_spiht ? names[static_cast<size_t>(method)] : "unknown";
 }
 
 Bytes write_header(const Info& info) {
@@ -79,6 +75,7 @@ Bytes write_header(const Info& info) {
   if (info.fs > 0) fields.put(info.fs);
   for (const std::string& name : info.names) fields.text(name);
   for (const std::string& unit : info.units) fields.text(unit);
+  if (info.time_first) fields.put(kTimeFirst);
   if (body.size() > kMaxBodySize) fail("the channel names and units take over 16 MB: shorten them");
 
   Bytes header(std::begin(kMagic), std::end(kMagic));
@@ -126,26 +123,42 @@ Info read_header(ByteSpan stream, const Limits& limits) {
     require(info.samples <= kMaxSamples);
     check_limit(1, *info.samples, 1, limits.samples, "samples");
   }
-  if (flags & kHasRate) info.fs = in.get<double>(), require(info.fs > 0 && std::isfinite(info.fs));
+  if (flags & kHasRate) {
+    info.fs = in.get<double>();
+    require(info.fs > 0 && std::isfinite(info.fs));
+  }
   for (size_t c = 0; flags & kHasNames && c < info.channels(); ++c)
     info.names.emplace_back(in.text());
   for (size_t c = 0; flags & kHasUnits && c < info.channels(); ++c)
     info.units.emplace_back(in.text());
+  info.time_first = in.remaining() > 0 && in.get<uint8_t>() & kTimeFirst && axes == 1;
   return info;
 }
 
-void write_record(uint8_t method, uint64_t start, size_t samples, ByteSpan payload, Bytes& bytes) {
+uint8_t* put_record(uint8_t method, uint64_t start, size_t samples, ByteSpan payload,
+                    uint8_t* out) noexcept {
+  uint8_t* at = out;
+  const auto put = [&](uint64_t value, size_t size) {
+    std::memcpy(at, &value, size);
+    at += size;
+  };
+  at = std::copy(std::begin(kMarker), std::end(kMarker), at);
+  put(method, 1);
+  put(start, 5);
+  put(samples, 3);
+  put(payload.size(), 4);
+  put(crc32c({out, at}), 2);
+  at = std::copy(payload.begin(), payload.end(), at);
+  put(crc32c({out, at}), 4);
+  return at;
+}
+
+void write_record(uint8_t method, uint64_t start, size_t samples, ByteSpan payload, Bytes& out) {
   if (start + samples > kMaxSamples)
     fail("a stream holds at most ", kMaxSamples, " samples a channel");
-  const size_t begin = bytes.size();
-  ByteWriter out(bytes);
-  out.bytes(kMarker, sizeof kMarker);
-  out.put(method);
-  out.put<uint64_t>(start | uint64_t{samples} << 40);
-  out.put(static_cast<std::uint32_t>(payload.size()));
-  out.put(static_cast<std::uint16_t>(crc32c(ByteSpan(bytes).subspan(begin))));
-  out.bytes(payload.data(), payload.size());
-  out.put(crc32c(ByteSpan(bytes).subspan(begin)));
+  const size_t begin = out.size();
+  out.resize(begin + kRecordOverhead + payload.size());
+  put_record(method, start, samples, payload, out.data() + begin);
 }
 
 std::optional<Head> read_head(ByteSpan bytes, const Info& info) noexcept {

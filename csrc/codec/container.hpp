@@ -15,8 +15,6 @@ inline constexpr std::uint64_t kMaxSamples = (std::uint64_t{1} << 40) - 1;
 /// The method byte of the record that ends a stream of unstated length.
 inline constexpr std::uint8_t kEndRecord = 255;
 
-const char* method_name(Method method) noexcept;
-
 /// Throws Error for a description that a header cannot hold.
 Bytes write_header(const Info& info);
 
@@ -34,6 +32,9 @@ struct Head {
   std::size_t record_size() const noexcept { return kRecordOverhead + size; }
 };
 
+/// Writes kRecordOverhead bytes more than the payload has, and returns their end.
+std::uint8_t* put_record(std::uint8_t method, std::uint64_t start, std::size_t samples,
+                         ByteSpan payload, std::uint8_t* out) noexcept;
 void write_record(std::uint8_t method, std::uint64_t start, std::size_t samples, ByteSpan payload,
                   Bytes& out);
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "codec/blocks.hpp"
 #include "codec/index.hpp"
+#include "codec/methods.hpp"
 
 namespace myokern::codec {
 namespace {
@@ -11,9 +11,9 @@ namespace {
 using std::size_t;
 using std::uint64_t;
 
-void decode_block(Crew& crew, const Located& block, const Sink& out, Workspace& space) {
+void decode_block(const Located& block, const Sink& out, Workspace& space) {
   try {
-    crew.decode(static_cast<Method>(block.head.method), payload_of(block.record), out, space);
+    decode_payload(static_cast<Method>(block.head.method), payload_of(block.record), out, space);
   } catch (const CorruptError& error) {
     fail_block(block.index, block.head.start, concat("cannot be decoded: ", error.what()));
   }
@@ -79,15 +79,15 @@ void decode(ByteSpan stream, uint64_t start, Rows rows, const DecodeOptions& opt
   const Sink out = Sink::of(about, rows);
   const Range range{start, start + out.samples};
   const std::vector<Located> blocks = blocks_for(stream, about, range, options.limits);
-  Crew crew(options.workers, options.codebook);
-  crew.for_each(blocks.size(), [&](size_t b, Workspace& space) {
+  Workers workers(options.workers, options.codebook);
+  workers.for_each(blocks.size(), [&](size_t b, Workspace& space) {
     const Head& head = blocks[b].head;
     blocks[b].verify();
     const uint64_t first = std::max(head.start, range.start);
     const Sink part = out.slice(first - range.start, std::min(head.stop(), range.stop) - first);
-    if (part.samples == head.samples) return decode_block(crew, blocks[b], part, space);
+    if (part.samples == head.samples) return decode_block(blocks[b], part, space);
     const Sink whole = scratch_for(about, head, space);
-    decode_block(crew, blocks[b], whole, space);
+    decode_block(blocks[b], whole, space);
     copy_samples(whole.slice(first - head.start, part.samples), part);
   });
 }
@@ -104,12 +104,12 @@ Recovery recover(ByteSpan stream, Rows rows, const DecodeOptions& options) {
   if (rows.samples != about.samples) fail("recovery needs room for ", *about.samples, " samples");
   const Sink out = Sink::of(about, rows);
   std::vector<char> decoded(found.blocks.size());
-  Crew crew(options.workers, options.codebook);
-  crew.for_each(decoded.size(), [&](size_t b, Workspace& space) {
+  Workers workers(options.workers, options.codebook);
+  workers.for_each(decoded.size(), [&](size_t b, Workspace& space) {
     const Head& head = found.blocks[b].head;
     const Sink whole = scratch_for(about, head, space);
     try {
-      decode_block(crew, found.blocks[b], whole, space);
+      decode_block(found.blocks[b], whole, space);
     } catch (const CorruptError&) {
       return;
     }
@@ -131,7 +131,7 @@ Recovery recover(ByteSpan stream, Rows rows, const DecodeOptions& options) {
 
 struct Decoder::State {
   State(const DecodeOptions& options, bool skip)
-      : limits(options.limits), skip_damage(skip), crew(options.workers, options.codebook) {}
+      : limits(options.limits), skip_damage(skip), workers(options.workers, options.codebook) {}
 
   ByteSpan unread() const noexcept { return ByteSpan(buffer).subspan(at); }
 
@@ -146,7 +146,7 @@ struct Decoder::State {
 
   // The next record if all of it is here, checked.
   std::optional<Head> next_head() {
-    if (skip_damage) return scanner.next(buffer, at, *info, start, false, limits);
+    if (skip_damage) return scanner.next(buffer, at, *info, start, closed, limits);
     if (unread().size() < kHeadSize) return std::nullopt;
     const std::optional<Head> head = read_head(unread(), *info);
     if (!head) fail_block(index, start, "has a damaged head");
@@ -160,12 +160,13 @@ struct Decoder::State {
   bool decode(const Head& head, Block& block) {
     check_limit(info->channels(), head.samples, 1, limits.block_samples, "block_samples");
     check_limit(1, head.stop(), 1, limits.samples, "samples");
-    block.start = head.start, block.samples = head.samples;
+    block.start = head.start;
+    block.samples = head.samples;
     block.data.resize(info->channels() * head.samples * item_size(info->dtype));
     const Sink out = Sink::packed(info->dtype, info->channels(), head.samples, block.data.data());
     const Located located{index, head, unread().first(head.record_size())};
     try {
-      crew.for_each(1, [&](size_t, Workspace& space) { decode_block(crew, located, out, space); });
+      workers.for_each(1, [&](size_t, Workspace& space) { decode_block(located, out, space); });
     } catch (const CorruptError&) {
       if (!skip_damage) throw;
       return false;
@@ -176,8 +177,8 @@ struct Decoder::State {
   bool ended() const noexcept { return info && start == info->samples; }
 
   Limits limits;
-  bool skip_damage;
-  Crew crew;
+  bool skip_damage, closed = false;
+  Workers workers;
   Scanner scanner;
   std::optional<Info> info;
   Bytes buffer;
@@ -195,6 +196,7 @@ void Decoder::feed(ByteSpan bytes) {
   State& s = *state_;
   s.buffer.erase(s.buffer.begin(), s.buffer.begin() + s.at);
   s.at = 0;
+  s.closed = false;
   s.buffer.insert(s.buffer.end(), bytes.begin(), bytes.end());
 }
 
@@ -207,7 +209,9 @@ bool Decoder::next(Block& block) {
     if (!head) return false;
     const bool decoded = !head->is_end() && s.decode(*head, block);
     if (head->is_end()) s.info->samples = head->start;
-    s.at += head->record_size(), s.start = head->stop(), ++s.index;
+    s.at += head->record_size();
+    s.start = head->stop();
+    ++s.index;
     if (decoded) return true;
   }
   if (s.skip_damage) s.at = s.buffer.size();
@@ -218,6 +222,13 @@ bool Decoder::next(Block& block) {
 const Info* Decoder::info() const noexcept { return state_->info ? &*state_->info : nullptr; }
 
 bool Decoder::ended() const noexcept { return state_->ended(); }
+
+void Decoder::close() noexcept { state_->closed = true; }
+
+uint64_t Decoder::known_samples() const noexcept {
+  const State& s = *state_;
+  return s.info && s.info->samples ? *s.info->samples : std::max(s.start, s.scanner.lost_until());
+}
 
 void Decoder::finish() const {
   if (!state_->info) fail<CorruptError>("the header is cut short");

@@ -8,7 +8,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -47,5 +49,17 @@ class EmbeddedCoder {
 /// is empty. Throws Error for an unknown or out-of-range parameter.
 std::unique_ptr<EmbeddedCoder> make_published_coder(Method method, const Parameters& parameters,
                                                     std::span<const std::uint8_t> codebook);
+
+/// The coders that decoding has needed so far, which threads share: a codebook is large.
+class EmbeddedDecoders {
+ public:
+  explicit EmbeddedDecoders(Bytes codebook) : codebook_(std::move(codebook)) {}
+  const EmbeddedCoder& of(Method method);
+
+ private:
+  Bytes codebook_;
+  std::mutex mutex_;
+  std::map<Method, std::unique_ptr<EmbeddedCoder>> coders_;
+};
 
 }  // namespace myokern::codec

@@ -33,13 +33,15 @@ void write_blocks(const Payloads& payloads, uint64_t start, size_t samples, size
   }
 }
 
-// The method that codes most of the blocks.
-Method commonest(const std::vector<Payloads>& stretches, Method otherwise) {
-  int64_t lead = 0;
-  for (const Payloads& payloads : stretches) {
-    for (const Payload& p : payloads) lead += p.method == otherwise ? 1 : -1;
+// The method that codes most of the blocks, stored ones aside.
+Method commonest(const Payloads& payloads, Method expected) {
+  std::vector<size_t> counts(methods().size());
+  for (const Payload& payload : payloads) {
+    counts[static_cast<size_t>(payload.method)] += payload.method != Method::stored;
   }
-  return lead >= 0 ? otherwise : Method::predictive;
+  const auto most = std::ranges::max_element(counts);
+  return *most > counts[static_cast<size_t>(expected)] ? static_cast<Method>(most - counts.begin())
+                                                       : expected;
 }
 
 // Copies the blocks of `stream` to `out`, moved to `start`. Returns how many samples they hold.
@@ -62,37 +64,65 @@ uint64_t copy_blocks(ByteSpan stream, const Description& wanted, uint64_t start,
 
 }  // namespace
 
-Bytes encode(const Description& description, ConstRows rows, const Options& options) {
+struct Encoded::Parts {
+  Bytes header;
+  Payloads payloads;
+  size_t samples, block_length, size;
+};
+
+Encoded::Encoded(const Description& description, ConstRows rows, const Options& options) {
   BlockEncoder encoder(options, checked_channels(description));
   const Source x = Source::of(description, rows);
   const size_t length = encoder.block_length();
-  Info info = info_for(description, encoder.method(), length, x.samples);
+  Info info = info_for(description, encoder.method().id, length, x.samples);
   encoder.check(x, 0, description.axes.empty());
 
   // Each stretch is coded at one quality, and is as long as memory comfortably allows.
-  const size_t blocks = ceil_div(x.samples, length);
-  const size_t most = is_published(info.method) ? 1 << 22 : 1 << 25;
+  const size_t blocks = ceil_div(x.samples, length), most = encoder.method().stretch_samples;
   const size_t count =
       ceil_div(blocks, std::max<size_t>(2, most / length / (x.channels + !x.channels)));
   const auto edge = [&](size_t i) {
     return std::min(x.samples, (blocks / count * i + std::min(i, blocks % count)) * length);
   };
-  std::vector<Payloads> stretches;
+  Payloads payloads;
+  payloads.reserve(blocks);
   size_t size = write_header(info).size();
   for (size_t i = 0; i < count; ++i) {
     const int64_t budget = encoder.allowance(edge(i + 1)).value_or(0) - static_cast<int64_t>(size);
-    stretches.push_back(encoder.encode(x.slice(edge(i), edge(i + 1) - edge(i)), budget));
-    for (const Payload& payload : stretches.back()) size += kRecordOverhead + payload.bytes.size();
+    for (Payload& payload : encoder.encode(x.slice(edge(i), edge(i + 1) - edge(i)), budget)) {
+      size += kRecordOverhead + payload.bytes.size();
+      payloads.push_back(std::move(payload));
+    }
   }
+  if (!options.method) info.method = commonest(payloads, info.method);
+  parts_.reset(new Parts{write_header(info), std::move(payloads), x.samples, length, size});
+}
 
-  if (!options.method) info.method = commonest(stretches, info.method);
-  Bytes out = write_header(info);
-  out.reserve(size);
-  for (size_t i = 0; i < count; ++i) {
-    write_blocks(stretches[i], edge(i), edge(i + 1) - edge(i), length, out);
-    stretches[i] = {};
+Encoded::Encoded(Encoded&&) noexcept = default;
+Encoded::~Encoded() = default;
+
+size_t Encoded::size() const noexcept { return parts_->size; }
+
+void Encoded::move_to(std::uint8_t* out) && noexcept {
+  out = std::copy(parts_->header.begin(), parts_->header.end(), out);
+  size_t start = 0;
+  for (Payload& payload : parts_->payloads) {
+    const Bytes bytes = std::move(payload.bytes);
+    const size_t samples = std::min(parts_->block_length, parts_->samples - start);
+    out = put_record(static_cast<std::uint8_t>(payload.method), start, samples, bytes, out);
+    start += samples;
   }
+}
+
+Bytes encode(const Description& description, ConstRows rows, const Options& options) {
+  Encoded encoded(description, rows, options);
+  Bytes out(encoded.size());
+  std::move(encoded).move_to(out.data());
   return out;
+}
+
+size_t checked_block_length(const Description& description, const Options& options) {
+  return BlockEncoder(options, checked_channels(description)).block_length();
 }
 
 uint64_t max_size(const Description& description, uint64_t samples, size_t block_length) {
@@ -100,7 +130,8 @@ uint64_t max_size(const Description& description, uint64_t samples, size_t block
       write_header(info_for(description, Method::mdct, kMaxBlockLength, samples)).size();
   const size_t channels = description.channels();
   // No method's own block is shorter than this.
-  if (block_length == 0) block_length = std::min<size_t>(default_block_length(channels), 4096);
+  if (block_length == 0) block_length = default_block_length(channels, 4096);
+  block_length = std::min(block_length, longest_block(channels));
   check_limit(channels, samples, item_size(description.dtype), INT64_MAX, "decoded_bytes");
   return header + (ceil_div(samples, block_length) + 1) * kRecordOverhead +
          channels * samples * item_size(description.dtype);
@@ -120,7 +151,7 @@ Bytes concatenate(std::span<const ByteSpan> streams) {
 struct Encoder::State {
   State(const Description& description, const Options& options)
       : encoder(options, checked_channels(description)),
-        info(info_for(description, encoder.method(), encoder.block_length(), {})),
+        info(info_for(description, encoder.method().id, encoder.block_length(), {})),
         header(write_header(info)),
         waiting(info.channels() * info.block_length * item_size(info.dtype)) {}
 

@@ -32,8 +32,10 @@ std::optional<Head> Scanner::next(ByteSpan bytes, size_t& at, const Info& info, 
       } else if ((wasted_ += head->size) > 8 * passed_ + (1 << 24)) {
         skip = head->record_size();
       }
+      if (head->start == std::max(start, lost_until_)) lost_until_ = head->stop();
     }
-    at += skip, passed_ += skip;
+    at += skip;
+    passed_ += skip;
   }
 }
 
@@ -61,8 +63,10 @@ std::vector<Located> locate(ByteSpan stream, const Info& info, Range range, cons
       check_limit(info.channels(), head->samples, 1, limits.block_samples, "block_samples");
       blocks.push_back({index, *head, stream.subspan(at, head->record_size())});
     }
-    previous = at + kHeadSize, at += head->record_size();
-    start = head->stop(), ++index;
+    previous = at + kHeadSize;
+    at += head->record_size();
+    start = head->stop();
+    ++index;
   }
   if (whole && at != stream.size()) {
     const std::optional<Head> end = read_head(stream.subspan(at), info);
@@ -88,7 +92,8 @@ Survivors find_survivors(ByteSpan stream, const Info& info, const Limits& limits
     }
     check_limit(info.channels(), head->samples, 1, limits.block_samples, "block_samples");
     found.blocks.push_back({found.blocks.size(), *head, stream.subspan(at, head->record_size())});
-    at += head->record_size(), start = head->stop();
+    at += head->record_size();
+    start = head->stop();
   }
   return found;
 }

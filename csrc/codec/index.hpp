@@ -36,8 +36,11 @@ class Scanner {
   std::optional<Head> next(ByteSpan bytes, std::size_t& at, const Info& info, std::uint64_t start,
                            bool all, const Limits& limits);
 
+  /// Where the last run of damaged records ends, as far as their heads were whole.
+  std::uint64_t lost_until() const noexcept { return lost_until_; }
+
  private:
-  std::uint64_t passed_ = 0, wasted_ = 0;
+  std::uint64_t passed_ = 0, wasted_ = 0, lost_until_ = 0;
 };
 
 }  // namespace myokern::codec

@@ -2,6 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+
+#include "codec/methods.hpp"
+#include "codec/predictive/predictive.hpp"
 
 namespace myokern::codec {
 
@@ -13,17 +17,29 @@ size_t size_of(const Payloads& payloads) noexcept {
   return size;
 }
 
-Stretch::Stretch(const Source& x, size_t block_length, Crew& crew)
-    : x_(x), block_length_(block_length), crew_(crew) {}
+double mean_of(Steps values) noexcept {
+  return std::accumulate(values.begin(), values.end(), 0.0) / double(values.size());
+}
+
+std::vector<double> scaled(Steps values, double factor, double least) {
+  std::vector<double> result(values.size());
+  for (size_t c = 0; c < values.size(); ++c)
+    result[c] = std::clamp(values[c] * factor, least, 1e160);
+  return result;
+}
+
+Stretch::Stretch(const Source& x, size_t block_length, Workers& workers)
+    : x_(x), block_length_(block_length), workers_(workers) {}
 
 Source Stretch::block(size_t index) const noexcept {
   const size_t start = index * block_length_;
   return x_.slice(start, std::min(block_length_, x_.samples - start));
 }
 
-std::vector<double> Stretch::spreads() {
+const std::vector<double>& Stretch::spreads() {
+  if (!spreads_.empty()) return spreads_;
   std::vector<double> result(x_.channels);
-  crew_.for_each(x_.channels, [&](size_t c, Workspace& space) {
+  workers_.for_each(x_.channels, [&](size_t c, Workspace& space) {
     double mean = 0, energy = 0, count = 0, least = HUGE_VAL, greatest = -HUGE_VAL;
     for (size_t b = 0; b < this->count(); ++b) {
       const Source part = block(b);
@@ -32,15 +48,17 @@ std::vector<double> Stretch::spreads() {
       const Summary s = sample_kernels().summarise(values, part.samples);
       const double n = double(part.samples), shift = s.mean - mean, share = n / (count + n);
       energy += s.energy + shift * shift * count * share;
-      mean += shift * share, count += n;
-      least = std::min(least, s.least), greatest = std::max(greatest, s.greatest);
+      mean += shift * share;
+      count += n;
+      least = std::min(least, s.least);
+      greatest = std::max(greatest, s.greatest);
     }
     // Squares underflow, or the mean's own rounding would pass for signal.
     const double span = greatest - least;
     const bool faint = span < 1e-120 || span < 1e-11 * std::abs(mean);
     result[c] = span == 0 ? 0 : faint ? NAN : std::sqrt(energy / count);
   });
-  return result;
+  return spreads_ = std::move(result);
 }
 
 Stretch::Changes Stretch::changes(Steps steps) const {
@@ -55,7 +73,8 @@ Stretch::Changes Stretch::changes(Steps steps) const {
         const double change = std::abs(values[t] - values[t - 1]);
         least = std::min(least, change > 0 ? change : HUGE_VAL);
         if (!(change > steps[c])) continue;
-        ++moves, bits += 2 + bit_length(std::uint64_t(std::min(change / steps[c], 1e18)));
+        ++moves;
+        bits += 2 + bit_length(std::uint64_t(std::min(change / steps[c], 1e18)));
       }
     }
     bits += moves * std::log2(seen / moves) + (seen - moves) * std::log2(seen / (seen - moves));
@@ -67,14 +86,14 @@ Stretch::Changes Stretch::changes(Steps steps) const {
 
 Payloads Stretch::run(const Trial& trial, Steps steps) {
   Payloads payloads(count());
-  crew_.for_each(count(),
-                 [&](size_t b, Workspace& space) { payloads[b] = trial(b, steps, space); });
+  workers_.for_each(count(),
+                    [&](size_t b, Workspace& space) { payloads[b] = trial(b, steps, space); });
   return payloads;
 }
 
 Payloads Stretch::lossless() {
   const auto trial = [&](size_t b, Steps, Workspace& space) {
-    Payload payload{Method::predictive, space.predictive.encode(block(b))};
+    Payload payload{Method::predictive, space.get<PredictiveCoder>().encode(block(b))};
     store_if_shorter(block(b), payload);
     return payload;
   };
@@ -87,11 +106,11 @@ void Stretch::store_where_shorter(Payloads& payloads) const {
 
 std::vector<double> Stretch::errors(const Payloads& payloads, bool largest) {
   std::vector<double> parts(count() * x_.channels), result(x_.channels);
-  crew_.for_each(count(), [&](size_t b, Workspace& space) {
+  workers_.for_each(count(), [&](size_t b, Workspace& space) {
     const Source part = block(b);
     const size_t n = part.samples;
     const Sink decoded = Sink::packed(x_.dtype, x_.channels, n, room(space.samples, part.bytes()));
-    crew_.decode(payloads[b].method, payloads[b].bytes, decoded, space);
+    decode_payload(payloads[b].method, payloads[b].bytes, decoded, space);
     double* const values = room(space.values, 2 * n);
     for (size_t c = 0; c < x_.channels; ++c) {
       load_values(x_.dtype, part.row(c), n, values);
@@ -110,13 +129,31 @@ std::vector<double> Stretch::errors(const Payloads& payloads, bool largest) {
   return result;
 }
 
+StepRule Stretch::uniform() const {
+  return [channels = x_.channels](double step) { return std::vector<double>(channels, step); };
+}
+
+SizeSearch Stretch::first_guess(double budget) {
+  double octaves = 0, live = 0;
+  for (const double spread : spreads()) {
+    if (!(spread > 0)) continue;
+    octaves += std::log2(spread);
+    ++live;
+  }
+  const double count = sample_count(), bits = std::min(8 * budget / count, 64.0);
+  // Doubling the step saves nearly a bit a sample, or at low rates a share of the bits.
+  const double slope = count / 8 * std::min(0.9, 0.6 * bits + 1e-3);
+  // Small stretches have ragged sizes, and their trials are cheap.
+  return {budget, (live ? octaves / live : 0) - bits, slope, 0.004, count < 1 << 18 ? 64 : 20};
+}
+
 std::optional<Payloads> Stretch::fit_size(const Trial& trial, SizeSearch& search) {
   std::optional<Payloads> best;
   search.start = search_size(search, [&](double step) {
     Payloads payloads = run(trial, std::vector<double>(x_.channels, step));
     store_where_shorter(payloads);
     const size_t size = size_of(payloads);
-    least_size_ = std::min(least_size_, size);
+    note_size(size);
     if (double(size) <= search.budget && (!best || size > size_of(*best)))
       best = std::move(payloads);
     return double(size);

@@ -1,14 +1,16 @@
-// Keeping the encoder's promises: choosing a method and its steps for a run of blocks.
+// Keeping the encoder's promises: turning its options into a method, and a goal for each stretch.
 #pragma once
 
 #include <memory>
 
-#include "codec/blocks.hpp"
+#include "codec/methods.hpp"
 
 namespace myokern::codec {
 
-/// The usual block length for this many channels.
-std::size_t default_block_length(std::size_t channels) noexcept;
+/// The length of a block of this many channels, for a method that would like `usual`.
+std::size_t default_block_length(std::size_t channels, std::size_t usual) noexcept;
+/// The longest block that a decoder takes with its default limits.
+std::size_t longest_block(std::size_t channels) noexcept;
 
 class BlockEncoder {
  public:
@@ -16,9 +18,9 @@ class BlockEncoder {
   BlockEncoder(const Options& options, std::size_t channels);
 
   /// The method that was asked for, or else the likeliest.
-  Method method() const noexcept { return method_; }
+  const MethodRow& method() const noexcept { return method_; }
   std::size_t block_length() const noexcept { return block_length_; }
-  bool is_lossless() const noexcept { return lossless_; }
+  bool is_lossless() const noexcept { return goal_ == Goal::Kind::lossless; }
 
   /// The whole bytes that `bits_per_sample` grants this many samples; none without that target.
   std::optional<std::int64_t> allowance(std::uint64_t samples) const noexcept;
@@ -31,12 +33,14 @@ class BlockEncoder {
   Payloads encode(const Source& x, std::int64_t budget);
 
  private:
+  [[noreturn]] void refuse(const Stretch& stretch, double bytes) const;
+
   Options options_;
+  const MethodRow& method_;
+  Goal::Kind goal_;
   std::size_t channels_, block_length_;
-  Method method_;
-  bool lossless_;
-  std::unique_ptr<EmbeddedCoder> published_;
-  Crew crew_;
+  std::unique_ptr<EmbeddedCoder> embedded_;
+  Workers workers_;
 };
 
 }  // namespace myokern::codec

@@ -108,6 +108,40 @@ cdef extern from "myokern.h" nogil:
     mk_status mk_decoder_finish(const mk_decoder* decoder)
     void mk_decoder_free(mk_decoder* decoder)
 
+    ctypedef struct mk_codec_options
+    mk_status mk_codec_options_create(mk_codec_options** out)
+    void mk_codec_options_free(mk_codec_options* options)
+    mk_status mk_codec_set_method(mk_codec_options* options, const char* name)
+    mk_status mk_codec_set_effort(mk_codec_options* options, const char* name)
+    mk_status mk_codec_set_preserve(mk_codec_options* options, const char* name)
+    mk_status mk_codec_set_prd(mk_codec_options* options, double percent)
+    mk_status mk_codec_set_bits_per_sample(mk_codec_options* options, double bits)
+    mk_status mk_codec_set_max_error(mk_codec_options* options, double error)
+    mk_status mk_codec_set_fs(mk_codec_options* options, double fs)
+    mk_status mk_codec_set_block_length(mk_codec_options* options, size_t samples)
+    mk_status mk_codec_set_workers(mk_codec_options* options, int workers)
+    mk_status mk_codec_set_parameter(mk_codec_options* options, const char* name, double value)
+
+    ctypedef enum mk_codec_limit:
+        MK_LIMIT_CHANNELS
+        MK_LIMIT_SAMPLES
+        MK_LIMIT_BLOCK_SAMPLES
+        MK_LIMIT_DECODED_BYTES
+    mk_status mk_codec_set_limit(mk_codec_options* options, mk_codec_limit limit, uint64_t most)
+
+    size_t mk_codec_bound(mk_dtype dtype, size_t channels, size_t samples,
+        const mk_codec_options* options)
+    mk_status mk_codec_encode(const void* x, mk_dtype dtype, size_t channels, size_t samples,
+        const mk_codec_options* options, uint8_t* out, size_t capacity, size_t* size)
+    mk_status mk_codec_info(const uint8_t* data, size_t size, const mk_codec_options* options,
+        mk_info* info)
+    mk_status mk_codec_decode(const uint8_t* data, size_t size, uint64_t start, size_t samples,
+        const mk_codec_options* options, void* out, size_t capacity)
+    mk_status mk_codec_encoder(mk_dtype dtype, size_t channels, const mk_codec_options* options,
+        mk_encoder** out)
+    mk_status mk_codec_decoder(const mk_codec_options* options, int skip_damage, mk_decoder** out)
+    mk_status mk_encoder_flush(mk_encoder* encoder)
+
     ctypedef struct mk_model
     mk_status mk_model_load(const uint8_t* data, size_t size, size_t limit, mk_model** out)
     mk_status mk_model_of_features(const char* names, size_t channels, size_t size, double fs,

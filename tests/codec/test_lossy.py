@@ -161,7 +161,7 @@ def test_any_budget_is_used_unless_the_result_is_exact(x, method, rate):
         ({"bits_per_sample": 0.05}, ValueError, "cannot be met.*need about 0.[1-9]"),
         ({"bits_per_sample": 0.05, "method": "spiht"}, ValueError, "cannot be met"),
         ({"prd": 0.5, "method": "emd-dct-spiht"}, ValueError, "cannot reach prd=0.5"),
-        ({"fs": 0}, ValueError, "fs must be positive"),
+        ({"fs": 0}, ValueError, "fs must be a positive"),
         ({"channels": ["a"]}, ValueError, "1 channel names for 2 channels"),
         ({"units": [1, 2]}, TypeError, "units must be strings"),
         ({"block_length": 0}, ValueError, "block_length must be at least 1"),

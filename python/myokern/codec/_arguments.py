@@ -3,21 +3,50 @@
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._base.errors import warn
 from .._checks.arrays import Array
-from .._checks.numbers import saturated, worker_count
+from .._checks.numbers import clipped, saturated, worker_count
+from .._core import codec as _native
 from . import _published
 
-METHODS = ("predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")
+_TAKES_PARAMETERS = _native.methods()
+METHODS = tuple(_TAKES_PARAMETERS)
 
 # As the stream numbers them.
 DTYPES = tuple(map(np.dtype, "i1 u1 i2 u2 i4 u4 i8 u8 f2 f4 f8 ?".split()))  # noqa: SIM905
 
 Names = str | Sequence[str] | None
+
+
+class Description(NamedTuple):
+    """What a header says of a recording. The core reads it by these names."""
+
+    dtype: int  # a place in DTYPES
+    axes: list[int]  # the shape without time
+    fs: float  # 0 if unknown
+    names: list[bytes]
+    units: list[bytes]
+    time_first: bool
+
+
+class Options(NamedTuple):
+    """How to encode. The core reads it by these names, and checks that the choices fit together."""
+
+    method: str | None
+    effort: str | None
+    preserve: str | None
+    prd: float | None
+    bits_per_sample: float | None
+    max_error: float | None
+    block_length: int  # 0 for the method's own
+    parameters: dict[str, float]
+    codebook: bytes
+    workers: int
 
 
 def stored_dtype(dtype: DTypeLike) -> np.dtype[Any]:
@@ -38,8 +67,13 @@ def as_rows(x: Array, dtype: np.dtype[Any]) -> Array:
 
 
 def description(
-    axes: Sequence[int], dtype: np.dtype[Any], fs: float | None, channels: Names, units: Names
-) -> tuple[Any, ...]:
+    axes: Sequence[int],
+    dtype: np.dtype[Any],
+    fs: float | None,
+    channels: Names,
+    units: Names,
+    time_first: bool = False,
+) -> Description:
     """What the header says of a recording whose shape without time is `axes`."""
     rate = _number(fs, "fs")
     if rate is not None and not 0 < rate < math.inf:
@@ -47,45 +81,83 @@ def description(
     if isinstance(units, str):
         units = [units] * math.prod(axes)
     names = _texts([channels] if isinstance(channels, str) else channels, "channels")
-    return DTYPES.index(dtype), list(axes), rate or 0.0, names, _texts(units, "units")
+    return Description(
+        DTYPES.index(dtype), list(axes), rate or 0.0, names, _texts(units, "units"), time_first
+    )
 
 
 def options(
+    keywords: dict[str, Any],
+    *,
     method: str | None,
+    effort: str | None,
+    preserve: str | None,
     prd: float | None,
     bits_per_sample: float | None,
     max_error: float | None,
     block_length: int | None,
     workers: int,
-    keywords: dict[str, Any],
-) -> tuple[Any, ...]:
-    """How to encode. The core checks that the choices fit together."""
+) -> Options:
+    """The arguments of `encode`, of the right types. `keywords` are those that it does not name."""
     if method is not None and method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(map(repr, METHODS))}")
     parameters: dict[str, float] = {}
     codebook = b""
-    if method is not None and method in METHODS[2:]:
-        parameters, codebook = _published.settings(method, keywords)
+    if method is not None and _TAKES_PARAMETERS[method]:
+        parameters, codebook = _published.settings(keywords)
     elif keywords:
         raise TypeError(
             f"unexpected keyword {next(iter(keywords))!r}: the targets are prd=, bits_per_sample= "
             "and max_error=, and only the published methods take parameters"
         )
-    return (
-        None if method is None else METHODS.index(method) + 1,
-        _number(prd, "prd"),
-        _number(bits_per_sample, "bits_per_sample"),
-        _number(max_error, "max_error"),
-        length_of_block(block_length),
-        parameters,
-        codebook,
-        worker_count(workers),
+    return Options(
+        method=method,
+        effort=_name(effort, "effort", "fast"),
+        preserve=_name(preserve, "preserve", "spectrum"),
+        prd=_number(prd, "prd"),
+        bits_per_sample=_number(bits_per_sample, "bits_per_sample"),
+        max_error=_number(max_error, "max_error"),
+        block_length=length_of_block(block_length),
+        parameters=parameters,
+        codebook=codebook,
+        workers=worker_count(workers),
     )
+
+
+def is_time_first(time_axis: int, ndim: int) -> bool:
+    """Whether `time_axis` names the rows of a table, and not the last axis."""
+    axis = clipped(time_axis, "time_axis")
+    if axis in (-1, ndim - 1):
+        return False
+    if ndim == 2 and axis in (0, -2):
+        return True
+    raise ValueError(
+        f"time_axis must be -1, or 0 for [samples, channels], not {time_axis} of {ndim} axes"
+    )
+
+
+def column_names(frame: Any) -> list[str] | None:
+    """The columns of a DataFrame, if they are named and not only numbered."""
+    return list(frame.columns) if all(isinstance(name, str) for name in frame.columns) else None
+
+
+def review_block_length(asked: int, used: int) -> None:
+    """Warn if the core has shortened the blocks."""
+    if used < asked:
+        warn(
+            f"blocks hold {used} samples, not {asked}: a decoder's limits would refuse longer ones"
+        )
 
 
 def length_of_block(block_length: int | None) -> int:
     """0 for the method's own."""
     return 0 if block_length is None else saturated(block_length, "block_length")
+
+
+def _name(value: Any, name: str, example: str) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{name} must be a name such as {example!r}, not {value!r}")
+    return value
 
 
 def _number(value: Any, name: str) -> float | None:

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.errors import CorruptStreamError
 from .._base.files import StrPath, atomic_write
-from .._checks.arrays import Array, as_real, require_finite
+from .._checks.arrays import Array, require_finite
 from .._checks.numbers import whole_number, worker_count
+from .._checks.signals import Recorded, as_signal
 from .._core import published as _native
 
 _MAGIC = b"MCB\x01"
@@ -40,7 +40,7 @@ class Codebook:
     @classmethod
     def train(
         cls,
-        recordings: ArrayLike | Iterable[ArrayLike],
+        recordings: Recorded | Iterable[Recorded],
         *,
         clusters: int = 1024,
         side: int = 64,
@@ -51,7 +51,7 @@ class Codebook:
     ) -> Self:
         """Cluster the sort orders of every whole block of `side`² samples, with k-means.
 
-        `recordings` is one array `[..., samples]` or several. `pmad` and `sifts` should be those
+        `recordings` is one recording, `[..., samples]`, or several. `pmad` and `sifts` should be those
         that the encoder will use.
         """
         from sklearn.cluster import KMeans
@@ -122,9 +122,7 @@ def _each(recordings: Any) -> Iterable[Array]:
     several = isinstance(recordings, Iterable) and not hasattr(recordings, "__array__")
     for i, recording in enumerate(recordings if several else [recordings]):
         name = f"recordings[{i}]" if several else "recordings"
-        x = as_real(recording, name)
-        if x.ndim == 0:
-            raise ValueError(f"{name} is a single number: pass arrays [..., samples]")
+        x = as_signal(recording, name=name).samples
         require_finite(x, name)
         yield x
 

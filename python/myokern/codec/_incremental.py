@@ -2,20 +2,55 @@
 
 import math
 import threading
-import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import DTypeLike
 
-from .._base.errors import CorruptStreamError
+from .._base.errors import CorruptStreamError, warn
+from .._base.float_mode import in_default_float_mode
+from .._base.recording import Recording
 from .._checks.arrays import Array, as_real
 from .._checks.numbers import whole_number
+from .._checks.signals import Recorded, Signal, as_signal, is_frame
 from .._core import codec as _native
 from . import _arguments, _published
 from ._arguments import Names
-from ._results import Limits, StreamInfo, limit_values, shaped, stream_info
+from ._results import (
+    NO_LIMITS,
+    Limits,
+    StreamInfo,
+    checked_limits,
+    review_join,
+    shape_of,
+    shaped,
+    stream_info,
+)
+
+_T = TypeVar("_T")
+
+
+class _Turn:
+    """A lock that other threads wait for, but that refuses a signal handler in its own thread."""
+
+    def __init__(self, owner: str) -> None:
+        self._owner = owner
+        self._lock = threading.RLock()
+        self._busy = False
+
+    def take(self, call: Callable[..., _T], *arguments: Any) -> _T:
+        with self._lock:
+            if self._busy:
+                raise RuntimeError(
+                    f"this {self._owner} is busy with the call that was interrupted: let the "
+                    "signal handler set a flag, and act on it once that call returns"
+                )
+            try:
+                self._busy = True
+                return call(*arguments)
+            finally:
+                self._busy = False
 
 
 class Encoder:
@@ -24,6 +59,16 @@ class Encoder:
     `channels` is their count or their names. The other arguments are those of `encode`, and its
     promises hold block by block. `max_delay`, in seconds, makes blocks that short, for a live link:
     each is then a packet that decodes on its own. A call that raises changes nothing.
+
+    If the first chunk is a `Recording` or a DataFrame, and the header has not been taken yet, the
+    stream gets the rate, names, units and layout that were not given here from it.
+
+    Examples
+    --------
+    >>> encoder = mk.codec.Encoder(2, np.int16, fs=1000)
+    >>> pieces = [encoder.push(np.full((2, 100), k, np.int16)) for k in range(5)]
+    >>> mk.codec.decode(b"".join([*pieces, encoder.finish()])).shape
+    (2, 500)
     """
 
     def __init__(
@@ -40,6 +85,9 @@ class Encoder:
         block_length: int | None = None,
         max_delay: float | None = None,
         workers: int = 1,
+        effort: str | None = None,
+        preserve: str | None = None,
+        time_axis: int | None = None,
         **parameters: Any,
     ) -> None:
         names: list[Any] | None = None
@@ -47,23 +95,37 @@ class Encoder:
             names = [channels] if isinstance(channels, str) else list(channels)
         self._channels = whole_number(channels, "channels", 0) if names is None else len(names)
         self._dtype = _arguments.stored_dtype(dtype)
-        description = _arguments.description([self._channels], self._dtype, fs, names, units)
+        self._time_first = None if time_axis is None else _arguments.is_time_first(time_axis, 2)
+        self._description = _arguments.description(
+            [self._channels], self._dtype, fs, names, units, bool(self._time_first)
+        )
         if max_delay is not None:
             block_length = _packet_length(max_delay, fs, block_length)
-        options = _arguments.options(
-            method, prd, bits_per_sample, max_error, block_length, workers, parameters
+        self._options = _arguments.options(
+            parameters,
+            method=method,
+            effort=effort,
+            preserve=preserve,
+            prd=prd,
+            bits_per_sample=bits_per_sample,
+            max_error=max_error,
+            block_length=block_length,
+            workers=workers,
         )
-        self._native = _native.Encoder(description, options)
-        self._lock = threading.Lock()
-        if parameters.get("ordering") == "codebook":
-            warnings.warn(
-                'ordering="codebook" cannot reconstruct a signal: ordering="coded" sends the order',
-                stacklevel=2,
+        self._native = _native.Encoder(self._description, self._options)
+        self._turn = _Turn("Encoder")
+        self._header_known = False  # to the caller, so that it can no longer change
+        self._had_table = False  # whether time has run down the rows of a chunk
+        _arguments.review_block_length(self._options.block_length, self.block_length)
+        if self._options.codebook:
+            warn(
+                'ordering="codebook" cannot reconstruct a signal: ordering="coded" sends the order'
             )
 
     @property
     def header(self) -> bytes:
         """The bytes that the stream starts with. A receiver needs them before any packet."""
+        self._header_known = True
         return self._native.header()
 
     @property
@@ -71,54 +133,114 @@ class Encoder:
         """The samples a channel that wait before `push` returns their bytes."""
         return self._native.block_length()
 
-    def push(self, chunk: ArrayLike) -> bytes:
-        """Take [channels, any length] samples, and return the blocks that they complete."""
-        x = as_real(chunk, "chunk")
+    def push(self, chunk: Recorded) -> bytes:
+        """Take any number of samples, and return the blocks that they complete.
+
+        `chunk` is `[channels, samples]`, a `Recording`, or a DataFrame with a column for each
+        channel. With `time_axis=0`, an array is `[samples, channels]`.
+        """
+        return self._turn.take(self._push, chunk)
+
+    def flush(self) -> bytes:
+        """Code the samples that are waiting, as a shorter block."""
+        return self._turn.take(self._flush, False)
+
+    def append(self, stream: Any) -> bytes:
+        """Add the blocks of a finished stream of the same dtype and channels, without recoding."""
+        return self._turn.take(self._append, stream)
+
+    def finish(self) -> bytes:
+        """Code what is waiting, and end the stream. Without these bytes only `recover` reads it."""
+        return self._turn.take(self._flush, True)
+
+    def _push(self, chunk: Recorded) -> bytes:
+        signal = self._signal(chunk)
+        x = signal.samples
         if x.ndim == 1 and self._channels == 1:
             x = x[None]
         if x.ndim != 2 or len(x) != self._channels:
             hint = ": transpose it" if x.ndim == 2 and x.shape[1] == self._channels else ""
-            raise ValueError(f"chunk must be [{self._channels}, samples], not {x.shape}{hint}")
-        with np.errstate(invalid="ignore", over="ignore"):
-            rows = _arguments.as_rows(x, self._dtype)
-            if rows.dtype != x.dtype and not _same_values(rows, x):
-                raise TypeError(
-                    f"this {x.dtype} chunk does not fit the stream's {self._dtype} exactly: "
-                    "convert it first"
-                )
-        with self._lock:
-            return self._native.push(rows)
+            axes, step = [str(self._channels), "samples"], -1 if signal.time_first else 1
+            raise ValueError(
+                f"chunk must be [{', '.join(axes[::step])}], not {x.shape[::step]}{hint}"
+            )
+        rows = _arguments.as_rows(
+            x if x.dtype == self._dtype else _converted(x, self._dtype), self._dtype
+        )
+        description, native = self._description, self._native
+        if signal.source is not None:
+            self._check_order(signal.channels)
+            if not self._header_known:
+                description = self._described_by(signal)
+                native = _native.Encoder(description, self._options)
+        data = native.push(rows)
+        self._description, self._native, self._header_known = description, native, True
+        self._had_table |= signal.time_first
+        return data
 
-    def flush(self) -> bytes:
-        """Code the samples that are waiting, as a shorter block."""
-        with self._lock:
-            return self._native.flush(False)
+    def _flush(self, finish: bool) -> bytes:
+        data = self._native.flush(finish)
+        self._header_known = True
+        return data
 
-    def append(self, stream: Any) -> bytes:
-        """Add the blocks of a finished stream of the same dtype and channels, without recoding."""
-        with self._lock:
-            return self._native.append(stream)
+    def _append(self, stream: Any) -> bytes:
+        own = self._description._asdict() | {"method": "", "block_length": 0, "version": 1}
+        other = stream_info(_native.info(stream, NO_LIMITS))
+        review_join(stream_info(own | {"samples": 0}), other)
+        data = self._native.append(stream)
+        self._header_known = True
+        return data
 
-    def finish(self) -> bytes:
-        """Code what is waiting, and end the stream. Without these bytes only `recover` reads it."""
-        with self._lock:
-            return self._native.flush(True)
+    def _signal(self, chunk: Any) -> Signal:
+        if isinstance(chunk, Recording):
+            return as_signal(chunk, self._description.fs or None, name="chunk")
+        if is_frame(chunk) and self._is_table(chunk):
+            if len(chunk) > self._channels:
+                return as_signal(chunk, name="chunk")
+            names = _arguments.column_names(chunk)
+            return Signal(as_real(chunk, "chunk").T, None, names, time_first=True, source=chunk)
+        x = as_real(chunk, "chunk")
+        return Signal(x.T, time_first=True) if self._time_first else Signal(x)
+
+    def _is_table(self, frame: Any) -> bool:
+        """Whether time runs down the rows. The count of channels tells, even in a short chunk."""
+        if self._time_first is not None:
+            return self._time_first and frame.shape[1] == self._channels
+        if frame.shape == (self._channels, self._channels):
+            return self._had_table or _arguments.column_names(frame) is not None
+        return bool(frame.shape[1] == self._channels)
+
+    def _check_order(self, names: list[str] | None) -> None:
+        own = [name.decode() for name in self._description.names]
+        if names and names != own and sorted(names) == sorted(own):
+            raise ValueError(f"the chunk has its channels in the order {names}, not {own}")
+
+    def _described_by(self, signal: Signal) -> _arguments.Description:
+        units = signal.units if any(signal.units or ()) else None
+        own = self._description
+        found = _arguments.description(own.axes, self._dtype, signal.fs, signal.channels, units)
+        return own._replace(
+            fs=own.fs or found.fs,
+            names=own.names or found.names,
+            units=own.units or found.units,
+            time_first=own.time_first or signal.time_first,
+        )
 
 
 class Decoder:
     """Reads one stream in pieces of any size.
 
     With `skip_damage`, blocks that are lost or damaged come out as zeros and are listed in `gaps`.
-    Without it they raise CorruptStreamError.
+    Without it they raise CorruptStreamError. Samples come in the layout that was encoded.
     """
 
     def __init__(
         self, *, skip_damage: bool = False, codebook: Any = None, limits: Limits | None = None
     ) -> None:
         book = _published.codebook_bytes(codebook)
-        self._native = _native.Decoder(limit_values(limits), book, bool(skip_damage))
+        self._native = _native.Decoder(checked_limits(limits), book, bool(skip_damage))
         self._limits = limits or Limits()
-        self._lock = threading.Lock()
+        self._turn = _Turn("Decoder")
         self._about: StreamInfo | None = None
         self._ready: list[Array] = []
         self._position = 0
@@ -127,35 +249,56 @@ class Decoder:
     @property
     def info(self) -> StreamInfo | None:
         """None until the header has come. While the length is unknown, it is the samples so far."""
-        with self._lock:
-            found = self._native.info()
-            return None if found is None else stream_info(found, self._position)
+        found = self._turn.take(self._native.info)
+        return None if found is None else stream_info(found, self._position)
+
+    @property
+    def length_known(self) -> bool:
+        """Whether the header or the end record has told the length. If not, more may have come."""
+        found = self._turn.take(self._native.info)
+        return found is not None and found["samples"] is not None
 
     def push(self, data: Any) -> Array:
         """Take the next bytes, and return the samples that they complete, [channels, any length].
 
         Until the header is whole, the result's shape is (0, 0).
         """
-        with self._lock:
-            self._native.feed(data)
-            size = 0
-            while (block := self._native.next()) is not None:
-                start, samples, raw = block
-                self._skip_to(start)
-                self._ready.append(shaped(raw, self._described(), samples))
-                self._position = start + samples
-                size += len(raw)
-                _check_limit(size, self._limits.decoded_bytes, "decoded_bytes")
-            return self._take()
+        return self._turn.take(self._push, data)
 
     def finish(self) -> Array:
-        """Raise CorruptStreamError if the stream stopped early. Returns any gap at its very end."""
-        with self._lock:
-            self._native.finish()
-            found = self._native.info()
-            assert found is not None
-            self._skip_to(stream_info(found, self._position).shape[-1])
-            return self._take()
+        """Raise CorruptStreamError if the stream stopped early, or with `skip_damage` warn of it.
+
+        Returns any gap at the very end, and the blocks that damage had held up.
+        """
+        samples = self._turn.take(self._finish)
+        if not self.length_known:
+            warn(
+                f"the stream's end record is lost, so samples after the first {self._position} "
+                "may be lost too, beyond those in `gaps`"
+            )
+        return samples
+
+    def _push(self, data: Any) -> Array:
+        self._native.feed(data)
+        self._read_blocks()
+        return self._take()
+
+    def _finish(self) -> Array:
+        self._native.close()
+        self._read_blocks()
+        self._native.finish()
+        self._skip_to(self._native.known_samples())
+        return self._take()
+
+    def _read_blocks(self) -> None:
+        size = 0
+        while (block := self._native.next()) is not None:
+            start, samples, raw = block
+            self._skip_to(start)
+            self._ready.append(shaped(raw, self._described(), samples))
+            self._position = start + samples
+            size += len(raw)
+            _check_limit(size, self._limits.decoded_bytes, "decoded_bytes")
 
     def _described(self) -> StreamInfo:
         if self._about is None:
@@ -165,10 +308,10 @@ class Decoder:
         return self._about
 
     def _skip_to(self, start: int) -> None:
-        if start == self._position:
+        if start <= self._position:
             return
         about = self._described()
-        shape = (*about.shape[:-1], start - self._position)
+        shape = shape_of(about, start - self._position)
         _check_limit(math.prod(shape) * about.dtype.itemsize, self._limits.gap_bytes, "gap_bytes")
         self._ready.append(np.zeros(shape, about.dtype))
         self.gaps.append((self._position, start))
@@ -179,7 +322,7 @@ class Decoder:
             return np.empty((0, 0))
         parts, self._ready = self._ready, []
         about = self._described()
-        return np.concatenate(parts or [np.empty((*about.shape[:-1], 0), about.dtype)], axis=-1)
+        return np.concatenate(parts or [np.empty(shape_of(about, 0), about.dtype)], about.time_axis)
 
 
 def decode_packet(
@@ -189,7 +332,7 @@ def decode_packet(
 
     `header` is `Encoder.header`. A packet that is damaged raises CorruptStreamError.
     """
-    native = _native.Decoder(limit_values(limits), _published.codebook_bytes(codebook), True)
+    native = _native.Decoder(checked_limits(limits), _published.codebook_bytes(codebook), True)
     native.feed(header)
     native.feed(packet)
     block, found = native.next(), native.info()
@@ -212,10 +355,17 @@ def _packet_length(max_delay: float, fs: float | None, block_length: int | None)
     return int(samples)
 
 
-def _same_values(converted: Array, x: Array) -> bool:
-    # Both ways, since comparing int64 with float64 rounds, and converting back can wrap.
-    back = converted.astype(x.dtype)
-    return np.array_equal(converted, x, equal_nan=True) and np.array_equal(back, x, equal_nan=True)
+@in_default_float_mode
+def _converted(x: Array, dtype: np.dtype[Any]) -> Array:
+    with np.errstate(invalid="ignore", over="ignore"):
+        converted = x.astype(dtype)
+        # Both ways, since comparing int64 with float64 rounds, and converting back can wrap.
+        back = converted.astype(x.dtype)
+    if np.array_equal(converted, x, equal_nan=True) and np.array_equal(back, x, equal_nan=True):
+        return converted
+    raise TypeError(
+        f"this {x.dtype} chunk does not fit the stream's {dtype} exactly: convert it first"
+    )
 
 
 def _check_limit(size: int, limit: int, name: str) -> None:

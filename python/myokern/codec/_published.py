@@ -1,12 +1,12 @@
 """The keywords of the three published methods. See docs/published-codecs.md."""
 
 import os
-import warnings
-from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
+from .._base.errors import warn
 from .._checks.arrays import Array
+from .._checks.layout import time_last
 from ..metrics import prd
 from ._codebook import Codebook
 
@@ -17,7 +17,7 @@ _CHOICES = {
 }
 
 
-def settings(method: str, keywords: dict[str, Any]) -> tuple[dict[str, float], bytes]:
+def settings(keywords: dict[str, Any]) -> tuple[dict[str, float], bytes]:
     """The keywords as the core takes them, which checks their names and ranges."""
     given = {name: value for name, value in keywords.items() if value is not None}
     codebook = _codebook(given.pop("codebook")) if "codebook" in given else None
@@ -36,14 +36,15 @@ def codebook_bytes(codebook: Any) -> bytes:
     return b"" if codebook is None else bytes(_codebook(codebook))
 
 
-def review(method: str, keywords: dict[str, Any], x: Array, decode: Callable[[], Array]) -> None:
+def review(x: Array, decoded: Array) -> None:
     """Warn, with the error after a real decode, that a codebook's order is not the signal's."""
-    if keywords.get("ordering") != "codebook" or x.size == 0:
+    if x.size == 0:
         return
-    warnings.warn(
-        f"the decoded signal has a PRD of {prd(x, decode()):.0f} %: a codebook cannot hold the "
-        'order of a signal that it was not trained on. ordering="coded" sends the order',
-        stacklevel=3,
+    with time_last():
+        error = prd(x, decoded)
+    warn(
+        f"the decoded signal has a PRD of {error:.0f} %: a codebook cannot hold the "
+        'order of a signal that it was not trained on. ordering="coded" sends the order'
     )
 
 

@@ -1,18 +1,22 @@
 """What the decoders accept and report."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
+from .._base.errors import warn
 from .._checks.arrays import Array
 from .._checks.numbers import saturated
-from ._arguments import DTYPES, METHODS
+from ._arguments import DTYPES
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """What a decoder accepts. A stream beyond these is refused before anything is allocated."""
+    """What a decoder accepts. A stream beyond these is refused before anything is allocated.
+
+    A decoder that is given no Limits has these defaults, but takes any number of channels.
+    """
 
     channels: int = 2**16
     samples: int = 2**40  # a channel
@@ -21,9 +25,15 @@ class Limits:
     gap_bytes: int = 2**28  # of lost samples that recovery makes room for
 
 
+NO_LIMITS = Limits(**{limit.name: 2**62 for limit in fields(Limits)})
+
+
 @dataclass(frozen=True)
 class StreamInfo:
-    """What a stream says of itself. `fs`, `channels` and `units` are None if not given."""
+    """What a stream says of itself. `fs`, `channels` and `units` are None if not given.
+
+    `shape` is that of `decode`'s result: time is last, unless `time_axis` is 0.
+    """
 
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
@@ -33,6 +43,12 @@ class StreamInfo:
     method: str
     block_length: int
     version: int
+    time_axis: int = field(default=-1, kw_only=True)
+
+    @property
+    def samples(self) -> int:
+        """The length of each channel."""
+        return self.shape[self.time_axis]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,34 +61,49 @@ class Recovery:
     info: StreamInfo
 
 
-def limit_values(limits: Limits | None) -> tuple[int, ...]:
+def checked_limits(limits: Limits | None) -> Limits | None:
     """The limits as the core takes them."""
     if limits is None:
-        return _DEFAULTS
+        return None
     if not isinstance(limits, Limits):
         raise TypeError(f"limits must be a codec.Limits, not {limits!r}")
-    names = [field.name for field in fields(limits)]
-    return tuple(saturated(getattr(limits, name), name, 0) for name in names)
+    return Limits(**{f.name: saturated(getattr(limits, f.name), f.name, 0) for f in fields(Limits)})
 
 
-_DEFAULTS = limit_values(Limits())
-
-
-def stream_info(found: tuple[Any, ...], samples: int = 0) -> StreamInfo:
+def stream_info(found: dict[str, Any], samples: int = 0) -> StreamInfo:
     """The core's description. `samples` stands in for a length that it does not know yet."""
-    dtype, axes, length, fs, names, units, method, block_length, version = found
+    shape = (*found["axes"], samples if found["samples"] is None else found["samples"])
     return StreamInfo(
-        shape=(*axes, samples if length is None else length),
-        dtype=DTYPES[dtype],
-        fs=fs or None,
-        channels=tuple(name.decode(errors="replace") for name in names) or None,
-        units=tuple(unit.decode(errors="replace") for unit in units) or None,
-        method=METHODS[method - 1] if 1 <= method <= len(METHODS) else "unknown",
-        block_length=block_length,
-        version=version,
+        shape=shape[::-1] if found["time_first"] else shape,
+        dtype=DTYPES[found["dtype"]],
+        fs=found["fs"] or None,
+        channels=_decoded(found["names"]),
+        units=_decoded(found["units"]),
+        method=found["method"],
+        block_length=found["block_length"],
+        version=found["version"],
+        time_axis=0 if found["time_first"] else -1,
     )
 
 
+def shape_of(about: StreamInfo, samples: int) -> tuple[int, ...]:
+    """The shape of this many of the stream's samples."""
+    return (samples, about.shape[1]) if about.time_axis == 0 else (*about.shape[:-1], samples)
+
+
 def shaped(raw: Any, about: StreamInfo, samples: int) -> Array:
-    """Decoded bytes as samples, without a copy."""
-    return np.ndarray((*about.shape[:-1], samples), about.dtype, buffer=raw)
+    """Decoded bytes, channel after channel, as samples. It makes no copy."""
+    order: Any = "F" if about.time_axis == 0 else "C"
+    return np.ndarray(shape_of(about, samples), about.dtype, buffer=raw, order=order)
+
+
+def review_join(first: StreamInfo, other: StreamInfo) -> None:
+    """Warn if the channels of `other` are about to pass for something else."""
+    for name in ("channels", "units"):
+        kept, lost = getattr(first, name), getattr(other, name)
+        if kept and lost and kept != lost:
+            warn(f"a stream with the {name} {list(lost)} is joined to one with {list(kept)}")
+
+
+def _decoded(texts: list[bytes]) -> tuple[str, ...] | None:
+    return tuple(text.decode(errors="replace") for text in texts) if texts else None

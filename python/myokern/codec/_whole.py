@@ -5,18 +5,29 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import DTypeLike
 
-from .._checks.arrays import Array, as_real
+from .._base.recording import Recording
+from .._checks.arrays import Array, as_series
 from .._checks.numbers import clipped, saturated, worker_count
+from .._checks.signals import Recorded, Signal, as_signal, is_frame
 from .._core import codec as _native
 from . import _arguments, _published
-from ._arguments import Names
-from ._results import Limits, Recovery, StreamInfo, limit_values, shaped, stream_info
+from ._arguments import Names, column_names
+from ._results import (
+    NO_LIMITS,
+    Limits,
+    Recovery,
+    StreamInfo,
+    checked_limits,
+    review_join,
+    shaped,
+    stream_info,
+)
 
 
 def encode(
-    x: ArrayLike,
+    x: Recorded,
     *,
     method: str | None = None,
     prd: float | None = None,
@@ -27,35 +38,101 @@ def encode(
     units: Names = None,
     block_length: int | None = None,
     workers: int = 1,
+    effort: str | None = None,
+    preserve: str | None = None,
+    time_axis: int | None = None,
     **parameters: Any,
 ) -> bytes:
-    """Compress `x`, [..., samples], to a .myo stream: bit for bit, unless a target is given.
+    """Compress a recording to a .myo stream: bit for bit, unless a target is given.
 
-    Give at most one target. Each holds after rounding to the dtype of `x`:
+    Give at most one of the three targets. Each holds after rounding to the dtype of `x`.
 
-    - `prd`: the most error of each channel, in % of its root mean square about its mean.
-    - `bits_per_sample`: the most size, headers included.
-    - `max_error`: the most error of any sample.
+    Parameters
+    ----------
+    x
+        `[..., samples]`, a `Recording`, or a DataFrame with time down its rows. The rate, names and
+        units of the last two are stored. A `Recording`'s labels and a DataFrame's index are not.
+    method
+        One of METHODS; by default the encoder picks. The published methods take their `parameters`
+        as further keywords.
+    prd
+        The most error of each channel, in % of its root mean square about its mean.
+    bits_per_sample
+        The most size, headers included.
+    max_error
+        The most error of any sample.
+    fs, channels, units
+        The rate, and a name and a unit for each channel, which `info` gives back.
+    block_length
+        The samples a channel that are decoded, or lost, together.
+    workers
+        Threads; -1 is every core. The stream is the same for any number.
+    effort
+        `"fast"` gives up a little size or accuracy for several times the speed.
+    preserve
+        `"spectrum"`, with `prd` or `bits_per_sample`, keeps the spectrum of every second of every
+        channel, quiet ones too, at some cost in PRD. Choose it for fatigue and for recognition.
+    time_axis
+        0 for `[samples, channels]`, which `decode` then returns; -1 for time last, in any shape.
 
-    `method` is one of METHODS; by default the encoder picks. The published methods take their
-    `parameters` as further keywords. `fs`, the names in `channels`, and `units` are stored for
-    `info`. `block_length` is the samples a channel that are decoded, or lost, together.
+    Returns
+    -------
+    bytes
+        The stream.
+
+    Examples
+    --------
+    >>> x = mk.datasets.simulate(channels=2, repetitions=1, dtype=np.int16).data
+    >>> np.array_equal(mk.codec.decode(mk.codec.encode(x)), x)
+    True
+    >>> mk.metrics.prd(x, mk.codec.decode(mk.codec.encode(x, prd=5))) <= 5
+    True
     """
-    array = as_real(x)
-    if array.ndim == 0:
-        raise ValueError("x must be [..., samples], not a single number")
-    dtype = _arguments.stored_dtype(array.dtype)
-    data = _native.encode(
-        _arguments.as_rows(array, dtype),
-        _arguments.description(array.shape[:-1], dtype, fs, channels, units),
-        _arguments.options(
-            method, prd, bits_per_sample, max_error, block_length, workers, parameters
-        ),
+    signal = _signal(x, fs, time_axis)
+    samples = signal.samples
+    dtype = _arguments.stored_dtype(samples.dtype)
+    description = _arguments.description(
+        samples.shape[:-1],
+        dtype,
+        signal.fs,
+        signal.channels if channels is None else channels,
+        signal.units if units is None and any(signal.units or ()) else units,
+        signal.time_first,
     )
-    if method is not None and parameters:
-        codebook = parameters.get("codebook")
-        _published.review(method, parameters, array, lambda: decode(data, codebook=codebook))
+    options = _arguments.options(
+        parameters,
+        method=method,
+        effort=effort,
+        preserve=preserve,
+        prd=prd,
+        bits_per_sample=bits_per_sample,
+        max_error=max_error,
+        block_length=block_length,
+        workers=workers,
+    )
+    data = _native.encode(_arguments.as_rows(samples, dtype), description, options)
+    if options.block_length:
+        used = _native.info(data, None)["block_length"]
+        _arguments.review_block_length(min(options.block_length, samples.shape[-1]), used)
+    if options.codebook:
+        y = decode(data, codebook=options.codebook)
+        _published.review(samples, y.T if signal.time_first else y)
     return data
+
+
+def _signal(x: Recorded, fs: float | None, time_axis: int | None) -> Signal:
+    """`x` through the entrance, whose guess at the layout `time_axis` overrides."""
+    if time_axis is None:
+        return as_signal(x, fs)
+    if isinstance(x, Recording):
+        if _arguments.is_time_first(time_axis, x.data.ndim):
+            raise ValueError("a Recording has time last: leave time_axis out")
+        return as_signal(x, fs)
+    samples = as_series(x)
+    if not _arguments.is_time_first(time_axis, samples.ndim):
+        return as_signal(samples, fs, doubt=False)
+    names = column_names(x) if is_frame(x) else None
+    return as_signal(samples.T, fs, doubt=False)._replace(channels=names, time_first=True)
 
 
 def decode(
@@ -69,20 +146,40 @@ def decode(
 ) -> Array:
     """The samples of a stream, in the shape and dtype that were encoded.
 
-    `data` is bytes or any buffer, such as an mmap. `start` and `stop` work as in a slice of time,
-    and only the blocks that hold them are read. Damage raises CorruptStreamError, which names the
-    block. `codebook` is for a stream that was encoded with one.
+    Parameters
+    ----------
+    data
+        Bytes or any buffer, such as an mmap. Damage raises CorruptStreamError, which names the
+        block.
+    start, stop
+        As in a slice of time. Only the blocks that hold those samples are read.
+    workers
+        Threads; -1 is every core.
+    codebook
+        For a stream that was encoded with one.
+    limits
+        What to accept from bytes that you do not trust.
+
+    Returns
+    -------
+    ndarray
+        `[..., samples]`, or `[samples, channels]` if time ran down the rows of what was encoded.
+
+    Examples
+    --------
+    >>> mk.codec.decode(mk.codec.encode(np.arange(1000, dtype=np.int16)), 10, 13)
+    array([10, 11, 12], dtype=int16)
     """
     about = info(data, limits=limits)
     start = None if start is None else clipped(start, "start")
     stop = None if stop is None else clipped(stop, "stop")
-    first, last, _ = slice(start, stop).indices(about.shape[-1])
+    first, last, _ = slice(start, stop).indices(about.samples)
     last = max(first, last)
     raw = _native.decode(
         data,
         first,
         last,
-        limit_values(limits),
+        checked_limits(limits),
         _published.codebook_bytes(codebook),
         worker_count(workers),
     )
@@ -91,7 +188,7 @@ def decode(
 
 def info(data: Any, *, limits: Limits | None = None) -> StreamInfo:
     """The shape, dtype, rate, names, units and method of a stream, without decoding it."""
-    return stream_info(_native.info(data, limit_values(limits)))
+    return stream_info(_native.info(data, checked_limits(limits)))
 
 
 def recover(
@@ -108,19 +205,19 @@ def recover(
     """
     found, raw, gaps, length_known = _native.recover(
         data,
-        limit_values(limits),
+        checked_limits(limits),
         _published.codebook_bytes(codebook),
         worker_count(workers),
     )
     about = stream_info(found)
-    samples = shaped(raw, about, about.shape[-1])
+    samples = shaped(raw, about, about.samples)
     if about.dtype.kind != "f":
         with np.errstate(invalid="ignore"):
             if np.asarray(fill).astype(about.dtype) != fill:
                 raise ValueError(f"{about.dtype} cannot hold fill={fill}: choose a value it can")
     if fill != 0:
         for start, stop in gaps:
-            samples[..., start:stop] = fill
+            np.moveaxis(samples, about.time_axis, 0)[start:stop] = fill
     return Recovery(samples, gaps, length_known, about)
 
 
@@ -131,7 +228,12 @@ def concatenate(streams: Iterable[Any]) -> bytes:
     """
     if isinstance(streams, bytes | bytearray | memoryview):
         raise TypeError("concatenate takes a list of streams, not one stream")
-    return _native.concatenate(list(streams))
+    streams = list(streams)
+    joined = _native.concatenate(streams)
+    first = info(joined, limits=NO_LIMITS)
+    for stream in streams[1:]:
+        review_join(first, info(stream, limits=NO_LIMITS))
+    return joined
 
 
 def max_size(
@@ -142,6 +244,7 @@ def max_size(
     channels: Names = None,
     units: Names = None,
     block_length: int | None = None,
+    time_axis: int = -1,
 ) -> int:
     """The most bytes that `encode` can give for such an array, whatever its samples.
 
@@ -150,6 +253,8 @@ def max_size(
     sizes = list(shape) if isinstance(shape, Sequence) else [operator.index(shape)]
     if not sizes:
         raise ValueError("shape must be [..., samples]")
-    *axes, samples = (saturated(size, "each size", 0) for size in sizes)
-    description = _arguments.description(axes, _arguments.stored_dtype(dtype), fs, channels, units)
+    time_first = _arguments.is_time_first(time_axis, len(sizes))
+    *axes, samples = (saturated(size, "each size", 0) for size in sizes[:: -1 if time_first else 1])
+    stored = _arguments.stored_dtype(dtype)
+    description = _arguments.description(axes, stored, fs, channels, units, time_first)
     return _native.max_size(description, samples, _arguments.length_of_block(block_length))

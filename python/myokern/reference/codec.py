@@ -7,6 +7,8 @@ meant for hostile input.
 
 import math
 import struct
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,6 @@ from ._payload import Payload, nearest, varint
 __all__ = ["decode"]
 
 _DTYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8", "?")
-_PUBLISHED = {3: "spiht", 4: "emphasis-spiht", 5: "emd-dct-spiht"}
 _HEAD, _END = 17, 255
 
 
@@ -30,16 +31,20 @@ def decode(data: Any, start: int | None = None, stop: int | None = None) -> Arra
         raise CorruptStreamError("this is not a .myo stream of version 1")
     at = 12 + int.from_bytes(stream[5:8], "little")
     body = _checked(stream[:at], "the header")[8:]
-    dtype, stated = np.dtype(_DTYPES[body[0]]), body[2] & 1
+    dtype, flags = np.dtype(_DTYPES[body[0]]), body[2]
     _, field = varint(body, 3)
     count, field = varint(body, field)
     axes = []
     for _ in range(count):
         axis, field = varint(body, field)
         axes.append(axis)
-    length = varint(body, field)[0] if stated else None
-
+    length, field = varint(body, field) if flags & 1 else (None, field)
+    field += 8 if flags & 2 else 0
     channels, position = math.prod(axes), 0
+    for _ in range(channels * (flags >> 2).bit_count()):  # names and units
+        field = sum(varint(body, field))
+    time_first = len(axes) == 1 and field < len(body) and body[field] & 1
+
     blocks = [np.empty((channels, 0), dtype)]
     while position != length:
         size = int.from_bytes(stream[at + 11 : at + 15], "little")
@@ -50,26 +55,29 @@ def decode(data: Any, start: int | None = None, stop: int | None = None) -> Arra
             raise CorruptStreamError(f"block {len(blocks) - 1} is missing")
         if method == _END:
             break
-        blocks.append(_block(method, record[_HEAD:], dtype, channels, samples))
+        if method not in _DECODERS:
+            raise ValueError(f"the reference decoder does not read method {method}")
+        blocks.append(_DECODERS[method](record[_HEAD:], dtype, channels, samples))
         position += samples
-    return np.concatenate(blocks, axis=1).reshape(*axes, position)[..., start:stop]
+    samples_by_channel = np.concatenate(blocks, axis=1).reshape(*axes, position)[..., start:stop]
+    return samples_by_channel.T if time_first else samples_by_channel
 
 
-def _block(method: int, payload: bytes, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
-    if method == 0:
-        return np.frombuffer(payload, dtype).reshape(channels, samples)
-    if method in _PUBLISHED:
-        return _segments(_PUBLISHED[method], payload, np.empty((channels, samples), dtype))
-    if method > 2:
-        raise ValueError(f"the reference decoder does not read method {method}")
+def _stored(payload: bytes, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
+    return np.frombuffer(payload, dtype).reshape(channels, samples)
+
+
+def _entropy_coded(decode_block: Callable[..., Array], payload: bytes, *layout: Any) -> Array:
     reader = Payload(payload)
-    block = (_predictive if method == 1 else _mdct).decode(reader, dtype, channels, samples)
+    block = decode_block(reader, *layout)
     reader.finish()
     return block
 
 
-def _segments(method: str, payload: bytes, block: Array) -> Array:
-    at = 0
+def _segments(
+    method: str, payload: bytes, dtype: np.dtype[Any], channels: int, samples: int
+) -> Array:
+    block, at = np.empty((channels, samples), dtype), 0
     for row in block:
         k, at = varint(payload, at)
         data = payload[at : at + (k - 1 if k else row.itemsize)]
@@ -79,6 +87,17 @@ def _segments(method: str, payload: bytes, block: Array) -> Array:
         else:
             row[:] = np.frombuffer(data, row.dtype)
     return block
+
+
+# By method: (payload, dtype, channels, samples) gives [channels, samples].
+_DECODERS: dict[int, Callable[[bytes, np.dtype[Any], int, int], Array]] = {
+    0: _stored,
+    1: partial(_entropy_coded, _predictive.decode),
+    2: partial(_entropy_coded, _mdct.decode),
+    3: partial(_segments, "spiht"),
+    4: partial(_segments, "emphasis-spiht"),
+    5: partial(_segments, "emd-dct-spiht"),
+}
 
 
 def _crc_step(crc: int) -> int:

@@ -1,0 +1,33 @@
+// The blocks of a stretch in the transform domain, while steps are sought for them.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "codec/mdct/mdct.hpp"
+#include "codec/stretch.hpp"
+
+namespace myokern::codec {
+
+class MdctStretch {
+ public:
+  explicit MdctStretch(Stretch& stretch);
+
+  MdctBlock& block(std::size_t index) noexcept { return *blocks_[index]; }
+
+  void plan(Steps steps);
+  /// Plans for a budget, and leaves in `search` a good place to start. `steps_for` gives each
+  /// channel's step from the one that is sought.
+  void plan(SizeSearch& search, const StepRule& steps_for);
+
+  /// Whether most blocks chose the shortest frames.
+  bool is_spiky() const noexcept;
+
+ private:
+  void estimate(SizeSearch& search, const StepRule& steps_for, double tolerance);
+
+  Stretch& stretch_;
+  std::vector<std::optional<MdctBlock>> blocks_;
+};
+
+}  // namespace myokern::codec

@@ -1,0 +1,60 @@
+// The table of methods. A new bitstream is a new row of it, and nothing else names a method.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "codec/stretch.hpp"
+
+namespace myokern::codec {
+
+/// What the payloads of one stretch must achieve.
+struct Goal {
+  enum class Kind : std::uint8_t { lossless, size, rms_error, max_error };
+
+  Kind kind = Kind::lossless;
+  double bytes = 0;  ///< size: the most for all payloads together
+  /// The errors: one a channel, in the samples' units. 0 is for a flat channel.
+  std::vector<double> allowed;
+  bool pinned = false;  ///< the caller named the method, so no rival is to be tried
+  const EmbeddedCoder* embedded = nullptr;  ///< of a published method, with its parameters
+};
+
+struct MethodRow {
+  Method id;
+  const char* name;
+
+  /// The options that select it. `family` is the `method` that callers name.
+  Method family;
+  Effort effort;
+  Preserve preserve;
+  unsigned goals;  ///< bit k is set if it can promise Goal::Kind k
+
+  std::size_t block_length;     ///< by default, for a few channels
+  std::size_t stretch_samples;  ///< the most that it codes at one quality, which bounds its memory
+
+  /// A payload, of any method, for each block; none if the goal cannot be met.
+  std::optional<Payloads> (*encode)(Stretch& stretch, const Goal& goal);
+  /// Fills all of `out`. The bytes may be hostile: throws CorruptError.
+  void (*decode)(ByteSpan payload, const Sink& out, Workspace& space);
+  /// For the methods that take parameters; else null.
+  std::unique_ptr<EmbeddedCoder> (*configure)(Method, const Parameters&, ByteSpan codebook);
+
+  bool promises(Goal::Kind kind) const noexcept { return goals >> static_cast<int>(kind) & 1; }
+  /// Whether `method=` takes its name. The others are reached through further options.
+  bool is_family() const noexcept { return goals != 0 && id == family; }
+};
+
+/// In the order of their numbers.
+std::span<const MethodRow> methods() noexcept;
+
+/// Throws Error for options that contradict each other, and names them.
+const MethodRow& method_for(const Options& options);
+
+/// Throws Error unless the options hold at most one target, and a sound one.
+Goal::Kind goal_of(const Options& options);
+
+/// Throws CorruptError, which says what is wrong but not with which block.
+void decode_payload(Method method, ByteSpan payload, const Sink& out, Workspace& space);
+
+}  // namespace myokern::codec
