@@ -102,7 +102,7 @@ int max_levels(std::size_t rows, std::size_t cols) noexcept {
   return static_cast<int>(std::bit_width(std::max({rows, cols, std::size_t{2}}) - 1));
 }
 
-void check_levels(std::size_t rows, std::size_t cols, long levels) {
+void check_levels(std::size_t rows, std::size_t cols, std::int64_t levels) {
   const int most = max_levels(rows, cols);
   if (levels >= 0 && levels <= most) return;
   fail("levels must be from 0 to ", most, " for ", rows == 1 ? "" : concat(rows, " x "), cols,

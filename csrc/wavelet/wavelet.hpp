@@ -37,7 +37,7 @@ Mode mode_named(std::string_view name);
 int max_levels(std::size_t rows, std::size_t cols) noexcept;
 
 /// Throws Error unless `levels` is from 0 to max_levels().
-void check_levels(std::size_t rows, std::size_t cols, long levels);
+void check_levels(std::size_t rows, std::size_t cols, std::int64_t levels);
 
 /// Coefficients in the shape of `x`, coarsest band first. `out` must not overlap `x`, and is f32
 /// for f32 samples, else f64. Throws Error for bad options, and for cdf53. An orthogonal wavelet
