@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
-from sklearn.metrics import confusion_matrix, roc_auc_score
+from sklearn import config_context
+from sklearn.linear_model import Ridge
+from sklearn.metrics import confusion_matrix, r2_score, roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
@@ -119,3 +121,95 @@ def test_screening_leaves_subjects_out(rng):
     assert result.auc == pytest.approx(np.mean(areas))
     assert result.sensitivity > result.false_alarms
     assert np.isnan(evaluate.screening(PCAMonitor(2), healthy).auc)
+
+
+def test_screening_takes_rows_as_a_frame(rng):
+    pd = pytest.importorskip("pandas")
+    rows = rng.normal(size=(8, 5))
+    a, b = (evaluate.screening(PCAMonitor(2), x, x) for x in (rows, pd.DataFrame(rows)))
+    np.testing.assert_allclose(a.patients, b.patients)
+    with pytest.raises(ValueError, match=r"groups\[1\] is nan"):
+        evaluate.screening(PCAMonitor(2), rows, groups=["a", np.nan, *"bbccdd"])
+
+
+PROTOCOLS = [
+    evaluate.holdout,
+    evaluate.leave_one_repetition_out,
+    lambda *examples: evaluate.repeated_splits(*examples, splits=3),
+]
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("dtype", [str, object, bytes])
+def test_named_repetitions_split_as_their_numbers_do(rng, protocol, dtype):
+    X, y, numbers = rng.normal(size=(220, 3)), np.arange(220) % 2, np.arange(220) // 20 + 1
+    names = np.array([f"rep{n}" for n in numbers], dtype)
+    a, b = (protocol(LDA(), X, y, repetitions) for repetitions in (numbers, names))
+    np.testing.assert_array_equal(a.confusions, b.confusions)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("missing", [np.nan, None])
+@pytest.mark.parametrize("form", [list, lambda items: np.array(items, object)])
+def test_a_missing_value_among_text_is_named(rng, protocol, missing, form):
+    X, sound = rng.normal(size=(8, 2)), list("abababab")
+    spoilt = form([*sound[:5], missing, *sound[6:]])
+    with pytest.raises(ValueError, match=r"labels\[5\] is .*NaN"):
+        protocol(LDA(), X, spoilt, list("xxxxyyyy"))
+    with pytest.raises(ValueError, match=r"repetitions\[5\] is .*NaN"):
+        protocol(LDA(), X, sound, spoilt)
+
+
+@pytest.mark.parametrize(("repetition", "side"), [(0, "test"), (3, "training")])
+def test_a_class_on_one_side_of_the_split_is_named(labelled, repetition, side):
+    w, labels, repetitions = labelled
+    repetitions = np.where(labels == "open", repetition, repetitions)
+    with pytest.warns(UserWarning, match=rf"\['open'\] have no {side} window"):
+        evaluate.holdout(mk.recipes.hudgins_lda(1000), w, labels, repetitions)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("recipe", ["hudgins_lda", "hos_knn", "accurate"])
+def test_pandas_output_changes_nothing(labelled, protocol, recipe):
+    pytest.importorskip("pandas")
+    model = getattr(mk.recipes, recipe)(1000)
+    expected = protocol(model, *labelled)
+    with config_context(transform_output="pandas"):
+        np.testing.assert_array_equal(protocol(model, *labelled).confusions, expected.confusions)
+
+
+@pytest.mark.parametrize("outputs", [(), (1,), (3,)])
+def test_regression_matches_scikit_learn(rng, outputs):
+    X, repetitions = rng.normal(size=(120, 4)), np.arange(120) // 30
+    y = X @ rng.normal(size=(4, *outputs)) + rng.normal(size=(120, *outputs))
+    result = evaluate.leave_one_repetition_out(Ridge(), X, y, repetitions)
+    predicted = cross_val_predict(Ridge(), X, y, groups=repetitions, cv=LeaveOneGroupOut())
+    truth, predicted = y.reshape(4, 30, -1), predicted.reshape(4, 30, -1)
+    for figure, weighting, over in [
+        (result.r2s, "variance_weighted", ()),
+        (result.per_output, "raw_values", 0),
+    ]:
+        scores = [
+            r2_score(*pair, multioutput=weighting) for pair in zip(truth, predicted, strict=True)
+        ]
+        np.testing.assert_allclose(figure, np.mean(scores, axis=over))
+    np.testing.assert_allclose(result.rmse, np.sqrt(np.mean((truth - predicted) ** 2, axis=(0, 1))))
+    assert f"{result.r2:.3f} ± {result.sd:.3f}" in str(result)
+    assert evaluate.holdout(Ridge(), X, y, repetitions, test=3).r2 == pytest.approx(result.r2s[3])
+    drawn = evaluate.repeated_splits(Ridge(), X, y, repetitions, splits=5)
+    assert np.isclose(drawn.r2s[:, None], result.r2s).any(axis=1).all()
+
+
+def test_regression_on_bad_targets_and_in_a_sweep(labelled):
+    w, _, repetitions = labelled
+    y = np.abs(w[:, 0]).mean(axis=1)
+    assert next(
+        iter(evaluate.sweep(["ZC", "MAV"], w, y, repetitions, classifier=Ridge(), sizes=[1]))
+    ) == ("MAV",)
+    model = make_pipeline(Features("MAV"), Ridge())
+    assert np.isnan(evaluate.holdout(model, w, np.full(len(w), 0.1), repetitions).r2)
+    with pytest.raises(ValueError, match="whole repetitions"):
+        evaluate.repeated_splits(model, w, y)
+    y[7] = np.nan
+    with pytest.raises(ValueError, match=r"targets\[7\] is nan"):
+        evaluate.holdout(model, w, y, repetitions)

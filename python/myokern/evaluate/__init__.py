@@ -7,10 +7,11 @@ from ._protocols import (
     split_by_repetition,
     sweep,
 )
-from ._result import Result
+from ._result import RegressionResult, Result
 from ._screening import ScreeningResult, screening
 
 __all__ = [
+    "RegressionResult",
     "Result",
     "ScreeningResult",
     "holdout",

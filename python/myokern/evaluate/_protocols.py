@@ -1,4 +1,4 @@
-"""Ways to split labelled windows into training and test sets."""
+"""Ways to split windows into training and test sets."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,24 +7,35 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
-from sklearn.model_selection import StratifiedShuffleSplit
-from sklearn.pipeline import Pipeline
+from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
 
-from .._checks.arrays import Array, require_finite
+from .._checks.arrays import Array
+from .._checks.labels import as_labels, in_natural_order
 from .._checks.numbers import whole_number
 from ..learn import LDA, Features
-from ._result import Result
-
-_Split = tuple[Array, Array]
+from ._run import Split, count_of, regresses, run
 
 
-def split_by_repetition(repetitions: ArrayLike, *, test: ArrayLike | None = None) -> _Split:
-    """The indices of the training and the test windows, given each window's repetition.
+def split_by_repetition(repetitions: ArrayLike, *, test: ArrayLike | None = None) -> Split:
+    """The indices of the training and the test windows.
 
-    `test` lists the repetitions to test on; by default, the later half of them.
+    Parameters
+    ----------
+    repetitions
+        Each window's repetition, as a number or as text, in which "rep2" comes before "rep10".
+    test
+        The repetitions to test on; by default, the later half of them.
+
+    Returns
+    -------
+    train, test : ndarray
+
+    Examples
+    --------
+    >>> mk.evaluate.split_by_repetition(["rep10", "rep2", "rep10"])[1].tolist()
+    [0, 2]
     """
-    repetitions = np.asarray(repetitions)
+    repetitions = as_labels(repetitions, np.size(repetitions), "repetitions")
     known = _distinct(repetitions)
     chosen = known[(len(known) + 1) // 2 :] if test is None else np.unique(test)
     if not 0 < len(chosen) < len(known) or not np.isin(chosen, known).all():
@@ -42,19 +53,55 @@ def holdout(
     repetitions: ArrayLike,
     *,
     test: ArrayLike | None = None,
-) -> Result:
-    """Train on the earlier half of the repetitions and test on the later half, or on `test`."""
-    split = split_by_repetition(_per_window(repetitions, windows, "repetitions"), test=test)
-    return _run(model, windows, labels, [split])
+) -> Any:
+    """Train on the earlier half of the repetitions, and test on the later half.
+
+    Parameters
+    ----------
+    model
+        A scikit-learn classifier or regressor, such as a recipe.
+    windows
+        What the model takes: `[windows, channels, samples]`, a list of trials, or rows of features.
+    labels
+        Each window's class, or for a regressor its targets, `[windows]` or `[windows, outputs]`.
+    repetitions
+        Each window's repetition.
+    test
+        The repetitions to test on instead.
+
+    Returns
+    -------
+    Result, or for a regressor RegressionResult
+
+    Examples
+    --------
+    >>> person = mk.datasets.simulate()
+    >>> result = mk.evaluate.holdout(mk.recipes.hudgins_lda(person.fs), *person.windows(256, 128))
+    >>> result.accuracy > 0.9
+    True
+    """
+    repetitions = as_labels(repetitions, count_of(windows), "repetitions")
+    return run(model, windows, labels, [split_by_repetition(repetitions, test=test)])
 
 
 def leave_one_repetition_out(
     model: Any, windows: Any, labels: ArrayLike, repetitions: ArrayLike
-) -> Result:
-    """Test on each repetition in turn, after training on all the others."""
-    repetitions = _per_window(repetitions, windows, "repetitions")
+) -> Any:
+    """Test on each repetition in turn, after training on all the others.
+
+    Parameters
+    ----------
+    model, windows, labels, repetitions
+        As for `holdout`.
+
+    Returns
+    -------
+    Result, or for a regressor RegressionResult
+        With a split for each repetition, in their order.
+    """
+    repetitions = as_labels(repetitions, count_of(windows), "repetitions")
     splits = (split_by_repetition(repetitions, test=r) for r in _distinct(repetitions))
-    return _run(model, windows, labels, splits)
+    return run(model, windows, labels, splits)
 
 
 def repeated_splits(
@@ -66,27 +113,45 @@ def repeated_splits(
     splits: int = 400,
     test_size: float = 0.25,
     seed: int | None = 0,
-) -> Result:
+) -> Any:
     """Random stratified 75/25 splits, the protocol of Nazarpour, Sharafat and Firoozabadi.
 
-    With `repetitions`, whole trials are drawn. Without, single windows are, as published. That
-    flatters a model, which then trains on other parts of each test contraction, and windows that
-    share samples with their neighbours are refused.
+    Parameters
+    ----------
+    model, windows, labels
+        As for `holdout`.
+    repetitions
+        With these, whole trials are drawn, or for a regressor whole repetitions. Without, single
+        windows are, as published. That flatters a model, which then trains on other parts of each
+        test contraction, and windows that share samples with their neighbours are refused.
+    splits, test_size, seed
+        How many splits, the share that each tests, and the seed of the draw.
+
+    Returns
+    -------
+    Result, or for a regressor RegressionResult
     """
-    labels = _per_window(labels, windows, "labels")
-    codes = np.unique(labels, return_inverse=True)[1]
+    count = count_of(windows)
+    draw = {
+        "n_splits": whole_number(splits, "splits"),
+        "test_size": test_size,
+        "random_state": seed,
+    }
+    if regresses(model):
+        if repetitions is None:
+            raise ValueError("a regressor is tested on whole repetitions: pass them")
+        rounds = _ranks(as_labels(repetitions, count, "repetitions"))
+        return run(model, windows, labels, GroupShuffleSplit(**draw).split(rounds, groups=rounds))
+    codes = np.unique(as_labels(labels, count, "labels"), return_inverse=True)[1]
     if repetitions is None:
         _refuse_overlap(windows)
-        units = np.arange(len(codes))
+        units = np.arange(count)
     else:
-        rounds = np.unique(_per_window(repetitions, windows, "repetitions"), return_inverse=True)[1]
-        units = rounds * len(codes) + codes
+        units = _ranks(as_labels(repetitions, count, "repetitions")) * count + codes
     _, first, unit_of = np.unique(units, return_index=True, return_inverse=True)
-    splitter = StratifiedShuffleSplit(
-        whole_number(splits, "splits"), test_size=test_size, random_state=seed
-    )
-    tested = (np.isin(unit_of, test) for _, test in splitter.split(first, codes[first]))
-    return _run(model, windows, labels, ((np.flatnonzero(~t), np.flatnonzero(t)) for t in tested))
+    drawn = StratifiedShuffleSplit(**draw).split(first, codes[first])
+    tested = (np.isin(unit_of, test) for _, test in drawn)
+    return run(model, windows, labels, ((np.flatnonzero(~t), np.flatnonzero(t)) for t in tested))
 
 
 def sweep(
@@ -100,11 +165,30 @@ def sweep(
     fs: float | None = None,
     remove_mean: bool = False,
     max_combinations: int = 10_000,
-) -> dict[tuple[str, ...], Result]:
-    """`leave_one_repetition_out` for every combination of `features`, the most accurate first.
+) -> dict[tuple[str, ...], Any]:
+    """`leave_one_repetition_out` for every combination of some features.
 
-    `classifier` takes rows of features and is `LDA()` by default. `sizes` limits how many features
-    are combined. The best of many figures is optimistic: confirm it on repetitions kept aside.
+    The best of many figures is optimistic: confirm it on repetitions kept aside.
+
+    Parameters
+    ----------
+    features
+        The features to combine, such as `["MAV", "WL", "AR(order=4)"]`.
+    windows, labels, repetitions
+        As for `holdout`.
+    classifier
+        A classifier or regressor that takes rows of features; `LDA()` by default.
+    sizes
+        How many features to combine; by default every number.
+    fs, remove_mean
+        As for `learn.Features`.
+    max_combinations
+        More are refused.
+
+    Returns
+    -------
+    dict
+        Each combination's result, the best first.
     """
     names = [features] if isinstance(features, str) else list(dict.fromkeys(features))
     sizes = range(1, len(names) + 1) if sizes is None else [whole_number(k, "sizes") for k in sizes]
@@ -114,6 +198,7 @@ def sweep(
             f"{len(names)} features make {count} combinations of these sizes, not 1 to "
             f"max_combinations={max_combinations}: pass other sizes, such as sizes=[1, 2]"
         )
+    repetitions = as_labels(repetitions, count_of(windows), "repetitions")
     classifier = LDA() if classifier is None else classifier
     rows = {
         name: Features(name, fs=fs, remove_mean=remove_mean).fit_transform(windows)
@@ -126,55 +211,21 @@ def sweep(
         for size in sizes
         for subset in combinations(names, size)
     }
-    return dict(sorted(results.items(), key=lambda item: -item[1].accuracy))
-
-
-def _run(model: Any, windows: Any, labels: ArrayLike, splits: Iterable[_Split]) -> Result:
-    labels = _per_window(labels, windows, "labels")
-    classes, codes = np.unique(labels, return_inverse=True)
-    first = model[0] if isinstance(model, Pipeline) and len(model) > 1 else None
-    if type(first) is Features and not first.whiten:
-        # This step learns nothing, so one extraction serves every split.
-        windows, model = clone(model[0]).fit_transform(windows), model[1:]
-        # Checked here, the index in the message is the window's own and not one within a split.
-        if not hasattr(model[0], "missing_values"):
-            require_finite(windows, "features")
-    elif type(first) is Features and isinstance(windows, np.ndarray):
-        require_finite(windows, "windows")
-    confusions = []
-    for train, test in splits:
-        fitted = clone(model).fit(_take(windows, train), labels[train])
-        predicted = np.asarray(fitted.predict(_take(windows, test)))
-        if not np.isin(predicted, classes).all():
-            raise ValueError("the model predicted values that are not labels: pass a classifier")
-        counts = np.zeros((len(classes), len(classes)), np.int64)
-        np.add.at(counts, (codes[test], np.searchsorted(classes, predicted)), 1)
-        confusions.append(counts)
-    return Result(classes, np.array(confusions))
-
-
-def _take(windows: Any, indices: Array) -> Any:
-    if isinstance(windows, list | tuple):
-        return [windows[i] for i in indices]
-    return windows[indices] if isinstance(windows, np.ndarray) else windows.take(indices, axis=0)
-
-
-def _per_window(values: ArrayLike, windows: Any, name: str) -> Array:
-    array = np.asarray(values)
-    if array.shape != (len(windows),):
-        raise ValueError(
-            f"{name} must hold one value for each of the {len(windows)} windows, but its shape is "
-            f"{array.shape}; preprocess.labelled_windows turns values a sample into those"
-        )
-    require_finite(array, name)
-    return array
+    figure = "r2" if regresses(classifier) else "accuracy"
+    return dict(sorted(results.items(), key=lambda item: -getattr(item[1], figure)))
 
 
 def _distinct(repetitions: Array) -> Array:
-    known = np.unique(repetitions)
+    known = in_natural_order(repetitions)
     if len(known) < 2:
         raise ValueError(f"a split needs at least 2 repetitions, but there are {known.tolist()}")
     return known
+
+
+def _ranks(repetitions: Array) -> Array:
+    """Each one's place in the natural order."""
+    places = np.argsort(in_natural_order(repetitions))
+    return np.asarray(places[np.unique(repetitions, return_inverse=True)[1]])
 
 
 def _refuse_overlap(windows: Any) -> None:

@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
+from .._base.float_mode import in_default_float_mode
+from .._base.recording import Recording
 from .._checks.arrays import Array
+from .._checks.labels import as_labels
+from .._checks.signals import is_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,7 @@ class ScreeningResult:
         )
 
 
+@in_default_float_mode
 def screening(
     model: Any,
     healthy: Iterable[Any],
@@ -55,13 +60,26 @@ def screening(
 ) -> ScreeningResult:
     """Leave each healthy subject out in turn: fit to the others, then score them and the patients.
 
-    `model` is `recipes.screening(fs)` with recordings, or a `PCAMonitor` with rows. `groups` names
-    each healthy recording's subject, if some share one. The limit, too, is set anew in each fold.
+    Parameters
+    ----------
+    model
+        `recipes.screening(fs)`, or a `PCAMonitor`. Its limit, too, is set anew in each fold.
+    healthy, patients
+        Lists of recordings, or for a monitor `[recordings, features]`.
+    groups
+        Each healthy recording's subject, if some share one.
+
+    Returns
+    -------
+    ScreeningResult
     """
-    healthy, patients = list(healthy), list(patients)
+    healthy, patients = _listed(healthy, "healthy"), _listed(patients, "patients")
     if not healthy or (groups is not None and np.shape(groups) != (len(healthy),)):
         raise ValueError("pass some healthy recordings, and as groups one subject for each")
-    folds = np.arange(len(healthy)) if groups is None else np.unique(groups, return_inverse=True)[1]
+    folds = np.arange(len(healthy))
+    if groups is not None:
+        groups = as_labels(groups, len(healthy), "groups", of="recordings")
+        folds = np.unique(groups, return_inverse=True)[1]
     left_out, others = np.empty(len(healthy)), np.empty((folds.max() + 1, len(patients)))
     for fold in range(len(others)):
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
@@ -70,3 +88,10 @@ def screening(
         scores = fitted.decision_function([healthy[i] for i in test] + patients)
         left_out[test], others[fold] = scores[: len(test)], scores[len(test) :]
     return ScreeningResult(left_out, others, folds)
+
+
+def _listed(items: Any, name: str) -> list[Any]:
+    if isinstance(items, Recording):
+        raise TypeError(f"{name} must be a list of recordings, not one: pass [recording]")
+    # Iterating over a DataFrame would give its columns' names.
+    return list(items.to_numpy() if is_frame(items) else items)
