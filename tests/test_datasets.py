@@ -4,6 +4,7 @@ from scipy.io import savemat
 from scipy.stats import kurtosis
 
 from myokern import datasets, metrics
+from myokern.io import Recording
 
 
 def test_simulate_is_seeded_and_labelled():
@@ -91,4 +92,68 @@ def test_an_original_ninapro_file(data):
     person = datasets.ninapro(data / "ninapro_db1" / "S1_A1_E1.mat")
     assert (person.data.shape, person.fs) == ((10, 101014), 100)
     assert np.unique(person.labels).tolist() == list(range(13))
-    assert np.unique(person.repetitions).tolist() == list(range(11))
+    assert np.unique(person.repetitions).tolist() == list(range(1, 11))
+    resting = person.repetitions[person.labels == 0]
+    assert 0.4 < np.mean(resting > 5) < 0.6
+
+
+def test_ninapro_rest_takes_the_repetition_of_the_trial_beside_it(tmp_path):
+    stimulus = np.array([0, 1, 0, 1, 0, 2, 0, 2, 0])[:, None]
+    repetition = np.array([0, 1, 0, 2, 0, 1, 0, 2, 0])[:, None]
+    arrays = {"emg": np.ones((9, 10)), "stimulus": stimulus, "repetition": repetition}
+    joined = datasets.ninapro([exercise(tmp_path, number, 2, **arrays) for number in (1, 2)])
+    assert joined.repetitions.tolist() == [1, 1, 1, 2, 2, 1, 1, 2, 2] * 2
+
+
+SHORT = {"channels": 6, "repetitions": 1, "duration": 1}
+
+
+def test_a_turn_moves_the_levels_round_the_ring_and_a_sitting_keeps_them():
+    def levels(**options):
+        return np.log(datasets.simulate(**SHORT, **options).data.reshape(6, 4, -1).std(axis=2))
+
+    first, again = levels(), levels(sitting=1)
+    np.testing.assert_allclose(levels(turn=2), np.roll(first, -2, axis=0), atol=0.1)
+    assert (
+        0.01 < np.abs(again - first).mean() < np.abs(levels(sitting=1, turn=2) - first).mean() / 2
+    )
+
+
+@pytest.mark.parametrize("fault", ["flat", "saturating", "hum", "loose", "knocks"])
+def test_a_fault_spoils_its_channel_alone(fault):
+    sound = datasets.simulate(**SHORT, dtype=np.int16).data
+    spoilt = datasets.simulate(**SHORT, dtype=np.int16, faults={4: fault}).data
+    assert (sound != spoilt).any(axis=1).tolist() == [c == 4 for c in range(6)]
+    assert not 0 < spoilt[4].std() < 2 * sound[4].std()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"faults": {4: "flat"}}, "at most 3"),
+        ({"faults": {0: "wet"}}, "one of flat"),
+        ({"turn": np.nan}, "turn must be"),
+        ({"sitting": -1}, "sitting must be"),
+    ],
+)
+def test_simulate_refuses(options, message):
+    with pytest.raises(ValueError, match=message):
+        datasets.simulate(**options)
+
+
+def test_recordings_and_frames_are_taken(rng):
+    pd = pytest.importorskip("pandas")
+    x, marks = rng.normal(size=(2, 60)), np.arange(60) // 20
+    recording = Recording(x, 100.0, ["a", "b"], ["", ""], repetitions=marks)
+    for form in (recording, pd.DataFrame(x.T)):
+        np.testing.assert_array_equal(datasets.Dataset(form, 100, marks, marks).data, x)
+        cut = datasets.target_windows(form, x.T, marks, size=8, hop=6)
+        assert cut.repetitions.tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]
+        np.testing.assert_array_equal(cut.windows[3], x[:, 20:28])
+        np.testing.assert_array_equal(cut.labels, cut.windows[..., -1])
+    assert datasets.target_windows(recording, x[0], size=8, hop=6).repetitions[-1] == 2
+    assert datasets.target_windows(x, x[0], size=99, hop=6).windows.shape == (0, 2, 99)
+    with pytest.raises(ValueError, match="recorded at 100 Hz"):
+        datasets.Dataset(recording, 200, marks, marks)
+    with pytest.raises(ValueError, match=r"\[samples, outputs\] for the 60"):
+        datasets.target_windows(x, x, size=8, hop=6)

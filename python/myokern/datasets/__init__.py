@@ -3,5 +3,6 @@
 from ._dataset import Dataset, load
 from ._ninapro import ninapro
 from ._simulate import simulate
+from ._targets import target_windows
 
-__all__ = ["Dataset", "load", "ninapro", "simulate"]
+__all__ = ["Dataset", "load", "ninapro", "simulate", "target_windows"]

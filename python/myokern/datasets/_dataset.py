@@ -18,7 +18,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`data` is [channels, samples] at `fs` Hz; `labels` and `repetitions` are [samples]."""
+    """A recording with a label and a repetition for every sample.
+
+    Attributes
+    ----------
+    data
+        `[channels, samples]`. A `Recording` or a DataFrame is turned into such an array.
+    fs
+        The sampling rate in Hz.
+    labels, repetitions
+        `[samples]`, numbers or text.
+    """
 
     data: Array
     fs: float
@@ -26,8 +36,10 @@ class Dataset:
     repetitions: Array
 
     def __post_init__(self) -> None:
-        shape = as_signal(self.data, name="data", strict=True).samples.shape
-        positive(self.fs, "fs")
+        signal = as_signal(self.data, positive(self.fs, "fs"), name="data", strict=True)
+        if signal.source is not None:
+            object.__setattr__(self, "data", signal.samples)
+        shape = signal.samples.shape
         if len(shape) != 2 or not np.shape(self.labels) == np.shape(self.repetitions) == shape[1:]:
             raise ValueError(
                 "the signal must be [channels, samples] with one label and one repetition a "
@@ -36,7 +48,20 @@ class Dataset:
             )
 
     def windows(self, size: int, hop: int, *, ignore: Any = None) -> "Labelled":
-        """(windows, labels, repetitions), as `preprocess.labelled_windows` gives them."""
+        """Windows that never cross the end of a trial.
+
+        Parameters
+        ----------
+        size, hop
+            The samples in a window, and from one window to the next.
+        ignore
+            A label, or a list of them, whose trials are left out.
+
+        Returns
+        -------
+        Labelled
+            `windows`, `[windows, channels, size]`, with their `labels` and `repetitions`.
+        """
         from ..preprocess import labelled_windows  # SciPy's filters are slow to import.
 
         return labelled_windows(
@@ -45,7 +70,18 @@ class Dataset:
 
 
 def load(path: str | os.PathLike[str]) -> Dataset:
-    """Read an .npz file: `emg` [channels, samples], `fs`, `label` and `repetition` [samples]."""
+    """Read a labelled recording.
+
+    Parameters
+    ----------
+    path
+        An .npz file with `emg`, `[channels, samples]`, `fs`, and `label` and `repetition`, both
+        `[samples]`.
+
+    Returns
+    -------
+    Dataset
+    """
     keys = ("emg", "fs", "label", "repetition")
     with open(path, "rb") as file:
         if not zipfile.is_zipfile(file):

@@ -1,12 +1,13 @@
 """The .mat files of NinaPro DB1 (Atzori and others)."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from .._base.errors import warn
+from .._checks.labels import with_rest_joined
 from ._dataset import Dataset
 
 _Path = str | os.PathLike[str]
@@ -25,9 +26,19 @@ class _Exercise(NamedTuple):
 def ninapro(paths: _Path | Iterable[_Path], *, relabelled: bool = False) -> Dataset:
     """Read one person's NinaPro DB1 files, such as S1_A1_E1.mat, and join them in exercise order.
 
-    Each file numbers its movements from 1. Here exercise 1 has the labels 1 to 12, exercise 2 has
-    13 to 29 and exercise 3 has 30 to 52, whichever files are given; rest is 0. The labels are the
-    cue shown (`stimulus`), or with `relabelled` the creators' corrected ones (`restimulus`).
+    Parameters
+    ----------
+    paths
+        One file, or one for each exercise.
+    relabelled
+        Whether to take the creators' corrected labels (`restimulus`) and not the cue (`stimulus`).
+
+    Returns
+    -------
+    Dataset
+        An envelope, `[10, samples]` at 100 Hz. Exercise 1 has the labels 1 to 12, exercise 2 has
+        13 to 29 and exercise 3 has 30 to 52, whichever files are given. Rest is 0, and has the
+        repetition of the trial before it, or at a file's start of the one after.
     """
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not files:
@@ -37,7 +48,7 @@ def ninapro(paths: _Path | Iterable[_Path], *, relabelled: bool = False) -> Data
     if len(set(numbers)) < len(numbers):
         raise ValueError(f"the files hold exercises {numbers}: pass one person's files, each once")
     if len(subjects := sorted({exercise.subject for exercise in exercises})) > 1:
-        warnings.warn(f"joining the files of different subjects: {subjects}", stacklevel=2)
+        warn(f"joining the files of different subjects: {subjects}")
     parts = [exercise.recording for exercise in exercises]
     return Dataset(
         np.concatenate([part.data for part in parts], axis=1),
@@ -72,9 +83,8 @@ def _read(path: _Path, relabelled: bool) -> _Exercise:
             )
         labels = stimulus.ravel().astype(np.int64)
         labels[labels > 0] += sum(_MOVEMENTS[earlier] for earlier in range(1, number))
-        recording = Dataset(
-            np.ascontiguousarray(emg.T), _FS, labels, repetition.ravel().astype(np.int64)
-        )
+        repetitions = with_rest_joined(repetition.ravel().astype(np.int64))
+        recording = Dataset(np.ascontiguousarray(emg.T), _FS, labels, repetitions)
         return _Exercise(number, int(subject.item()), recording)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path} is not a NinaPro DB1 file: {error}") from error

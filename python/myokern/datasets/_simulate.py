@@ -1,10 +1,16 @@
 """Synthetic surface EMG: trains of motor-unit action potentials under a ring of electrodes."""
 
+import math
+from collections.abc import Mapping
+from numbers import Real
+
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from .._base.float_mode import in_default_float_mode
 from .._checks.numbers import positive, whole_number
 from ._dataset import Dataset
+from ._faults import check_faults, spoilt
 
 _Doubles = NDArray[np.float64]
 
@@ -15,6 +21,7 @@ _MIN_RATE, _MAX_RATE = 8.0, 35.0  # Hz
 _HALF_SPAN = 0.016  # seconds either side of a firing
 
 
+@in_default_float_mode
 def simulate(
     *,
     classes: int = 4,
@@ -25,14 +32,48 @@ def simulate(
     noise: float = 5.0,
     dtype: DTypeLike = np.float64,
     seed: int | None = 0,
+    sitting: int = 0,
+    turn: float = 0.0,
+    faults: Mapping[int, str] | None = None,
 ) -> Dataset:
     """Labelled EMG of one imaginary person, in µV: `repetitions` rounds of `classes` movements.
 
-    Six muscles of 20 motor units lie under a ring of `channels` electrodes. A movement, held for
-    `duration` seconds, drives each muscle to its own level, which varies from trial to trial.
-    More drive recruits larger units and makes them fire faster. `noise` is the RMS of the added
-    white noise. An integer `dtype` rounds and clips as a converter would. Labels and repetitions
-    count from 0, and the same `seed` gives the same recording.
+    Six muscles of 20 motor units lie under a ring of electrodes. A movement drives each muscle to
+    its own level, which varies from trial to trial. More drive recruits larger units and makes
+    them fire faster.
+
+    Parameters
+    ----------
+    classes, channels, repetitions
+        The numbers of movements, electrodes and rounds.
+    duration
+        The seconds for which each movement is held.
+    fs
+        The sampling rate in Hz.
+    noise
+        The RMS of the added white noise.
+    dtype
+        An integer type rounds and clips as a converter would.
+    seed
+        The person. The same arguments give the same recording.
+    sitting
+        Another number gives other contractions by the same person.
+    turn
+        How far the band is turned, in electrode spacings: channel i lies where i + `turn` lay.
+    faults
+        The channels to spoil, such as `{2: "loose"}`. A fault is "flat", "saturating", "hum",
+        "loose" or "knocks". The other channels stay as they are without it.
+
+    Returns
+    -------
+    Dataset
+        `data` is `[channels, samples]`. Labels and repetitions count from 0.
+
+    Examples
+    --------
+    >>> later = mk.datasets.simulate(channels=8, sitting=1, turn=1.5, faults={2: "flat"})
+    >>> later.data.shape, bool(later.data[2].any())
+    ((8, 48000), False)
     """
     classes = whole_number(classes, "classes")
     channels = whole_number(channels, "channels")
@@ -46,29 +87,42 @@ def simulate(
     dtype = np.dtype(dtype)
     if dtype.kind not in "if":
         raise ValueError(f"dtype must be a float or a signed integer, not {dtype}")
+    if not isinstance(turn, Real) or not math.isfinite(turn):
+        raise ValueError(f"turn must be a number of electrode spacings, not {turn!r}")
+    sitting, faults = whole_number(sitting, "sitting", 0), check_faults(faults, channels)
 
     rng = np.random.default_rng(seed)
-    potentials = _potentials(rng, channels, fs)
+    potentials = _potentials(rng, channels, fs, float(turn))
     # Each movement leans on the muscles on one side of the limb, and a little on all the others.
     side = np.arange(classes)[:, None] / classes - np.arange(_MUSCLES) / _MUSCLES
     synergies = 0.5 * np.cos(np.pi * side) ** 4 + rng.uniform(0.05, 0.3, side.shape)
+    if sitting:
+        rng = np.random.default_rng([rng.integers(2**62), sitting])
     data = np.empty((channels, repetitions * classes, length), dtype)
     for trial in range(repetitions * classes):
         drive = synergies[trial % classes] * rng.lognormal(0, 0.15, _MUSCLES)
         x = _contract(rng, potentials, drive, length, fs) + rng.normal(0, noise, (channels, length))
-        if dtype.kind == "i":
-            x = np.clip(np.rint(x), np.iinfo(dtype.name).min, np.iinfo(dtype.name).max)
-        data[:, trial] = x
+        data[:, trial] = _converted(x, dtype)
+    data = data.reshape(channels, -1)
+    for channel, fault in faults.items():
+        data[channel] = _converted(spoilt(data[channel].astype(np.float64), fault, fs, rng), dtype)
     repetition, label = np.divmod(np.arange(repetitions * classes).repeat(length), classes)
-    return Dataset(data.reshape(channels, -1), fs, label, repetition)
+    return Dataset(data, fs, label, repetition)
 
 
-def _potentials(rng: np.random.Generator, channels: int, fs: float) -> _Doubles:
+def _converted(x: _Doubles, dtype: np.dtype) -> _Doubles:
+    if dtype.kind == "i":
+        return np.clip(np.rint(x), np.iinfo(dtype.name).min, np.iinfo(dtype.name).max)
+    return x
+
+
+def _potentials(rng: np.random.Generator, channels: int, fs: float, turn: float) -> _Doubles:
     """[units, channels, taps]: Hermite-Rodriguez waves, weaker and wider with distance."""
     units = _MUSCLES * _UNITS
-    turn = (np.arange(_MUSCLES).repeat(_UNITS) + rng.normal(0, 0.25, units)) / _MUSCLES
-    place = rng.uniform(0.55, 0.85, units) * np.exp(2j * np.pi * turn)
-    distance = np.abs(place[:, None] - np.exp(2j * np.pi * np.arange(channels) / channels))
+    angle = (np.arange(_MUSCLES).repeat(_UNITS) + rng.normal(0, 0.25, units)) / _MUSCLES
+    place = rng.uniform(0.55, 0.85, units) * np.exp(2j * np.pi * angle)
+    electrodes = np.exp(2j * np.pi * (np.arange(channels) + turn) / channels)
+    distance = np.abs(place[:, None] - electrodes)
     width = rng.uniform(0.0011, 0.0022, (units, 1)) * (1 + 0.5 * distance)
     half = max(1, round(_HALF_SPAN * fs))
     time = np.arange(-half, half + 1) / fs - rng.normal(0, 0.0005, (units, channels, 1))
