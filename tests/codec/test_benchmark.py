@@ -104,6 +104,31 @@ def test_an_exact_result_does_not_swamp_the_means():
     assert "exact on them: 1 at 4 bits" in report.table()
 
 
+def test_a_codec_is_reported_at_its_best_variant():
+    refusing = Codec("", lambda x, bits: bytes(10**6), lambda data: X, lossy=True)
+    variants = (refusing, shrinker("", 0.9), shrinker("", 0.7))
+    (point,) = benchmark.run([X], [shrinker("tuned", 0.5, variants=variants)], rates=[4]).points
+    assert (point.codec, point.prd, point.envelope_error) == ("tuned", *[pytest.approx(10)] * 2)
+    assert point.segment_variance_error == pytest.approx(0, abs=1e-9)
+
+
+def test_every_layout_of_a_lossless_peer_gives_the_samples_back():
+    x = np.vstack([X, X[:1, ::-1]])[:, :3001]
+    for codec in (codec for codec in benchmark.peers() if not codec.lossy):
+        assert codec.variants
+        for variant in (codec, *codec.variants):
+            np.testing.assert_array_equal(variant.decode(variant.encode(x)), x)
+
+
+def test_the_peers_are_as_small_as_their_best_known_sizes(data):
+    best = json.loads((data / "codec/best_peers.json").read_text())["needle/healthy.npz"]
+    known = {name.partition("-")[0]: bits for name, bits in best["lossless"].items()}
+    peers = [c for c in benchmark.peers() if not c.lossy and c.name.lower() in known]
+    points = benchmark.run([np.load(data / "codec/needle/healthy.npz")["emg"]], peers).points
+    sizes = {point.codec.lower(): point.bits_per_sample for point in points}
+    assert sizes == pytest.approx({c.name.lower(): known[c.name.lower()] for c in peers}, rel=2e-3)
+
+
 def test_accuracy_before_and_after():
     codecs = [Codec("zip", pack, unpack), shrinker("silence", 0)]
     exact, silent = benchmark.run([DATA], codecs, rates=[1], model=mk.recipes.hudgins_lda).points

@@ -9,7 +9,7 @@ from myokern import codec, metrics
 
 
 def recordings(data):
-    for name, peers in json.loads((data / "codec" / "peers.json").read_text()).items():
+    for name, peers in json.loads((data / "codec" / "best_peers.json").read_text()).items():
         yield np.load(data / "codec" / name)["emg"], peers
 
 

@@ -51,6 +51,8 @@ def _compress_file(args: Namespace, path: Path, target: Path) -> dict[str, Any]:
         stream = codec.encode(
             x,
             method=args.method,
+            effort=args.effort,
+            preserve=args.preserve,
             fs=fs,
             channels=recording.channels,
             units=recording.units,
@@ -122,6 +124,7 @@ def _decompress_file(args: Namespace, path: Path, target: Path, suffix: str) -> 
             except codec.CorruptStreamError as error:
                 hint = "; --recover saves the intact blocks" if "block" in str(error) else ""
                 raise ValueError(f"{error}{hint}") from error
+    x = x.T if info.time_axis == 0 else x
     rows = x.reshape(math.prod(x.shape[:-1]), x.shape[-1])
     names, units = info.channels or numbered(len(rows)), info.units or [""] * len(rows)
     target.parent.mkdir(parents=True, exist_ok=True)

@@ -39,7 +39,7 @@ def bench_codecs(args: Namespace) -> Outcome:
             recordings,
             codecs,
             rates=args.rates or benchmark.RATES,
-            model=recipes.hudgins_lda if labelled else None,
+            model=getattr(recipes, args.recipe) if labelled else None,
             size=size,
             hop=hop,
             progress=update,

@@ -28,6 +28,14 @@ def add_commands(commands: Any) -> None:
     target("--prd", type=float, metavar="PERCENT", help="the largest PRD of any channel")
     target("--bits-per-sample", type=positive, metavar="BITS", help="the largest size")
     target("--max-error", type=float, metavar="ERROR", help="the largest error of any sample")
+    sub.add_argument(
+        "--effort", choices=("default", "fast"), help="fast trades a little size for speed"
+    )
+    sub.add_argument(
+        "--preserve",
+        choices=("spectrum",),
+        help="with --prd or --bits-per-sample: keep each band's energy, as fatigue studies need",
+    )
     sub.add_argument("--method", help="the coding method (default: the best for the signal)")
     sub.add_argument(
         "--workers", type=int, default=1, metavar="N", help="threads; -1 is every core"
@@ -67,6 +75,13 @@ def add_commands(commands: Any) -> None:
     output(sub, "a file for the results as JSON")
     sub.add_argument(
         "--labels", metavar="NAME", help="their column or variable, to test recognition"
+    )
+    sub.add_argument(
+        "--recipe",
+        type=lambda text: text.replace("-", "_"),
+        choices=("hudgins_lda", "accurate", "hos_knn", "robust"),
+        default="hudgins_lda",
+        help="the recipe that tests recognition (default: %(default)s)",
     )
     sub.add_argument("--repetitions", metavar="NAME", help="their column or variable")
     reading(sub)

@@ -14,15 +14,25 @@ from .. import decode, encode
 class Codec:
     """A codec as a pair of functions.
 
-    Attributes:
-        name: Its name in the report.
-        encode: `encode(x)` if lossless, else `encode(x, setting)`; `x` is `[channels, samples]`.
-            It raises ValueError for a recording or a setting that it cannot take.
-        decode: From the bytes alone back to an array of the same shape.
-        lossy: Whether `encode` takes a setting, by default the bits a sample to aim for.
-        span: For any other kind of setting, a function from `x` to the two settings that give the
-            smallest and the largest stream. The benchmark searches between them for each rate.
-        peer: Whether it counts among the rivals that the report's ratios are taken against.
+    Attributes
+    ----------
+    name
+        Its name in the report.
+    encode
+        `encode(x)` if lossless, else `encode(x, setting)`; `x` is `[channels, samples]`. It raises
+        ValueError for a recording or a setting that it cannot take.
+    decode
+        From the bytes alone back to an array of the same shape.
+    lossy
+        Whether `encode` takes a setting, by default the bits a sample to aim for.
+    span
+        For any other kind of setting, a function from `x` to the two settings that give the
+        smallest and the largest stream. The benchmark searches between them for each rate.
+    peer
+        Whether it counts among the rivals that the report's ratios are taken against.
+    variants
+        The same codec with other settings or layouts. Each is measured by itself, and the best one
+        for each recording and rate is reported under this codec's name.
     """
 
     name: str
@@ -32,20 +42,29 @@ class Codec:
     lossy: bool = False
     span: Callable[[NDArray[Any]], tuple[float, float]] | None = None
     peer: bool = False
+    variants: tuple["Codec", ...] = ()
 
     def __post_init__(self) -> None:
         if self.span is not None and not self.lossy:
             raise ValueError(f"{self.name} has a span of settings, so it needs lossy=True")
+        if any(variant.lossy != self.lossy for variant in self.variants):
+            raise ValueError(f"the variants of {self.name} must be all lossy, or all lossless")
 
 
 def ours() -> list[Codec]:
-    """myokern with its default settings, lossless and lossy, then each method by name."""
+    """myokern as it is by default, lossless and lossy; each method; and "fast" and "spectrum"."""
 
-    def at_rate(method: str | None, x: NDArray[Any], bits: float) -> bytes:
-        return encode(x, bits_per_sample=bits, method=method)
+    def lossy(name: str, **options: Any) -> Codec:
+        return Codec(
+            name, lambda x, bits: encode(x, bits_per_sample=bits, **options), decode, lossy=True
+        )
 
-    methods = (None, "predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")
-    return [Codec("myokern", encode, decode)] + [
-        Codec(method or "myokern", partial(at_rate, method), decode, lossy=True)
-        for method in methods
+    methods = ("predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")
+    return [
+        Codec("myokern", encode, decode),
+        lossy("myokern"),
+        *(lossy(method, method=method) for method in methods),
+        Codec("fast", partial(encode, effort="fast"), decode),
+        lossy("fast", effort="fast"),
+        lossy("spectrum", preserve="spectrum"),
     ]

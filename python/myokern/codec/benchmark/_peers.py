@@ -1,14 +1,10 @@
-"""Other codecs, each with the settings that suit EMG best.
+"""Other codecs, each with the settings and layouts that a knowing user would try on EMG."""
 
-All of them see the channels laid end to end, and the lossy ones see each channel's mean removed.
-The shape and the means go into a few bytes in front, which are counted.
-"""
-
+import dataclasses
 import io
-import struct
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -16,16 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._codec import Codec
+from ._framing import END_TO_END, IMAGE, INTERLEAVED, PAIRS, ROWS, Layout, folded, framed
 
 _Array = NDArray[Any]
-_Span = Callable[[_Array], tuple[float, float]]
-_HEADER = struct.Struct("<cHI")  # dtype, channels, samples
 
 
 def peers() -> list[Codec]:
-    """FLAC, WavPack, pcodec, SZ3, SPERR and JPEG 2000: those whose libraries are installed.
+    """FLAC 8 and 5, WavPack, pcodec, SZ3, SPERR and JPEG 2000: those that are installed.
 
-    `pip install "myokern[codecs]"` brings all but WavPack, which needs `wavpack-numcodecs`.
+    myokern's `codecs` extra brings all but WavPack, which needs `wavpack-numcodecs`.
     FLAC, WavPack and JPEG 2000 take only samples that fit in int16.
     """
     found = []
@@ -41,16 +36,28 @@ def peers() -> list[Codec]:
     return found
 
 
+def _best_of(*variants: Codec) -> Codec:
+    return dataclasses.replace(variants[0], variants=variants[1:])
+
+
 def _flac(soundfile: Any) -> list[Codec]:
-    def encode(x: _Array) -> bytes:
+    def encode(level: int, x: _Array) -> bytes:
         out = io.BytesIO()
-        soundfile.write(out, x, 8000, format="FLAC", subtype="PCM_16", compression_level=1.0)
+        soundfile.write(out, x, 8000, format="FLAC", subtype="PCM_16", compression_level=level / 8)
         return out.getvalue()
 
     def decode(data: bytes, count: int) -> Any:
         return soundfile.read(io.BytesIO(data), dtype="int16")[0]
 
-    return [_framed("FLAC", encode, decode, int16=True)]
+    return [
+        _best_of(
+            *(
+                framed(name, partial(encode, level), decode, layout, int16=True)
+                for layout in (END_TO_END, PAIRS)
+            )
+        )
+        for name, level in (("FLAC", 8), ("FLAC 5", 5))
+    ]
 
 
 def _wavpack(library: Any) -> list[Codec]:
@@ -65,18 +72,35 @@ def _wavpack(library: Any) -> list[Codec]:
     def decode(data: bytes, count: int) -> _Array:
         return np.frombuffer(coder().decode(data), np.int16)
 
+    lossless = partial(framed, "WavPack", coder(level=4).encode, decode, int16=True)
     return [
-        _framed("WavPack", coder(level=4).encode, decode, int16=True),
-        _framed("WavPack", hybrid, decode, int16=True, span=lambda x: (2.25, 12.0)),
+        # Of interleaved channels, WavPack codes each pair together.
+        _best_of(lossless(END_TO_END), lossless(INTERLEAVED)),
+        framed("WavPack", hybrid, decode, END_TO_END, int16=True, span=lambda x: (2.25, 12.0)),
     ]
 
 
 def _pcodec(pcodec: Any) -> list[Codec]:
-    def encode(x: _Array) -> Any:
-        wide = x.astype(np.int16) if x.itemsize == 1 else x
-        return pcodec.standalone.simple_compress(wide, pcodec.ChunkConfig(compression_level=8))
+    def encode(delta: Any, x: _Array) -> Any:
+        config = pcodec.ChunkConfig(compression_level=8, delta_spec=delta)
+        try:
+            return pcodec.standalone.simple_compress(x, config)
+        except RuntimeError as error:  # The linear predictor takes no 64-bit numbers.
+            raise ValueError(str(error)) from None
 
-    return [_framed("pcodec", encode, lambda data, n: pcodec.standalone.simple_decompress(data))]
+    def decode(data: bytes, count: int) -> Any:
+        return pcodec.standalone.simple_decompress(data)
+
+    deltas = [pcodec.DeltaSpec.auto(), *map(pcodec.DeltaSpec.try_conv1, (4, 16, 32))]
+    return [
+        _best_of(
+            *(
+                framed("pcodec", partial(encode, delta), decode, layout)
+                for delta in deltas
+                for layout in (END_TO_END, ROWS)
+            )
+        )
+    ]
 
 
 def _sz3(pysz: Any) -> list[Codec]:
@@ -89,83 +113,38 @@ def _sz3(pysz: Any) -> list[Codec]:
     def decode(data: bytes, count: int) -> Any:
         return pysz.sz.decompress(np.frombuffer(data, np.uint8).copy(), np.float32, (count,))[0]
 
-    return [_framed("SZ3", encode, decode, span=lambda x: (-2.0, 11.0))]
+    return [framed("SZ3", encode, decode, END_TO_END, span=lambda x: (-2.0, 11.0))]
 
 
 def _image_codecs(library: Any) -> list[Codec]:
-    def image(x: _Array) -> _Array:
-        return np.pad(x, (0, -x.size % 128)).reshape(-1, 128)
-
-    def jpeg2000(x: _Array, snr: float) -> Any:
+    def encode_jpeg2000(x: _Array, snr: float) -> Any:
         psnr = 20 * np.log10(65535 / _spread(x)) + snr
-        return library.jpeg2k_encode(image(x), psnr, codecformat="j2k", reversible=False)
+        return library.jpeg2k_encode(x, psnr, codecformat="j2k", reversible=False)
 
-    def sperr(x: _Array, bits: float) -> Any:
-        return library.sperr_encode(image(x).astype(np.float32), bits, "bpp")
-
-    found = [
-        _framed(
+    def jpeg2000(layout: Layout) -> Codec:
+        return framed(
             "JPEG 2000",
-            jpeg2000,
+            encode_jpeg2000,
             lambda data, count: library.jpeg2k_decode(data),
+            layout,
             int16=True,
             span=lambda x: (1.0, 64.0),
         )
-    ]
-    if getattr(getattr(library, "SPERR", None), "available", False):
-        found.append(
-            _framed(
-                "SPERR",
-                sperr,
-                lambda data, n: library.sperr_decode(data),
-                span=lambda x: (0.1, 12.0),
-            )
+
+    def sperr(layout: Layout) -> Codec:
+        return framed(
+            "SPERR",
+            lambda x, bits: library.sperr_encode(x.astype(np.float32), bits, "bpp"),
+            lambda data, count: library.sperr_decode(data),
+            layout,
+            span=lambda x: (0.1, 12.0),
         )
+
+    found = [_best_of(*map(jpeg2000, (folded(128), folded(32), IMAGE)))]
+    if getattr(getattr(library, "SPERR", None), "available", False):
+        found.append(_best_of(sperr(folded(128)), sperr(folded(32))))
     return found
 
 
 def _spread(x: _Array) -> float:
     return float(x.std()) or 1.0
-
-
-def _framed(
-    name: str,
-    pack: Callable[..., Any],
-    unpack: Callable[[bytes, int], Any],
-    *,
-    int16: bool = False,
-    span: _Span | None = None,
-) -> Codec:
-    """A codec for recordings, from one for flat arrays. It is lossy if it has a span."""
-
-    def encode(x: _Array, *setting: float) -> bytes:
-        if len(x) >= 1 << 16 or x.shape[1] >= 1 << 32:
-            raise ValueError(f"the {name} adapter takes under 2^16 channels of 2^32 samples")
-        if int16 or (x.dtype.kind in "iu" and x.itemsize <= 2 and x.dtype != np.uint16):
-            narrow = _rounded(x, np.dtype(np.int16))
-            if not np.array_equal(narrow, x):
-                raise ValueError(f"{name} takes only whole numbers that fit in int16")
-            x = narrow
-        header = _HEADER.pack(x.dtype.char.encode(), *x.shape)
-        if span:
-            means = _rounded(x.mean(1, keepdims=True), x.dtype)
-            header += means.tobytes()
-            centred = x - means.astype(np.float64)
-            x = _rounded(centred, x.dtype) if int16 else centred
-        return header + bytes(pack(x.ravel(), *setting))
-
-    def decode(data: bytes) -> _Array:
-        code, channels, samples = _HEADER.unpack_from(data)
-        dtype = np.dtype(code.decode())
-        means = np.frombuffer(data, dtype, channels if span else 0, _HEADER.size)
-        flat = np.ravel(unpack(data[_HEADER.size + means.nbytes :], channels * samples))
-        y = flat[: channels * samples].reshape(channels, samples)
-        return _rounded(y + means[:, None].astype(np.float64), dtype) if span else y
-
-    return Codec(name, encode, decode, lossy=span is not None, span=span, peer=True)
-
-
-def _rounded(x: _Array, dtype: np.dtype[Any]) -> _Array:
-    if dtype.kind != "f" and x.dtype != dtype:
-        x = np.clip(np.rint(x.astype(np.float64)), np.iinfo(dtype).min, np.iinfo(dtype).max)
-    return x.astype(dtype, copy=False)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 #: A PRD counts as at least this in a geometric mean, which one exact result would make zero.
 _LEAST_PRD = 1e-3
 _SPECTRAL = ("mean_frequency", "median_frequency", "variance", "skewness")
+_LOCAL = (*(f"segment_{name}_error" for name in _SPECTRAL), "envelope_error")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,9 @@ class Point:
     `rate` is the bits a sample allowed, None if lossless, and `bits_per_sample` those taken. `cf`,
     `prd`, the accuracies and the four spectral errors (means over channels) are in %, `psnr` in dB,
     and the speeds, from one call each, in millions of samples a second.
+
+    The `segment_` errors are means over segments of 1024 samples (for skewness, the median), and
+    `envelope_error` is that of `mk.metrics`. They are None for a shorter recording.
     """
 
     codec: str
@@ -37,6 +41,11 @@ class Point:
     accuracy_after: float | None
     encode_speed: float
     decode_speed: float
+    segment_mean_frequency_error: float | None = None
+    segment_median_frequency_error: float | None = None
+    segment_variance_error: float | None = None
+    segment_skewness_error: float | None = None
+    envelope_error: float | None = None
 
 
 class Skipped(NamedTuple):
@@ -58,10 +67,12 @@ class Report:
     def summary(self) -> list[dict[str, Any]]:
         """One row for each codec and rate, over the recordings on which it has a result.
 
-        Sizes, PRDs and speeds are geometric means, and the rest plain means. `ratio` is the size
-        (lossless) or PRD (lossy) over the best peer's for each recording, and `worst_ratio` the
-        largest of those. A PRD of zero would swamp all of these, so a recording that any codec
-        gives back exactly at a rate is left out for every codec at that rate, unless all are.
+        Sizes, PRDs and speeds are geometric means, the segment and envelope errors medians, and the
+        rest plain means. `ratio` is the size (lossless) or PRD (lossy) over the best peer's for
+        each recording, and `worst_ratio` the largest of those.
+
+        A PRD of zero would swamp all of these, so a recording that any codec gives back exactly at
+        a rate is left out for every codec at that rate, unless all are.
         """
         best: dict[tuple[str, float | None], float] = {}
         groups: dict[tuple[str, float | None], list[Point]] = {}
@@ -194,6 +205,14 @@ class Report:
         tables.append(
             _markdown(f"Spectral errors at {rate:g} bits, %: mean ± sd (median)", header, spectral)
         )
+        local = [
+            [self._marked(row["codec"], row), *(_number(row[field], ".2f") for field in _LOCAL)]
+            for row in rows
+            if row["rate"] == rate and row["envelope_error"] is not None
+        ]
+        if local:
+            title = f"Errors per 1024 samples, and of the RMS envelope, at {rate:g} bits, %: median"
+            tables.append(_markdown(title, [*header, "Envelope"], local))
         if any(row["accuracy_after"] is not None for row in rows):
             tables.append(
                 by_rate(
@@ -245,6 +264,8 @@ def _row(points: list[Point], best: dict[tuple[str, float | None], float]) -> di
         row[f"{name}_error"] = fmean(errors)
         row[f"{name}_error_sd"] = pstdev(errors) if math.isfinite(sum(errors)) else math.nan
         row[f"{name}_error_median"] = median(errors)
+    for field in _LOCAL:
+        row[field] = median(values(field)) if values(field) else None
     return row
 
 

@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import metrics
+from ..._base.float_mode import in_default_float_mode
+from ..._checks.layout import time_last
+from ..._checks.signals import as_signal, is_frame
 from ._codec import Codec, ours
 from ._peers import peers
 from ._report import Point, Report, Skipped
@@ -21,8 +24,23 @@ _TRIES = 12
 
 _Array = NDArray[Any]
 _Scorer = Callable[[_Array], float]
+_Search = tuple[Codec, dict[float, float]]  # With the rate of each setting tried so far.
+
+#: The samples over which the spectrum is also compared, as in studies of fatigue.
+_SEGMENT = 1024
 
 
+class _Trial(NamedTuple):
+    """One real encode and decode."""
+
+    size: int
+    decoded: _Array
+    prd: float
+    encode_seconds: float
+    decode_seconds: float
+
+
+@in_default_float_mode
 def run(
     recordings: Mapping[str, Any] | Sequence[Any],
     codecs: Iterable[Codec] | None = None,
@@ -35,22 +53,30 @@ def run(
 ) -> Report:
     """Measure each codec on each recording: lossless ones once, lossy ones at each rate.
 
-    Args:
-        recordings: Arrays `[channels, samples]` or `Recording`s, in a list or by name.
-        codecs: By default `ours() + peers()`.
-        rates: Bits a sample, headers included. No stream that is reported exceeds its rate.
-        model: A function from the sampling rate to an estimator over windows, such as
-            `mk.recipes.hudgins_lda`. On each recording with labels, it is trained on the first
-            half of the original repetitions, and tested on the rest before and after coding.
-        size: The length of those windows in samples.
-        hop: Their spacing.
-        progress: Called with the number of measurements done, and their total.
+    Parameters
+    ----------
+    recordings
+        Arrays `[channels, samples]`, `Recording`s or DataFrames, in a list or by name.
+    codecs
+        By default `ours() + peers()`.
+    rates
+        Bits a sample, headers included. No stream that is reported exceeds its rate.
+    model
+        A function from the sampling rate to an estimator over windows, such as
+        `mk.recipes.accurate`. On each recording with labels, it is trained on the first half of the
+        original repetitions, and tested on the rest before and after coding.
+    size, hop
+        The length and spacing of those windows, in samples.
+    progress
+        Called with the number of measurements done, and their total.
 
-    Returns:
-        The results. A codec that refuses a recording, cannot reach a rate, or claims to be
-        lossless and is not, is listed in `Report.skipped` with the reason.
+    Returns
+    -------
+    Report
+        A codec that refuses a recording, cannot reach a rate, or claims to be lossless and is not,
+        is listed in its `skipped` with the reason.
     """
-    if isinstance(recordings, np.ndarray) or hasattr(recordings, "fs"):
+    if isinstance(recordings, np.ndarray) or hasattr(recordings, "fs") or is_frame(recordings):
         recordings = [recordings]
     if not isinstance(recordings, Mapping):
         recordings = {str(i): recording for i, recording in enumerate(recordings)}
@@ -68,11 +94,12 @@ def run(
         score = _scorer(name, recordings[name], model, size, hop)
         before = score(x) if score else None
         for codec in codecs:
-            tried: dict[float, float] = {}
+            searches: list[_Search] = [(variant, {}) for variant in (codec, *codec.variants)]
             for rate in targets if codec.lossy else [None]:
                 try:
-                    setting = () if rate is None else (_search(codec, x, rate, tried),)
-                    report.points.append(_measure(codec, name, x, rate, setting, score, before))
+                    with time_last():  # The recording was doubted once already.
+                        best = _best_trial(searches, x, rate)
+                        report.points.append(_point(codec, name, x, rate, best, score, before))
                 except ValueError as error:
                     report.skipped.append(Skipped(codec.name, name, rate, str(error)))
                 if progress:
@@ -81,7 +108,11 @@ def run(
 
 
 def _samples(name: str, recording: Any) -> _Array:
-    x = np.atleast_2d(recording.data if hasattr(recording, "fs") else recording)
+    try:
+        samples = recording.data if hasattr(recording, "fs") else recording
+        x = np.atleast_2d(as_signal(samples, name=f"recordings[{name!r}]").samples)
+    except TypeError as error:
+        raise ValueError(str(error)) from None
     if x.ndim != 2 or x.shape[1] < 2 or not x.size or x.dtype.kind not in "iuf":
         raise ValueError(
             f"{name} must be real numbers, [channels, samples], not {x.dtype} {x.shape}"
@@ -120,15 +151,21 @@ def _search(codec: Codec, x: _Array, rate: float, tried: dict[float, float]) -> 
     return low
 
 
-def _measure(
-    codec: Codec,
-    name: str,
-    x: _Array,
-    rate: float | None,
-    setting: tuple[float, ...],
-    score: _Scorer | None,
-    before: float | None,
-) -> Point:
+def _best_trial(searches: list[_Search], x: _Array, rate: float | None) -> _Trial:
+    """The variant with the least error, and among equals the smallest stream."""
+    trials, errors = [], []
+    for codec, tried in searches:
+        try:
+            setting = () if rate is None else (_search(codec, x, rate, tried),)
+            trials.append(_trial(codec, x, rate, setting))
+        except ValueError as error:
+            errors.append(error)
+    if not trials:
+        raise errors[0]
+    return min(trials, key=lambda trial: (trial.prd, trial.size))
+
+
+def _trial(codec: Codec, x: _Array, rate: float | None, setting: tuple[float, ...]) -> _Trial:
     start = time.perf_counter()
     stream = bytes(codec.encode(x, *setting))
     middle = time.perf_counter()
@@ -143,24 +180,44 @@ def _measure(
         raise ValueError(f"it decoded the shape {y.shape} for {x.shape}")
     if not codec.lossy and not np.array_equal(x, y):
         raise ValueError("it is not lossless")
-    spectral = [float(error.mean()) for error in metrics.spectral_errors(x, y)]
+    return _Trial(len(stream), y, metrics.prd(x, y), middle - start, end - middle)
+
+
+def _point(
+    codec: Codec,
+    name: str,
+    x: _Array,
+    rate: float | None,
+    trial: _Trial,
+    score: _Scorer | None,
+    before: float | None,
+) -> Point:
+    y = trial.decoded
+    errors: dict[str, Any] = {
+        f"{measure}_error": float(change.mean())
+        for measure, change in metrics.spectral_errors(x, y)._asdict().items()
+    }
+    if x.shape[1] >= _SEGMENT:
+        errors["envelope_error"] = float(metrics.envelope_error(x, y).mean())
+        for measure, change in metrics.spectral_errors(x, y, segment=_SEGMENT)._asdict().items():
+            # Among many segments, some have a skewness near zero, or no signal at all.
+            finite = change[np.isfinite(change)]
+            average = np.median if measure == "skewness" else np.mean
+            errors[f"segment_{measure}_error"] = float(average(finite)) if finite.size else None
     return Point(
         codec=codec.name,
         peer=codec.peer,
         recording=name,
         rate=rate,
-        bits_per_sample=bits,
-        cf=metrics.cf(x, stream),
-        prd=metrics.prd(x, y),
+        bits_per_sample=metrics.bits_per_sample(x, trial.size),
+        cf=metrics.cf(x, trial.size),
+        prd=trial.prd,
         psnr=metrics.psnr(x, y),
-        mean_frequency_error=spectral[0],
-        median_frequency_error=spectral[1],
-        variance_error=spectral[2],
-        skewness_error=spectral[3],
         accuracy_before=before,
         accuracy_after=score(y) if score else None,
-        encode_speed=x.size / 1e6 / (middle - start),
-        decode_speed=x.size / 1e6 / (end - middle),
+        encode_speed=x.size / 1e6 / trial.encode_seconds,
+        decode_speed=x.size / 1e6 / trial.decode_seconds,
+        **errors,
     )
 
 
