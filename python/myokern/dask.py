@@ -24,6 +24,8 @@ from ._base.recording import Recording
 from ._base.windows import windows
 from ._checks.layout import check_layout, time_last
 from ._checks.signals import Signal, as_signal, is_frame
+from .codec._arguments import is_time_first
+from .codec._results import shape_of
 
 __all__ = ["compress", "decompress", "features", "predict"]
 
@@ -62,16 +64,23 @@ def compress(x: Any, path: StrPath, *, batch: int = 16, **options: Any) -> int:
     dask = _library("dask")
     if batch < 1:
         raise ValueError(f"batch must be at least 1, not {batch}")
+    time_axis = options.pop("time_axis", None)
     signal = _signal(x, options.pop("fs", None))
+    time_first = signal.time_first if time_axis is None else is_time_first(time_axis, 2)
+    if time_first != signal.time_first:
+        if isinstance(x, Recording):
+            raise ValueError("a Recording has time last: leave time_axis out")
+        signal = Signal(signal.samples.T, signal.fs)
     x = signal.samples
-    if signal.source is None:
+    if signal.source is None and time_axis is None:
         check_layout(x.shape)
     about: dict[str, Any] = {"fs": signal.fs}
     for key in ("channels", "units"):
         given = options.pop(key, None)
         about[key] = (getattr(signal, key) or None) if given is None else given
     names = len(x) if about["channels"] is None else about["channels"]
-    encoder = codec.Encoder(names, x.dtype, fs=about["fs"], units=about["units"], **options)
+    header = {"fs": about["fs"], "units": about["units"], "time_axis": 0 if time_first else -1}
+    encoder = codec.Encoder(names, x.dtype, **header, **options)
     # A short chunk joins its neighbour, since at a set rate it could not pay for its header.
     lengths: list[int] = []
     for length in x.chunks[1]:
@@ -103,18 +112,19 @@ def decompress(path: StrPath, *, chunk: int | None = None) -> Any:
     """
     path = os.path.abspath(path)
     info = _with_stream(path, codec.info)
+    axes = info.shape[1:] if info.time_axis == 0 else info.shape[:-1]
     if chunk is None:
-        chunk = _CHUNK_SAMPLES // max(1, int(np.prod(info.shape[:-1])))
+        chunk = _CHUNK_SAMPLES // max(1, int(np.prod(axes)))
     if chunk < 1:
         raise ValueError(f"chunk must be at least 1 sample, not {chunk}")
     length = max(1, round(chunk / info.block_length)) * info.block_length
     array = _library("dask.array")
     status = os.stat(path)
     return array.map_blocks(
-        partial(_decode_block, path),
+        partial(_decode_block, path, info.time_axis),
         name="decompress-"
         + _library("dask.base").tokenize(path, status.st_mtime_ns, status.st_size, length),
-        chunks=array.core.normalize_chunks((*info.shape[:-1], length), info.shape),
+        chunks=array.core.normalize_chunks(shape_of(info, length), info.shape),
         meta=np.empty((0,) * len(info.shape), info.dtype),
     )
 
@@ -206,6 +216,6 @@ def _with_stream(path: str, function: Callable[[Any], Any]) -> Any:
         return function(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
-def _decode_block(path: str, block_info: Any = None) -> Any:
-    start, stop = block_info[None]["array-location"][-1]
+def _decode_block(path: str, time_axis: int, block_info: Any = None) -> Any:
+    start, stop = block_info[None]["array-location"][time_axis]
     return _with_stream(path, lambda stream: codec.decode(stream, start, stop))

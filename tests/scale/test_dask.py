@@ -165,3 +165,16 @@ def test_on_two_worker_processes(tmp_path, model):
     np.testing.assert_array_equal(features, mk.features.extract(w, NAMES, fs=1000))
     np.testing.assert_array_equal(labels, model.predict(w))
     np.testing.assert_array_equal(decoded, X)
+
+
+@pytest.mark.parametrize("form", ["frame", "time_axis"])
+def test_samples_down_the_rows_come_back_so(form, rng, tmp_path):
+    x = rng.integers(-99, 99, (30_000, 3)).astype("i2")
+    if form == "frame":
+        frame = pytest.importorskip("pandas").DataFrame(x, columns=list("abc"))
+        mk.dask.compress(frame, tmp_path / "x.myo")
+        assert mk.codec.info((tmp_path / "x.myo").read_bytes()).channels == tuple("abc")
+    else:
+        mk.dask.compress(x, tmp_path / "x.myo", time_axis=0)
+    np.testing.assert_array_equal(mk.codec.decode((tmp_path / "x.myo").read_bytes()), x)
+    np.testing.assert_array_equal(mk.dask.decompress(tmp_path / "x.myo", chunk=9000), x)
