@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import signal
 
-from .. import codec, datasets, hos, isa, metrics, plot
+from .. import codec, datasets, isa, metrics, plot, preprocess
 from ..io import Recording
 from ..io._names import numbered
-from ..reference import hos as reference_hos
 from . import _inputs, _labels, _outputs
 from ._console import Outcome, progress, table
 from ._parser.recognition import RECIPES
 from ._recognise import score
 
 _BITS = 2.4
-_TIMED_WINDOWS = 1000
+_TIMED_SAMPLES = 100_000
 
 
 def demo(args: Namespace) -> Outcome:
-    """Train and test each recipe, compress the signal, and time the cumulants against NumPy."""
+    """Train and test each recipe, compress the signal, and time a filter against SciPy's."""
     paths = _inputs.expand(args.files)
     _outputs.claim(args, paths, [])
     recordings = (
@@ -40,7 +40,7 @@ def demo(args: Namespace) -> Outcome:
             results[recipe] = score(examples, recipe, "holdout")
         update(len(RECIPES), len(RECIPES) + 1)
         coded = {"lossless": _round_trip(x), "lossy": _round_trip(x, bits_per_sample=_BITS)}
-    speedup = _speedup(examples.windows[:_TIMED_WINDOWS])
+    speedup = _speedup(x[:, :_TIMED_SAMPLES])
     _outputs.draw(args.plot, lambda: plot.confusion(results[RECIPES[0]]))
 
     fs, classes = examples.montage.fs, len(np.unique(examples.labels))
@@ -61,7 +61,7 @@ def demo(args: Namespace) -> Outcome:
             f"\nCompressed from {x.dtype} and decoded again",
             table(["Coding", "Bits a sample", "CF, %", "PRD, %"], coding),
             f"\nInstruction set: {isa()}",
-            f"Speed-up over NumPy: {speedup:.1f}x, on the 19 cumulants",
+            f"Speed-up over SciPy: {speedup:.1f}x, on a zero-phase band-pass",
         ],
     )
 
@@ -88,11 +88,15 @@ def _round_trip(x: NDArray[Any], **target: Any) -> dict[str, float]:
     }
 
 
-def _speedup(windows: NDArray[Any]) -> float:
+def _speedup(x: NDArray[Any]) -> float:
     """The best of five turns each, in float64, so that neither side pays for a conversion."""
-    windows = windows.astype(np.float64)
-    calls = [partial(module.cumulants, windows) for module in (reference_hos, hos)]
-    numpy, native = np.min(
+    x = x.astype(np.float64)
+    sections = signal.butter(4, (20, 450), "bandpass", fs=1000, output="sos")
+    calls = [
+        partial(signal.sosfiltfilt, sections, x),
+        partial(preprocess.bandpass, x, 1000, 20, 450, order=4),
+    ]
+    theirs, ours = np.min(
         [[timeit.timeit(call, number=1) for call in calls] for _ in range(5)], axis=0
     )
-    return float(numpy / native)
+    return float(theirs / ours)
