@@ -14,10 +14,12 @@ SNAPSHOT = Path(__file__).with_name("api.txt")
 HEADER = Path(__file__).parents[1] / "csrc" / "capi" / "myokern.h"
 
 
-def public_objects():
-    """Each public function, class, method and constant, by its full name."""
+def public_objects(skip=()):
+    """Each public function, class, method and constant by its full name, but for some modules."""
     found = pkgutil.walk_packages(myokern.__path__, "myokern.")
     for module_name in ["myokern", *(m.name for m in found if "._" not in m.name)]:
+        if {*module_name.split(".")} & {*skip}:
+            continue
         module = importlib.import_module(module_name)
         for name in module.__all__:
             value = getattr(module, name)
@@ -45,7 +47,12 @@ def _parameters(function):
 
 
 def c_declarations():
-    code = re.sub(r"/\*.*?\*/|//[^\n]*|^#[^\n]*", "", HEADER.read_text("utf-8"), flags=re.S | re.M)
+    code = re.sub(
+        r"/\*.*?\*/|//[^\n]*|^#[^\n]*",
+        "",
+        "".join(p.read_text("utf-8") for p in sorted(HEADER.parent.glob("*.h"))),
+        flags=re.S | re.M,
+    )
     found = re.findall(r"typedef (?:struct|enum) \w* ?\{.*?\} \w+;|MK_API [^;]*;", code, re.S)
     return [" ".join(item.split()).replace("( ", "(") for item in found]
 

@@ -62,7 +62,8 @@ def prd(
 
     Returns
     -------
-    The PRD in %: one number, or with `per_channel` an array `[channels]`.
+    float or array
+        The PRD in %: one number, or with `per_channel` an array `[channels]`.
 
     Examples
     --------

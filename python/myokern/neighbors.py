@@ -51,8 +51,17 @@ class Index:
     ) -> tuple[Floats, NDArray[np.int64]]:
         """The distances and indices of each query's `k` nearest points, nearest first.
 
-        `[..., dimensions]` gives two arrays `[..., k]`, which may be passed as `out`. Of equally
-        distant points the lowest index comes first.
+        Of equally distant points the lowest index comes first.
+
+        Returns
+        -------
+        distances, indices
+            Two arrays `[..., k]` for queries `[..., dimensions]`. They may be passed as `out`.
+
+        Examples
+        --------
+        >>> mk.neighbors.Index([[0, 0], [3, 4], [9, 9]]).query([[0, 0]], k=2)
+        (array([[0., 5.]]), array([[0, 1]]))
         """
         k, workers = whole_number(k, "k"), worker_count(workers)
         if k > self._shape[0]:

@@ -18,9 +18,27 @@ HEADER_BYTES = _spiht.HEADER_BYTES
 def encode(c: ArrayLike, levels: int | None = None, max_bits: int | None = None) -> bytes:
     """Code the coefficients of one signal or image, the most significant bits first.
 
-    `levels` is that of `wavelet.forward`, with the same default. The result, header included,
-    takes at most `max_bits`, and is a prefix of the result for any larger budget. Without a budget
-    every bit plane is sent, and integers come back exactly.
+    Parameters
+    ----------
+    c
+        `[samples]` or `[rows, columns]`, from `wavelet.forward`.
+    levels
+        That of `wavelet.forward`, with the same default.
+    max_bits
+        The budget, header included. Without one every bit plane is sent, and integers come back
+        exactly.
+
+    Returns
+    -------
+    bytes
+        The stream, which is a prefix of that for any larger budget.
+
+    Examples
+    --------
+    >>> c = mk.wavelet.forward(np.sin(np.arange(1024) / 9), levels=5)
+    >>> stream = mk.spiht.encode(c, levels=5, max_bits=1024)
+    >>> len(stream), mk.spiht.decode(stream).shape
+    (128, (1024,))
     """
     values, kind, levels, budget = _spiht.checked(c, levels, max_bits)
     try:

@@ -9,10 +9,25 @@ from .._checks.signals import Recorded, as_signal
 
 
 def windows(x: Recorded, size: int = 256, hop: int = 64) -> Array:
-    """A read-only view `[windows, channels, size]` of a recording `[channels, samples]`.
+    """Cut a recording into windows, without a copy.
 
-    Window i starts at sample `i * hop`, and samples after the last whole window are left out.
-    A 1-D `x` is one channel, and `x` may be a `Recording` or a DataFrame.
+    Parameters
+    ----------
+    x
+        `[channels, samples]`, one channel, a `Recording` or a DataFrame.
+    size, hop
+        In samples. Window i starts at sample `i * hop`, and samples after the last whole window
+        are left out.
+
+    Returns
+    -------
+    array
+        A read-only view `[windows, channels, size]`.
+
+    Examples
+    --------
+    >>> mk.windows(np.zeros((8, 1000)), size=200, hop=100).shape
+    (9, 8, 200)
     """
     size, hop = whole_number(size, "size"), whole_number(hop, "hop")
     array = as_signal(x, strict=True, needed=size).samples

@@ -1,0 +1,74 @@
+"""Every public function that takes a recording, and a way to call each."""
+
+import dataclasses
+import inspect
+import typing
+
+import numpy as np
+
+import api_surface
+import myokern as mk
+from myokern._checks.signals import Recorded
+
+FS = 1000.0
+_rng = np.random.default_rng(0)
+# Rest, a contraction and rest, on an offset.
+X = 3 + _rng.normal(size=(3, 4000)) * np.repeat([1, 20, 20, 1], 1000)
+
+
+def _takes_a_recording(value):
+    if not inspect.isfunction(inspect.unwrap(value)):
+        return False
+    first = next(iter(inspect.signature(value).parameters.values()), None)
+    return first is not None and mk.Recording in typing.get_args(first.annotation)
+
+
+assert mk.Recording in typing.get_args(Recorded)
+TAKERS = {
+    name.removeprefix("myokern."): value
+    for name, value in api_surface.public_objects(skip=("dask", "plot", "reference", "zarr"))
+    if callable(value) and _takes_a_recording(value)
+}
+# For parameters with no default, and for those whose default is slow.
+ARGUMENTS = {
+    "coded": 999,
+    "cutoff": 30.0,
+    "labels": np.repeat([0, 1, 1, 0], 1000),
+    "sos": [[0.2, 0.4, 0.2, 1, -0.4, 0.2]],
+}
+SPECIAL = {}
+
+
+def call(name, x, fs=FS):
+    """The function on `x`, and on `x` again wherever it takes a second recording."""
+    function = TAKERS[name]
+    keywords = {}
+    for parameter in list(inspect.signature(function).parameters.values())[1:]:
+        if parameter.name == "fs":
+            keywords["fs"] = fs
+        elif parameter.name == "trials":
+            keywords["trials"] = 4
+        elif parameter.default is parameter.empty and parameter.kind != parameter.VAR_KEYWORD:
+            second = mk.Recording in typing.get_args(parameter.annotation)
+            keywords[parameter.name] = _halved(x) if second else ARGUMENTS.get(parameter.name)
+    return function(x, **keywords | SPECIAL.get(name, {}))
+
+
+def _halved(x):
+    return dataclasses.replace(x, data=x.data / 2) if isinstance(x, mk.Recording) else x / 2
+
+
+def numbers(result):
+    """The numeric arrays in a result of any form."""
+    if isinstance(result, bytes):
+        result = mk.codec.decode(result)
+    if isinstance(result, mk.Recording):
+        result = result.data
+    if dataclasses.is_dataclass(result):
+        result = [getattr(result, field.name) for field in dataclasses.fields(result)]
+    if isinstance(result, dict):
+        result = list(result.values())
+    if isinstance(result, list | tuple):
+        return [array for part in result for array in numbers(part)]
+    array = np.asarray(result)
+    return [array] if array.dtype.kind in "biufc" else []

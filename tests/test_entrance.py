@@ -1,0 +1,109 @@
+"""What holds for every public function that takes a recording. They are found by annotation."""
+
+import dataclasses
+import inspect
+import warnings
+
+import numpy as np
+import pytest
+
+import myokern as mk
+from entrance_support import FS, TAKERS, X, call, numbers
+
+pd = pytest.importorskip("pandas")
+takers = pytest.mark.parametrize("name", TAKERS)
+NAMES = ["a", "b", "c"]
+# These only count or compare samples, or are told the number of channels.
+ANY_LAYOUT = {"metrics.bits_per_sample", "metrics.cf", "metrics.max_error", "metrics.psnr"}
+
+
+def recording(x=X):
+    return mk.Recording(x, FS, NAMES, ["uV"] * 3)
+
+
+def test_the_functions_are_found():
+    assert {"windows", "preprocess.bandpass", "codec.encode", "emd.decompose"} <= set(TAKERS)
+
+
+def same(got, expected, *, turned=False):
+    got, expected = numbers(got), numbers(expected)
+    assert len(got) == len(expected) > 0
+    for a, b in zip(got, expected, strict=True):
+        if turned and a.shape != b.shape:
+            a = np.swapaxes(a, 0, -1) if a.shape[::-1] == b.shape else np.moveaxis(a, -2, -1)
+        np.testing.assert_array_equal(a, b)
+
+
+@takers
+def test_a_recording_brings_its_own_rate(name):
+    same(call(name, recording(), fs=None), call(name, X))
+
+
+@takers
+def test_a_tall_frame_has_time_down_its_rows(name):
+    same(call(name, pd.DataFrame(X.T, columns=NAMES)), call(name, X), turned=True)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, f in TAKERS.items() if "fs" in inspect.signature(f).parameters]
+)
+def test_a_rate_that_disagrees_is_an_error(name):
+    with pytest.raises(ValueError, match="recorded at 1000 Hz"):
+        call(name, recording(), fs=1200.0)
+
+
+@pytest.mark.parametrize("name", [name for name in TAKERS if name.startswith("preprocess.")])
+def test_a_signal_comes_back_in_the_form_that_went_in(name):
+    plain = call(name, X)
+    if not (isinstance(plain, np.ndarray) and plain.shape == X.shape):
+        return
+    given = call(name, recording())
+    assert dataclasses.is_dataclass(given)
+    assert (given.fs, given.channels) == (FS, NAMES)
+    frame = pd.DataFrame(X.T, np.arange(X.shape[1]) / FS, NAMES)
+    result = call(name, frame)
+    assert result.index.equals(frame.index)
+    assert list(result.columns) == NAMES
+
+
+def doubts(name, x):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("error", mk.LayoutWarning)
+        try:
+            call(name, x)
+        except (ValueError, mk.LayoutWarning) as error:
+            return "time must be the last axis" in str(error)
+    return False
+
+
+@pytest.mark.parametrize("name", sorted(set(TAKERS) - ANY_LAYOUT))
+def test_one_rule_doubts_a_transposed_array(name):
+    tall = np.ascontiguousarray(np.tile(X, (3, 1))[:8, :400].T)
+    assert doubts(name, tall)
+    assert not doubts(name, np.resize(X, (256, 40)))
+    with mk.time_last():
+        assert not doubts(name, tall)
+
+
+@takers
+def test_the_input_is_never_changed(name):
+    x = X.copy()
+    x.flags.writeable = False
+    same(call(name, x), call(name, X))
+
+
+@takers
+def test_a_missing_sample_is_never_passed_over(name):
+    """It is refused by its place, or shows in the result."""
+    x = X.copy()
+    x[1, 1234] = np.nan
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        try:
+            result = numbers(call(name, x))
+        except ValueError as error:
+            assert "1234" in str(error) or "NaN" in str(error)  # noqa: PT017
+            return
+    counts_only = name in ("metrics.bits_per_sample", "metrics.cf")
+    assert counts_only or warned or any(np.isnan(part).any() for part in result)
