@@ -1,18 +1,35 @@
 """Small fitted models, and the frozen ones."""
 
+import warnings
 from functools import cache
 
 import numpy as np
 from sklearn.decomposition import PCA
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 
 import myokern as mk
-from myokern.learn import KNN, LDA, LSSVM, Features, ForwardSelector, PCAMonitor
+from myokern._model import _tree
+from myokern._model import operations as op
+from myokern.learn import KNN, LDA, LSSVM, Features, Filtered, ForwardSelector, PCAMonitor
 from support import ROOT
 
 SIZE = 128
 FROZEN = ROOT / "tests" / "stream" / "frozen"
+
+SOS = np.vstack([mk.preprocess.bandpass_sos(1000, 20, 450), mk.preprocess.notch_sos(1000)])
+
+
+def scaled(*steps):
+    return make_pipeline(Features("MAV(log=1) ZC", fs=1000), StandardScaler(), *steps)
+
+
+def mlp(cls, **options):
+    return cls(hidden_layer_sizes=(8, 5), max_iter=40, learning_rate_init=0.03, random_state=0, **options)
+
 
 RECIPES = {
     "hos_knn": lambda: mk.recipes.hos_knn(1000),
@@ -33,6 +50,12 @@ RECIPES = {
         Features("RMS ZC"), MaxAbsScaler(), StandardScaler(with_mean=False), PCA(3), LDA()
     ),
     "monitor": lambda: make_pipeline(Features(), PCAMonitor(confidence=0.7, statistic="both")),
+    "mlp": lambda: scaled(PCA(5), mlp(MLPClassifier)),
+}
+REGRESSORS = {
+    "ridge": lambda: scaled(Ridge()),
+    "least_squares": lambda: scaled(LinearRegression(fit_intercept=False)),
+    "mlp_regressor": lambda: scaled(mlp(MLPRegressor, activation="tanh")),
 }
 
 
@@ -41,14 +64,52 @@ def recording():
     return mk.datasets.simulate(classes=3, channels=3, repetitions=2, duration=1, dtype=np.int16)
 
 
+def fit(model, *data):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return model.fit(*data)
+
+
 @cache
 def fitted(name):
+    """One of the `RECIPES` or `REGRESSORS`, or "filtered"."""
     windows, labels, _ = recording().windows(SIZE, SIZE)
-    return RECIPES[name]().fit(windows, labels)
+    if name == "filtered":
+        return Filtered(mk.recipes.hudgins_lda(1000), SOS, size=SIZE, hop=32).fit(recording())
+    if name in REGRESSORS:
+        return fit(REGRESSORS[name](), windows, np.column_stack([labels, labels == 1]))
+    return fit(RECIPES[name](), windows, labels)
+
+
+def program_file(*program):
+    """The bytes of a file that holds these operations, and no estimator."""
+    objects = [operation.as_object() for operation in program]
+    return _tree.pack({"metadata": {}, "model": _tree.Object("", {}), "program": objects}, 2)
+
+
+def checked_program(x, *, limit=25.0, least_good=2):
+    """Operations that check, impute and give the row, fitted to the recording `x`."""
+    channels, names = len(x), ["DASDV(log=1)", "MOB(log=1)"]
+    windows = mk.windows(x, SIZE, 32)
+    rows = mk.features.extract(windows, names, remove_mean=True)
+    rows = rows.reshape(len(rows), 2, channels).swapaxes(1, 2).reshape(len(rows), -1)
+    mean = rows.mean(axis=0).reshape(channels, 2)
+    precision = np.linalg.inv(np.cov(rows.T) + 1e-3 * np.eye(2 * channels))
+    features = op.Features(["LOGCOV", "WL(log=1)"])
+    rows = mk.features.extract(windows, features.requests)
+    _, values, axes = np.linalg.svd((rows - rows.mean(0)) / rows.std(0), full_matrices=False)
+    shift = np.random.default_rng(0).normal(0, 0.1, (channels, rows.shape[1]))
+    return [
+        op.Window(channels, SIZE),
+        op.Check(names, mean, mean - 8, mean + 8, precision, limit, least_good),
+        features,
+        op.Impute(shift, rows.mean(0), rows.std(0), axes[:5].T * values[:5] / 5),
+        op.Output(flat=False),
+    ]
 
 
 def frozen_models():
-    """Each frozen model's path, a signal, and the labels that it gave at hop 32."""
+    """Each frozen model's path, a signal, and the labels or outputs that it gave at hop 32."""
     paths = sorted(FROZEN.glob("v*/*.mkm"))
     assert paths
     for path in paths:

@@ -1,6 +1,7 @@
 #include "classify/classify.hpp"
 
 #include "bindings/bindings.hpp"
+#include "classify/rbf_estimate.hpp"
 
 namespace myokern::bindings {
 namespace {
@@ -37,6 +38,36 @@ py::tuple decide_one(const Classifier& classifier, const Doubles& row) {
                         Doubles(classifier.classes(), work.scores.data()));
 }
 
+/// RbfEstimate's scores and their bounds for each row, so that tests can hold it to them.
+py::tuple estimate_rbf(const Doubles& support, const Doubles& weights, const Doubles& bias,
+                       double gamma, const Doubles& map, const Doubles& offset,
+                       const Doubles& rows) {
+  const auto exact = classify::rbf(values(support), values(weights), values(bias), gamma);
+  const auto features = py::ssize_t(exact->features());
+  if (rows.ndim() != 2 ||
+      (map.size() ? map.size() != features * rows.shape(1) || offset.size() != features
+                  : rows.shape(1) != features)) {
+    throw py::value_error("wrong row length");
+  }
+  const classify::RbfEstimate quick(values(support), values(weights), values(bias), gamma,
+                                    values(map), values(offset));
+  classify::RbfEstimate::Workspace work = quick.workspace();
+  Doubles scores({rows.shape(0), bias.size()}), bounds({rows.shape(0), bias.size()});
+  for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
+    quick.estimate(rows.data(i), work);
+    std::copy_n(work.scores.data(), bias.size(), scores.mutable_data(i));
+    std::copy_n(work.bounds.data(), bias.size(), bounds.mutable_data(i));
+  }
+  return py::make_tuple(scores, bounds);
+}
+
+void exp_clipped(Doubles exponents, double least) {
+  double* data = exponents.mutable_data();
+  const auto count = std::size_t(exponents.size());
+  const NoGil no_gil(count);
+  classify::kernels().exp_clipped(data, count, least);
+}
+
 }  // namespace
 
 MK_REGISTER(classify, m) {
@@ -50,6 +81,8 @@ MK_REGISTER(classify, m) {
         [](const Doubles& support, const Doubles& weights, const Doubles& bias, double gamma) {
           return classify::rbf(values(support), values(weights), values(bias), gamma);
         });
+  m.def("estimate_rbf", estimate_rbf);
+  m.def("exp_clipped", exp_clipped, py::arg("exponents").noconvert(), py::arg("least"));
   m.def("knn", [](const Doubles& points, const Labels& labels, std::size_t classes, std::size_t k) {
     const NoGil no_gil;
     return classify::knn(values(points), values(labels), classes, k);

@@ -7,25 +7,29 @@
 
 #include "base/error.hpp"
 #include "bindings/bindings.hpp"
+#include "features/flush.hpp"
 
 namespace myokern::bindings {
 namespace {
 
 using stream::Model;
 
-/// A stream that refuses a second thread, and gives its results as arrays.
+/// A stream that refuses to be entered twice, and gives its results as arrays.
 class PyStream {
  public:
   PyStream(std::shared_ptr<Model> model, std::size_t hop, std::size_t vote, double min_confidence,
-           const std::vector<double>& sos)
-      : stream_(std::move(model), {hop, vote, min_confidence, sos}) {}
+           const std::vector<double>& sos, double smoothing)
+      : stream_(std::move(model), {hop, vote, min_confidence, sos, smoothing}) {}
 
   /// The rows that the model's last transform gives.
   py::array push_rows(py::handle chunk) {
     const Turn turn(busy_);
     const Samples samples = checked(chunk);
-    py::array_t<double> rows({stream_.due(samples.rows().length), stream_.model().columns()});
-    run(samples.rows(), {.rows = rows.mutable_data()});
+    const py::ssize_t shape[] = {py::ssize_t(stream_.due(samples.rows().length)),
+                                 py::ssize_t(stream_.model().columns())};
+    py::array rows =
+        new_array(py::dtype::of<double>(), {shape, stream_.model().is_flat() ? 1u : 2u});
+    run(samples.rows(), {.rows = static_cast<double*>(rows.mutable_data())});
     return rows;
   }
 
@@ -42,6 +46,14 @@ class PyStream {
     return confidence ? py::make_tuple(labels, *confidence) : labels;
   }
 
+  py::array_t<bool> bad_channels() {
+    const Turn turn(busy_);
+    const auto flags = stream_.bad_channels();
+    py::array_t<bool> bad(py::ssize_t(flags.size()));
+    std::ranges::copy(flags, bad.mutable_data());
+    return bad;
+  }
+
   void reset() {
     const Turn turn(busy_);
     stream_.reset();
@@ -51,7 +63,9 @@ class PyStream {
   struct Turn {
     explicit Turn(std::atomic_flag& busy) : busy(busy) {
       if (busy.test_and_set()) {
-        throw std::runtime_error("another thread is using this Stream: give each thread its own");
+        throw std::runtime_error(
+            "this Stream is in the middle of a push, by another thread or by the code that a "
+            "signal interrupted: give each its own");
       }
     }
     ~Turn() { busy.clear(); }
@@ -110,13 +124,36 @@ class PyStream {
   std::atomic_flag busy_;
 };
 
+/// A recording after the very filter that a stream runs.
+py::array_t<double> filtered_as_streamed(const std::vector<double>& sos, py::handle x) {
+  const Samples samples(x, 2, "[channels, samples]");
+  const Rows& rows = samples.rows();
+  const std::size_t channels = rows.count(), length = rows.length;
+  dsp::Biquads filter(sos, channels);
+  py::array_t<double> result({channels, length});
+  double* out = result.mutable_data();
+  std::vector<double> frame(channels);
+  const NoGil no_gil;
+  const features::FlushSubnormals flush;
+  for (std::size_t t = 0; t < length; ++t) {
+    if (t % 4096 == 0) check_interrupt();
+    rows.for_each(0, channels, [&](std::size_t c, const void* row) {
+      frame[c] = with_samples(rows.dtype, row, [&](const auto* data) { return double(data[t]); });
+    });
+    filter.step(frame.data());
+    for (std::size_t c = 0; c < channels; ++c) out[c * length + t] = frame[c];
+  }
+  return result;
+}
+
 }  // namespace
 
 MK_REGISTER(stream, m) {
   m.attr("default_limit") = Model::kDefaultLimit;
   m.def("crc32c", [](py::handle data) { return crc32c(BorrowedBytes(data).span()); });
   m.def("check_model_file",
-        [](py::handle data) { stream::Value::parse(BorrowedBytes(data).span()); });
+        [](py::handle data) { stream::ModelFile::parse(BorrowedBytes(data).span()); });
+  m.def("filtered", filtered_as_streamed);
   m.def("load_model", [](py::handle data, std::size_t limit) {
     return std::make_shared<Model>(Model::load(BorrowedBytes(data).span(), limit));
   });
@@ -126,12 +163,16 @@ MK_REGISTER(stream, m) {
   });
   py::class_<Model, std::shared_ptr<Model>>(m, "Model")
       .def_property_readonly("channels", &Model::channels)
-      .def_property_readonly("size", &Model::size);
+      .def_property_readonly("size", &Model::size)
+      .def_property_readonly("has_classes",
+                             [](const Model& model) { return !model.classes().empty(); })
+      .def_property_readonly("checks_channels", &Model::checks_channels);
   py::class_<PyStream>(m, "Stream")
       .def(py::init<std::shared_ptr<Model>, std::size_t, std::size_t, double,
-                    const std::vector<double>&>())
+                    const std::vector<double>&, double>())
       .def("push_rows", &PyStream::push_rows)
       .def("push_labels", &PyStream::push_labels)
+      .def("bad_channels", &PyStream::bad_channels)
       .def("reset", &PyStream::reset);
 }
 

@@ -1,7 +1,10 @@
 #include "stream/stream.hpp"
 
+#include <algorithm>
+#include <atomic>
 #include <cmath>
 
+#include "base/float_mode.hpp"
 #include "capi/guard.hpp"
 
 using namespace myokern;
@@ -13,11 +16,33 @@ struct mk_model {
   std::shared_ptr<const stream::Model> shared;
 };
 
+struct mk_stream_config {
+  stream::Options options;
+};
+
 struct mk_stream {
   stream::Stream stream;
+  mutable std::atomic_flag busy{};  // Tested and never waited for.
+  std::atomic<bool> reset_due{};    // The next push resets, so that a reset never disturbs one.
 };
 
 namespace {
+
+/// Whether any two of a push's arrays share a byte.
+bool any_overlap(const void* x, size_t x_bytes, const mk_decisions& out, size_t due,
+                 size_t columns) noexcept {
+  const std::pair<const void*, size_t> arrays[] = {{x, x_bytes},
+                                                   {out.classes, due * sizeof(int32_t)},
+                                                   {out.confidence, due * sizeof(double)},
+                                                   {out.rows, due * columns * sizeof(double)}};
+  for (size_t i = 1; i < std::size(arrays); ++i) {
+    for (size_t j = 0; j < i; ++j) {
+      if (overlap(arrays[i].first, arrays[i].second, arrays[j].first, arrays[j].second))
+        return true;
+    }
+  }
+  return false;
+}
 
 mk_status push(mk_stream* handle, const void* x, mk_dtype dtype, size_t samples, bool interleaved,
                const mk_decisions* out, size_t* count) noexcept {
@@ -25,17 +50,50 @@ mk_status push(mk_stream* handle, const void* x, mk_dtype dtype, size_t samples,
   stream::Stream& stream = handle->stream;
   const auto channels = std::ptrdiff_t(stream.model().channels());
   const auto run = [&]<class T>(const T* data) {
-    if ((*count = stream.due(samples)) > out->capacity) return MK_TOO_SMALL;
-    stream.push<T>(
-        {data, samples, interleaved ? 1 : std::ptrdiff_t(samples), interleaved ? channels : 1},
-        {out->classes, out->confidence, out->rows});
-    return MK_OK;
+    if (handle->busy.test_and_set(std::memory_order_acquire)) return MK_INVALID;
+    if (handle->reset_due && handle->reset_due.exchange(false)) stream.reset();
+    const size_t due = *count = stream.due(samples), values = samples * size_t(channels);
+    mk_status status = MK_OK;
+    if (due > out->capacity) {
+      status = MK_TOO_SMALL;
+    } else if (any_overlap(data, values * sizeof(T), *out, due, stream.model().columns())) {
+      status = MK_INVALID;
+    } else {
+      const DefaultFloatMode mode;
+      stream.push<T>(
+          {data, samples, interleaved ? 1 : std::ptrdiff_t(samples), interleaved ? channels : 1},
+          {out->classes, out->confidence, out->rows});
+    }
+    handle->busy.clear(std::memory_order_release);
+    return status;
   };
   if (dtype == MK_I16) return run(static_cast<const int16_t*>(x));
   if (dtype == MK_I32) return run(static_cast<const int32_t*>(x));
   if (dtype == MK_F32) return run(static_cast<const float*>(x));
   if (dtype == MK_F64) return run(static_cast<const double*>(x));
   return MK_INVALID;
+}
+
+/// Changes one option, unless the new value is refused.
+template <class F>
+mk_status set_option(mk_stream_config* config, F change) noexcept {
+  return guarded([&] {
+    stream::Options options = required(config, "config")->options;
+    change(options);
+    options.check();
+    config->options = std::move(options);
+  });
+}
+
+std::vector<double> copied_sections(const double* sos, size_t sections) {
+  if (sections > PTRDIFF_MAX / (6 * sizeof(double)))
+    fail("sos cannot have ", sections, " sections");
+  required(sos, "sos", sections);
+  return {sos, sos + 6 * sections};
+}
+
+mk_stream* new_stream(const mk_model* model, const stream::Options& options) {
+  return new mk_stream{{required(model, "model")->shared, options}};
 }
 
 bool has_class(const mk_model* model, int32_t index) noexcept {
@@ -65,6 +123,17 @@ size_t mk_model_classes(const mk_model* model) {
   return model ? model->shared->classes().size() : 0;
 }
 
+size_t mk_model_outputs(const mk_model* model) {
+  return model && model->shared->has_outputs() ? model->shared->columns() : 0;
+}
+size_t mk_model_sections(const mk_model* model) {
+  return model ? model->shared->sos().size() / 6 : 0;
+}
+
+int mk_model_checks_channels(const mk_model* model) {
+  return model && model->shared->checks_channels();
+}
+
 const char* mk_model_label(const mk_model* model, int32_t index) {
   return has_class(model, index) ? model->shared->classes()[index].second.c_str() : nullptr;
 }
@@ -75,6 +144,39 @@ double mk_model_label_number(const mk_model* model, int32_t index) {
 
 void mk_model_free(mk_model* model) { delete model; }
 
+mk_status mk_stream_config_create(mk_stream_config** out) {
+  return created(out, [] { return new mk_stream_config; });
+}
+
+mk_status mk_stream_config_set_hop(mk_stream_config* config, size_t hop) {
+  return set_option(config, [&](stream::Options& options) { options.hop = hop; });
+}
+
+mk_status mk_stream_config_set_vote(mk_stream_config* config, size_t vote) {
+  return set_option(config, [&](stream::Options& options) { options.vote = vote; });
+}
+
+mk_status mk_stream_config_set_min_confidence(mk_stream_config* config, double confidence) {
+  return set_option(config, [&](stream::Options& options) { options.min_confidence = confidence; });
+}
+
+mk_status mk_stream_config_set_filter(mk_stream_config* config, const double* sos,
+                                      size_t sections) {
+  return set_option(
+      config, [&](stream::Options& options) { options.sos = copied_sections(sos, sections); });
+}
+
+mk_status mk_stream_config_set_smoothing(mk_stream_config* config, double smoothing) {
+  return set_option(config, [&](stream::Options& options) { options.smoothing = smoothing; });
+}
+
+void mk_stream_config_free(mk_stream_config* config) { delete config; }
+
+mk_status mk_stream_open(const mk_model* model, const mk_stream_config* config, mk_stream** out) {
+  return created(out,
+                 [&] { return new_stream(model, config ? config->options : stream::Options{}); });
+}
+
 mk_status mk_stream_create(const mk_model* model, const mk_stream_options* given, mk_stream** out) {
   return created(out, [&] {
     stream::Options options;
@@ -82,9 +184,9 @@ mk_status mk_stream_create(const mk_model* model, const mk_stream_options* given
       if (given->hop) options.hop = given->hop;
       if (given->vote) options.vote = given->vote;
       options.min_confidence = given->min_confidence;
-      options.sos = {required(given->sos, "sos", given->sections), 6 * given->sections};
+      options.sos = copied_sections(given->sos, given->sections);
     }
-    return new mk_stream{{required(model, "model")->shared, options}};
+    return new_stream(model, options);
   });
 }
 
@@ -98,8 +200,19 @@ mk_status mk_stream_push_interleaved(mk_stream* stream, const void* x, mk_dtype 
   return push(stream, x, dtype, samples, true, out, count);
 }
 
+mk_status mk_stream_bad_channels(const mk_stream* stream, uint8_t* bad) {
+  if (!stream || !bad || !stream->stream.model().checks_channels() ||
+      stream->busy.test_and_set(std::memory_order_acquire)) {
+    return MK_INVALID;
+  }
+  const auto flags = stream->stream.bad_channels();
+  std::ranges::transform(flags, bad, [&](uint8_t flag) { return flag && !stream->reset_due; });
+  stream->busy.clear(std::memory_order_release);
+  return MK_OK;
+}
+
 void mk_stream_reset(mk_stream* stream) {
-  if (stream) stream->stream.reset();
+  if (stream) stream->reset_due = true;
 }
 
 void mk_stream_free(mk_stream* stream) { delete stream; }

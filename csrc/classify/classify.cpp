@@ -8,6 +8,7 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "classify/kernels.hpp"
+#include "classify/linear_map.hpp"
 
 namespace myokern::classify {
 namespace {
@@ -109,30 +110,24 @@ class Scorer : public Classifier {
 class Linear final : public Scorer {
  public:
   Linear(Values weights, Values bias, Confidence confidence)
-      : Scorer(columns(weights, bias.size(), "weights"), bias, confidence, weights.size()) {
-    const std::size_t width = loops_.lanes, height = 1 + features();
-    panels_ = Buffer<double>::zeros(round_up(classes(), width) * height);
-    for (std::size_t c = 0; c < classes(); ++c) {
-      double* out = &panels_[(c - c % width) * height + c % width];
-      *out = bias[c];
-      for (std::size_t j = 0; j < features(); ++j) *(out += width) = weights[c * features() + j];
-    }
-  }
+      : Scorer(columns(weights, bias.size(), "weights"), bias, confidence, weights.size()),
+        map_(weights, bias) {}
 
  private:
   void score(const double* rows, std::size_t count, double* sums) const noexcept override {
     for (; count > 0; --count, rows += features(), sums += sums_per_row()) {
-      loops_.linear(panels_.data(), classes(), features(), rows, sums);
+      map_.apply(rows, sums);
     }
   }
 
-  Buffer<double> panels_;
+  LinearMap map_;
 };
 
 class Rbf final : public Scorer {
  public:
-  Rbf(Values support, Values weights, Values bias, double gamma, std::size_t vectors)
-      : Scorer(columns(support, vectors, "support vectors"), bias, Confidence::margin,
+  Rbf(Values support, Values weights, Values bias, double gamma, Confidence confidence,
+      std::size_t vectors)
+      : Scorer(columns(support, vectors, "support vectors"), bias, confidence,
                support.size() + weights.size()),
         bias_(bias.begin(), bias.end()),
         gamma_(gamma) {
@@ -243,8 +238,9 @@ std::unique_ptr<Classifier> linear(Values weights, Values bias, Confidence confi
   return std::make_unique<Linear>(weights, bias, confidence);
 }
 
-std::unique_ptr<Classifier> rbf(Values support, Values weights, Values bias, double gamma) {
-  return std::make_unique<Rbf>(support, weights, bias, gamma,
+std::unique_ptr<Classifier> rbf(Values support, Values weights, Values bias, double gamma,
+                                Confidence confidence) {
+  return std::make_unique<Rbf>(support, weights, bias, gamma, confidence,
                                columns(weights, bias.size(), "weights"));
 }
 

@@ -71,9 +71,10 @@ std::unique_ptr<Classifier> linear(std::span<const double> weights, std::span<co
                                    Confidence confidence);
 
 /// scores = weights · exp(-gamma ‖support - row‖²) + bias, with `support` as [vectors][features]
-/// and `weights` as [classes][vectors]. The confidence is the margin.
+/// and `weights` as [classes][vectors].
 std::unique_ptr<Classifier> rbf(std::span<const double> support, std::span<const double> weights,
-                                std::span<const double> bias, double gamma);
+                                std::span<const double> bias, double gamma,
+                                Confidence confidence = Confidence::margin);
 
 /// The vote of the k nearest `points`, [labels.size()][features]; a tie goes to the tied class
 /// with the nearest point. Scores are shares of the vote, and the confidence is the winner's.

@@ -71,8 +71,104 @@ void rbf(const double* panel, std::size_t classes, std::size_t features, double 
   }
 }
 
+void exp_clipped(double* values, std::size_t count, double least) noexcept {
+  const auto of = [&](V x) { return exp_negative(simd::min(simd::max(x, splat(least)), V{})); };
+  std::size_t i = 0;
+#pragma GCC unroll 4
+  for (; i < count / W * W; i += W) simd::store(values + i, of(load(values + i)));
+  for (; i < count; ++i) values[i] = of(splat(values[i]))[0];
+}
+
+using F = simd::Vec<float>;
+using Words = simd::Vec<std::uint32_t>;
+
+double narrow_linear(const float* map, std::size_t outputs, std::size_t inputs,
+                     const double* scales, const double* row, float* scratch,
+                     double* out) noexcept {
+  V magnitudes{};
+  std::size_t j = 0;
+  for (; j + W <= inputs; j += W) {
+    const V scaled = load(row + j) * load(scales + j);
+    magnitudes += simd::abs(scaled);
+    simd::store(scratch + j, __builtin_convertvector(scaled, simd::Vec<float, W>));
+  }
+  double total = simd::sum(magnitudes);
+  for (; j < inputs; ++j) {
+    total += __builtin_fabs(row[j] * scales[j]);
+    scratch[j] = float(row[j] * scales[j]);
+  }
+  for (std::size_t r = 0; r < outputs; r += 2 * W) {
+    V low{}, high{};
+    for (j = 0; j < inputs; j += kNarrowRun) {
+      F part[4] = {};
+#pragma GCC unroll 16
+      for (std::size_t i = 0; i < kNarrowRun; ++i, map += 2 * W) {
+        part[i % 4] = fma(splat(scratch[j + i]), load(map), part[i % 4]);
+      }
+      float run[2 * W];
+      simd::store(run, (part[0] + part[1]) + (part[2] + part[3]));
+      low += simd::load_as<double>(run);
+      high += simd::load_as<double>(run + W);
+    }
+    simd::store(out + r, low);
+    simd::store(out + r + W, high);
+  }
+  return total;
+}
+
+/// exp(x) for x up to about 0, within 6 roundings. It stops falling at e^-40, so that its square
+/// stays normal.
+MK_INLINE F exp_negative(F x) noexcept {
+  constexpr float kLog2E = 0x1.715476p0f, kRounder = 0x1.8p23f;
+  constexpr float kLn2High = 0x1.62e4p-1f, kLn2Low = 0x1.7f7d1cp-20f;
+  x = simd::max(x, splat(-40.0f));
+  const F shifted = fma(x, splat(kLog2E), splat(kRounder)), n = shifted - kRounder;
+  const F r = fma(n, splat(-kLn2Low), fma(n, splat(-kLn2High), x));
+  float factorial = 720;  // Taylor's series from the 6th power down
+  F sum = splat(1 / factorial);
+#pragma GCC unroll 6
+  for (int power = 6; power > 0; --power) sum = fma(sum, r, splat(1 / (factorial /= power)));
+  return F(Words(sum) + (Words(shifted) << 23));
+}
+
+MK_INLINE F as_float(Words words) noexcept {
+  return __builtin_convertvector(simd::Vec<std::int32_t>(words), F);
+}
+
+void narrow_rbf(const std::uint32_t* centres, const float* terms, std::size_t panels,
+                std::size_t classes, std::size_t pairs, const float* point, float square,
+                float* sums) noexcept {
+  constexpr std::size_t kLanes = 2 * W, kWidth = 2 * kPanel;
+  for (std::size_t c = 0; c <= classes; ++c) simd::store(sums + c * kLanes, F{});
+  for (; panels > 0; --panels) {
+    F k[kVectors] = {}, squares{};
+    for (std::size_t p = 0; p < pairs; ++p, centres += kWidth) {
+      const F first = splat(point[2 * p]), second = splat(point[2 * p + 1]);
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < kVectors; ++i) {
+        const Words both = load(centres + i * kLanes);
+        k[i] = fma(as_float(both << 16), second, fma(as_float(both), first, k[i]));
+      }
+    }
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kVectors; ++i) {
+      const float* at = terms + i * kLanes;
+      k[i] = exp_negative(fma(k[i], load(at), load(at + kWidth) - square));
+      squares = fma(k[i], k[i], squares);
+    }
+    terms += 2 * kWidth;
+    for (std::size_t c = 0; c < classes; ++c, terms += kWidth) {
+      F sum{};
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < kVectors; ++i) sum = fma(k[i], load(terms + i * kLanes), sum);
+      simd::store(sums + c * kLanes, load(sums + c * kLanes) + sum);
+    }
+    simd::store(sums + classes * kLanes, load(sums + classes * kLanes) + squares);
+  }
+}
+
 }  // namespace
 
-const Kernels kernels = {W, kPanel, linear, sum_exp, rbf};
+const Kernels kernels = {W, kPanel, linear, sum_exp, rbf, exp_clipped, narrow_linear, narrow_rbf};
 
 }  // namespace myokern::classify::MK_ISA

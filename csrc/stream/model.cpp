@@ -2,104 +2,98 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
+#include <limits>
 
-#include "base/error.hpp"
+#include "stream/mixer.hpp"
 
 namespace myokern::stream {
-namespace {
 
-/// Appends the estimators in `model`, opening pipelines and passing over disabled steps.
-void flatten(const Value& model, std::vector<const Value*>& steps) {
-  if (!model.is_object()) return;
-  if (model.text() != "Pipeline") return steps.push_back(&model);
-  for (const Value& named : model["steps"].items()) {
-    if (named.items().size() != 2) fail<CorruptError>("a step of the model is not a named pair");
-    flatten(named.items()[1], steps);
-  }
+using std::size_t;
+
+Model::Model(features::Plan plan) : channels_(plan.channels()), size_(plan.size()) {
+  add(std::move(plan));
 }
 
-features::Plan make_plan(const Value& step, std::size_t limit) {
-  if (step["window_size_"].is_none()) {
-    fail("Features was fitted on trials of differing lengths, so it has no window size to stream");
-  }
-  const std::size_t channels = step["n_channels_"].count(), size = step["window_size_"].count();
-  std::vector<std::string> requests;
-  for (const Value& request : step["requests_"].items()) requests.emplace_back(request.text());
-  features::Options options;
-  if (!step["fs"].is_none()) options.fs = step["fs"].number();
-  options.remove_mean = step["remove_mean"].number() != 0;
-
-  double columns = 0;
-  if (channels <= limit / size) {
-    for (const features::Request& request : features::parse(requests)) {
-      columns +=
-          double(request.parts(features::checked_rate(options.fs))) * request.width(channels);
-    }
-  }
-  if (channels > limit / size || columns > double(limit)) {
-    fail<LimitError>("the model's windows of ", channels, " by ", size, " samples, or their ",
-                     "features, hold more than ", limit,
-                     " values: raise the limit if you trust it");
-  }
-  return {requests, options, channels, size};
-}
-
-}  // namespace
-
-Model Model::load(ByteSpan file, std::size_t limit) {
-  const Value root = Value::parse(file);
-  std::vector<const Value*> steps;
-  flatten(root["model"], steps);
-  if (steps.empty() || steps[0]->text() != "Features") {
-    fail("cannot stream a model that starts with ", steps.empty() ? "nothing" : steps[0]->text(),
-         ": its first step must be myokern.learn.Features");
-  }
-  Model model(make_plan(*steps[0], limit));
-  if (const Value* matrix = steps[0]->find("whitening_"); matrix && !matrix->is_none()) {
-    model.whitening_ = make_mixer(*matrix, model.channels());
-  }
-  for (std::size_t i = 1; i < steps.size(); ++i) model.add(*steps[i]);
-  return model;
-}
-
-void Model::add(const Value& step) {
-  if (decider_) fail("cannot stream ", step.text(), " after a classifier");
-  for (const char* name : {"components_", "coef_", "points_", "support_vectors_"}) {
-    if (const Value* matrix = step.find(name)) cost_ += matrix->bytes() / sizeof(double);
-  }
-  if (auto transform = make_transform(step, columns_)) {
-    columns_ = transform->outputs();
-    transforms_.push_back(std::move(transform));
-  } else if (!(decider_ = make_decider(step, columns_))) {
-    fail("cannot stream the step ", step.text());
-  } else if (step.text() == "PCAMonitor") {
-    classes_ = {{-1, "-1"}, {1, "1"}};
-  } else {
-    const Value& labels = step["classes_"];
-    for (std::size_t i = 0; i < labels.length(); ++i) classes_.push_back(labels.label(i));
-  }
+void Model::add(features::Plan plan) {
+  widest_ = columns_ += plan.columns();
+  cost_ += plan.cost();
+  plans_.push_back(std::move(plan));
 }
 
 Model::Workspace Model::workspace() const {
-  std::size_t widest = plan_.columns();
-  for (const auto& transform : transforms_) widest = std::max(widest, transform->outputs());
-  return {plan_.workspace(), row_buffer(widest), row_buffer(widest),
-          decider_ ? decider_->workspace() : classify::Workspace{}};
+  Workspace work;
+  for (const features::Plan& plan : plans_) work.features.push_back(plan.workspace());
+  if (!mix_.empty()) {
+    work.mixed = Buffer<double>::zeros(round_up(channels_, kMixRows) * pitch_for(size_));
+  }
+  if (check_) {
+    work.check = check_->workspace();
+    work.blank = Buffer<double>(size_);
+    std::fill_n(work.blank.data(), size_, std::numeric_limits<double>::quiet_NaN());
+  }
+  if (imputer_) work.imputer = imputer_->workspace();
+  work.bad = Buffer<std::uint8_t>::zeros(channels_);
+  work.row = row_buffer(widest_);
+  work.spare = row_buffer(widest_);
+  work.channels = Buffer<const double*>::zeros(2 * channels_);
+  for (const auto& transform : transforms_) work.transforms.push_back(transform->workspace());
+  if (decider_) work.decider = decider_->workspace();
+  if (estimate_) work.estimate = estimate_->workspace();
+  return work;
 }
 
-classify::Decision Model::run(const double* const* window, double* out,
-                              Workspace& work) const noexcept {
-  double *row = work.row.data(), *spare = work.spare.data();
-  plan_.compute(window, row, work.features);
-  // Checked here, since selection or clipping could hide a bad channel from the classifier.
-  const bool sound =
-      std::all_of(row, row + plan_.columns(), [](double v) { return std::isfinite(v); });
-  for (const auto& transform : transforms_) {
-    transform->apply(row, spare);
-    std::swap(row, spare);
+/// The window after the mix. Samples that the last window held too are moved, not mixed again.
+const double* const* Model::mixed(const double* const* window, size_t fresh,
+                                  Workspace& work) const noexcept {
+  if (mix_.empty()) return window;
+  const size_t kept = size_ - fresh, pitch = pitch_for(size_);
+  const double** rows = &work.channels[channels_];
+  for (size_t c = 0; c < channels_; ++c) {
+    double* row = &work.mixed[c * pitch];
+    std::memmove(row, row + fresh, kept * sizeof(double));
+    rows[c] = row;
   }
-  if (out) std::copy_n(row, columns_, out);
-  return decider_ && sound ? decider_->decide(row, work.classify) : classify::Decision{};
+  mix_kernels().mix(mix_.data(), channels_, window, kept, size_, work.mixed.data(), pitch);
+  return rows;
+}
+
+/// Fills work.row with the features, and tells whether they can be decided on. That is checked
+/// here, since selection or clipping could hide a bad channel from what follows.
+bool Model::extract(const double* const* window, Workspace& work) const noexcept {
+  const bool enough = !check_ || check_->find(window, work.bad.data(), work.check);
+  double* end = work.row.data();
+  for (size_t i = 0; i < plans_.size(); ++i) {
+    const size_t start = size_ - plans_[i].size();
+    for (size_t c = 0; c < channels_; ++c) {
+      work.channels[c] = work.bad[c] ? work.blank.data() : window[c] + start;
+    }
+    plans_[i].compute(work.channels.data(), end, work.features[i]);
+    end += plans_[i].columns();
+  }
+  if (!enough) return false;
+  if (imputer_) imputer_->fill(work.row.data(), work.bad.data(), work.imputer);
+  return std::all_of(work.row.data(), end, [](double v) { return std::isfinite(v); });
+}
+
+classify::Decision Model::run(const double* const* window, size_t fresh, const Wanted& wanted,
+                              Workspace& work) const noexcept {
+  const bool sound = extract(mixed(window, fresh, work), work);
+  double *row = work.row.data(), *spare = work.spare.data();
+  const auto transform = [&](size_t begin, size_t end) {
+    for (size_t i = begin; i < end; ++i) {
+      transforms_[i]->apply(row, spare, work.transforms[i]);
+      std::swap(row, spare);
+    }
+  };
+  transform(0, estimate_from_);
+  if (estimate_ && sound && !wanted.row && !wanted.confidence) {
+    if (const auto sure = estimate_->decide(row, wanted.threshold, work.estimate)) return *sure;
+  }
+  transform(estimate_from_, transforms_.size());
+  if (output_ && !sound) std::fill_n(row, columns_, std::numeric_limits<double>::quiet_NaN());
+  if (wanted.row) std::copy_n(row, columns_, wanted.row);
+  return decider_ && sound ? decider_->decide(row, work.decider) : classify::Decision{};
 }
 
 }  // namespace myokern::stream

@@ -1,11 +1,14 @@
-// A fitted pipeline in native form: features, then transforms, then perhaps a classifier.
+// A program, checked and ready to run: features, then transforms, then perhaps a decision.
 #pragma once
 
-#include <string>
-#include <utility>
+#include <optional>
+#include <span>
 #include <vector>
 
+#include "classify/rbf_estimate.hpp"
 #include "features/features.hpp"
+#include "stream/channel_check.hpp"
+#include "stream/imputer.hpp"
 #include "stream/steps.hpp"
 
 namespace myokern::stream {
@@ -17,11 +20,26 @@ class Model {
   /// raised.
   static constexpr std::size_t kDefaultLimit = std::size_t{1} << 22;
 
-  /// Memory for one thread's decisions.
+  /// Memory for one stream's decisions.
   struct Workspace {
-    features::Workspace features;
-    Buffer<double> row, spare;
-    classify::Workspace classify;
+    std::vector<features::Workspace> features;
+    Buffer<double> mixed, blank, row, spare;
+    Buffer<std::uint8_t> bad;  // a flag for each channel of the last window
+    ChannelCheck::Workspace check;
+    Imputer::Workspace imputer;
+    Buffer<const double*> channels;
+    std::vector<classify::Workspace> transforms;
+    classify::Workspace decider;
+    classify::RbfEstimate::Workspace estimate;
+  };
+
+  /// What the caller of run() needs beside the label.
+  struct Wanted {
+    /// Room for columns() values, or null.
+    double* row = nullptr;
+    /// If false, the confidence is only sure to lie on the right side of `threshold`.
+    bool confidence = true;
+    double threshold = 0;
   };
 
   /// From the bytes of a model file. Throws CorruptError if they are damaged, LimitError beyond
@@ -29,37 +47,54 @@ class Model {
   static Model load(ByteSpan file, std::size_t limit = kDefaultLimit);
 
   /// Features alone.
-  explicit Model(features::Plan plan)
-      : plan_(std::move(plan)), columns_(plan_.columns()), cost_(plan_.cost()) {}
+  explicit Model(features::Plan plan);
 
-  std::size_t channels() const noexcept { return plan_.channels(); }
-  std::size_t size() const noexcept { return plan_.size(); }
+  std::size_t channels() const noexcept { return channels_; }
+  std::size_t size() const noexcept { return size_; }
   /// The width of the row after the last transform.
   std::size_t columns() const noexcept { return columns_; }
-  /// Each class's label, as a number (NaN for a text) and as text. Empty without a classifier.
-  const std::vector<std::pair<double, std::string>>& classes() const noexcept { return classes_; }
+  /// Empty without a classifier.
+  const Labels& classes() const noexcept { return classes_; }
+  /// Whether that row is a regressor's outputs, and whether its one output is a plain number.
+  bool has_outputs() const noexcept { return output_.has_value(); }
+  bool is_flat() const noexcept { return output_ && output_->flat; }
+  bool checks_channels() const noexcept { return check_.has_value(); }
+  /// The second-order sections that samples must go through before run() sees them.
+  std::span<const double> sos() const noexcept { return sos_; }
 
   /// A rough count of the simple operations in one window.
   std::size_t cost() const noexcept { return cost_; }
 
-  /// What each frame of samples must go through before run() sees it, or null.
-  const Transform* whitening() const noexcept { return whitening_.get(); }
-
   Workspace workspace() const;
 
-  /// Runs one window, given a pointer for each channel. `row`, unless null, gets columns() values.
-  /// The label is -1 without a classifier, or if a feature is not finite. Does not allocate.
-  classify::Decision run(const double* const* window, double* row, Workspace& work) const noexcept;
+  /// Runs one window, given a pointer for each channel, behind which kMixOverrun more samples can
+  /// be read. All but its last `fresh` samples ended the window of the last call with this `work`.
+  /// The label is -1 without a classifier, with too few good channels, or if a feature is not
+  /// finite. Does not allocate.
+  classify::Decision run(const double* const* window, std::size_t fresh, const Wanted& wanted,
+                         Workspace& work) const noexcept;
 
  private:
-  void add(const Value& step);
+  class Compiler;
 
-  features::Plan plan_;
-  std::size_t columns_, cost_;
-  std::unique_ptr<Transform> whitening_;
+  Model() = default;
+  void add(features::Plan plan);
+  const double* const* mixed(const double* const* window, std::size_t fresh,
+                             Workspace& work) const noexcept;
+  bool extract(const double* const* window, Workspace& work) const noexcept;
+
+  std::size_t channels_ = 0, size_ = 0, columns_ = 0, widest_ = 0, cost_ = 0;
+  Vector sos_, mix_;
+  Labels classes_;
+  std::optional<ChannelCheck> check_;
+  std::vector<features::Plan> plans_;
+  std::optional<Imputer> imputer_;
   std::vector<std::unique_ptr<Transform>> transforms_;
   std::unique_ptr<Decider> decider_;
-  std::vector<std::pair<double, std::string>> classes_;
+  std::optional<op::Output> output_;
+  // It stands for the decider, and for the transforms from number `estimate_from_` on.
+  std::unique_ptr<classify::RbfEstimate> estimate_;
+  std::size_t estimate_from_ = 0;
 };
 
 }  // namespace myokern::stream

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <optional>
 
 #include "base/error.hpp"
 
@@ -10,7 +11,6 @@ namespace myokern::stream {
 namespace {
 
 constexpr std::string_view kMagic = "MYOMODEL";
-constexpr std::uint32_t kVersion = 1;
 constexpr std::size_t kChecksumSize = 4;
 constexpr std::size_t kMaxDepth = 32, kMaxAxes = 8, kMaxValues = 1 << 20;
 
@@ -30,22 +30,22 @@ void with_type(std::string_view code, F f) {
   fail<CorruptError>("the model holds an array of an unknown type");
 }
 
-ByteSpan checked_body(ByteSpan file) {
+ByteSpan checked_body(ByteSpan file, std::uint32_t& version) {
   const std::size_t start = std::min(file.size(), kMagic.size());
   if (!std::equal(file.begin(), file.begin() + start, kMagic.begin())) {
     fail<CorruptError>("not a myokern model: write one with myokern.save");
   }
   ByteReader in(file, "the model file");
   in.bytes(kMagic.size());
-  const auto version = in.get<std::uint32_t>();
+  version = in.get<std::uint32_t>();
   const ByteSpan body = in.bytes(in.get<std::uint64_t>());
   const auto checksum = in.get<std::uint32_t>();
   if (in.remaining() > 0 || !checksum_matches(file.first(file.size() - kChecksumSize), checksum)) {
     fail<CorruptError>("the model file is damaged: its checksum does not match");
   }
-  if (version != kVersion) {
-    fail<CorruptError>("the model has format version ", version, ", and this release reads ",
-                       kVersion, ": upgrade myokern");
+  if (version < 1 || version > ModelFile::kLatestVersion) {
+    fail<CorruptError>("the model has format version ", version, ", and this release reads 1 to ",
+                       ModelFile::kLatestVersion, ": upgrade myokern");
   }
   return body;
 }
@@ -54,7 +54,7 @@ ByteSpan checked_body(ByteSpan file) {
 
 class Value::Parser {
  public:
-  explicit Parser(ByteSpan body) : in_(body, "the model") {}
+  Parser(ByteSpan body, bool repeats) : in_(body, "the model"), repeats_(repeats) {}
 
   Value root() {
     Value value = read({}, 0);
@@ -102,6 +102,12 @@ class Value::Parser {
         return value;
       case Tag::array:
         read_array(value);
+        if (repeats_) arrays_.emplace_back(value);
+        return value;
+      case Tag::repeat:
+        if (!repeats_) break;
+        value = earlier_array(in_.varint());
+        value.key_ = key;
         return value;
     }
     fail<CorruptError>("the model holds a value of an unknown kind");
@@ -121,11 +127,26 @@ class Value::Parser {
     value.data_ = in_.bytes(bytes);
   }
 
+  /// Each array may be repeated once, so that a small file cannot stand for a huge model.
+  Value earlier_array(std::uint64_t index) {
+    if (index >= arrays_.size() || !arrays_[index]) {
+      fail<CorruptError>("the model repeats an array that it does not hold, or repeats it twice");
+    }
+    return *std::exchange(arrays_[index], std::nullopt);
+  }
+
   ByteReader in_;
+  bool repeats_;
+  std::vector<std::optional<Value>> arrays_;
   std::size_t values_ = 0;
 };
 
-Value Value::parse(ByteSpan file) { return Parser(checked_body(file)).root(); }
+ModelFile ModelFile::parse(ByteSpan file) {
+  ModelFile parsed{};
+  const ByteSpan body = checked_body(file, parsed.version);
+  parsed.root = Value::Parser(body, parsed.may_repeat_arrays()).root();
+  return parsed;
+}
 
 void Value::refuse(const char* expected) const {
   fail<CorruptError>("the model's ", key_.empty() ? "root" : key_, " should be ", expected);

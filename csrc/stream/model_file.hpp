@@ -15,9 +15,6 @@ namespace myokern::stream {
 /// value throws CorruptError.
 class Value {
  public:
-  /// Checks the whole file, and returns its root.
-  static Value parse(ByteSpan file);
-
   bool is_none() const noexcept { return tag_ == Tag::none; }
   bool is_text() const noexcept { return tag_ == Tag::text; }
   bool is_object() const noexcept { return tag_ == Tag::object; }
@@ -42,8 +39,6 @@ class Value {
   const Value& operator[](std::string_view key) const;
   const Value* find(std::string_view key) const noexcept;
 
-  /// The size of an array's values; 0 for anything else.
-  std::size_t bytes() const noexcept { return data_.size(); }
   /// An array's shape, which must have `ndim` axes.
   const std::vector<std::size_t>& shape(std::size_t ndim) const;
   /// An array's values in C order. There must be `size` of them, all finite.
@@ -62,9 +57,11 @@ class Value {
     map,
     array,
     labels,
-    object
+    object,
+    repeat
   };
   class Parser;
+  friend struct ModelFile;
 
   [[noreturn]] void refuse(const char* expected) const;
 
@@ -75,6 +72,20 @@ class Value {
   ByteSpan data_;
   std::vector<std::size_t> shape_;
   std::vector<Value> items_;
+};
+
+/// A file's tree, and what its version says of it.
+struct ModelFile {
+  static constexpr std::uint32_t kLatestVersion = 2;
+
+  /// Checks the whole file.
+  static ModelFile parse(ByteSpan file);
+
+  bool has_program() const noexcept { return version >= 2; }
+  bool may_repeat_arrays() const noexcept { return version >= 2; }
+
+  std::uint32_t version;
+  Value root;
 };
 
 }  // namespace myokern::stream

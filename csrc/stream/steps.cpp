@@ -5,235 +5,210 @@
 #include <limits>
 
 #include "base/error.hpp"
-#include "classify/kernels.hpp"
+#include "classify/linear_map.hpp"
 
 namespace myokern::stream {
 namespace {
 
-using Vector = std::vector<double>;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+using classify::Classifier;
+using classify::LinearMap;
+using classify::Workspace;
+using std::size_t;
 
-/// The attribute `name` if the parameter `flag` is on, else `otherwise` for every column.
-Vector optional_vector(const Value& step, const char* flag, const char* name, std::size_t size,
-                       double otherwise) {
-  return step[flag].number() != 0 ? step[name].numbers(size) : Vector(size, otherwise);
+/// A transform that needs no memory of its own, from `f(in, out)`.
+template <class F>
+std::unique_ptr<Transform> plain(size_t outputs, size_t cost, F f) {
+  struct Plain final : Transform {
+    Plain(size_t outputs, size_t cost, F f) : Transform(outputs, cost), f(std::move(f)) {}
+    void apply(const double* in, double* out, Workspace&) const noexcept override { f(in, out); }
+    F f;
+  };
+  return std::make_unique<Plain>(outputs, cost, std::move(f));
 }
 
-bool is_on(const Value& step, const char* flag) {
-  const Value* value = step.find(flag);
-  return value && value->number() != 0;
+/// `f(value)` for each value. Every such function here keeps a NaN.
+template <class F>
+std::unique_ptr<Transform> each(size_t size, F f) {
+  return plain(size, size,
+               [=](const double* in, double* out) { std::transform(in, in + size, out, f); });
 }
 
-Vector matrix_values(const Value& array, std::size_t columns) {
-  if (array.shape(2)[1] != columns) fail<CorruptError>("the model's steps do not fit together");
-  return array.numbers(array.shape(2)[0] * columns);
-}
-
-/// A matrix by which rows are multiplied, laid out for the linear classifier's loop.
-class Matrix {
+/// A classifier's scores as a row, or NaN where it has none.
+class Scores final : public Transform {
  public:
-  /// `values` are in C order, or in Fortran order if `by_column`.
-  Matrix(const Vector& values, std::size_t columns, bool by_column = false)
-      : rows_(values.size() / columns), columns_(columns) {
-    const std::size_t lanes = classify::kernels().lanes;
-    panels_ = Buffer<double>::zeros(round_up(rows_, lanes) * (1 + columns));
-    for (std::size_t r = 0; r < rows_; ++r) {
-      double* to = &panels_[(r - r % lanes) * (1 + columns) + r % lanes];
-      for (std::size_t c = 0; c < columns; ++c) {
-        *(to += lanes) = values[by_column ? c * rows_ + r : r * columns + c];
-      }
+  Scores(std::unique_ptr<Classifier> classifier, size_t cost)
+      : Transform(classifier->classes(), cost), classifier_(std::move(classifier)) {}
+
+  Workspace workspace() const override { return classifier_->workspace(); }
+  void apply(const double* in, double* out, Workspace& work) const noexcept override {
+    if (classifier_->decide(in, work).label >= 0) {
+      std::copy_n(work.scores.data(), outputs(), out);
+    } else {
+      std::fill_n(out, outputs(), std::numeric_limits<double>::quiet_NaN());
     }
-  }
-
-  std::size_t rows() const noexcept { return rows_; }
-
-  /// `out` must come from row_buffer().
-  void times(const double* row, double* out) const noexcept {
-    classify::kernels().linear(panels_.data(), rows_, columns_, row, out);
   }
 
  private:
-  std::size_t rows_, columns_;
-  Buffer<double> panels_;
+  std::unique_ptr<Classifier> classifier_;
 };
 
-/// scikit-learn's scalers, rounding as each of them does.
-struct Scaler final : Transform {
-  Vector offset, scale;
-  bool multiplies = false;
-  double low = -kInfinity, high = kInfinity;
-
-  std::size_t outputs() const noexcept override { return scale.size(); }
-  void apply(double* in, double* out) const noexcept override {
-    for (std::size_t i = 0; i < scale.size(); ++i) {
-      const double value =
-          multiplies ? in[i] * scale[i] + offset[i] : (in[i] - offset[i]) / scale[i];
-      out[i] = std::min(std::max(value, low), high);
-    }
+class Classifies final : public Decider {
+ public:
+  Classifies(std::unique_ptr<Classifier> classifier, const Labels& classes, size_t cost)
+      : Decider(classes, cost), classifier_(std::move(classifier)) {
+    require_fit(classes.size(), classifier_->classes(), "classes");
   }
-};
 
-struct Selector final : Transform {
-  std::vector<std::size_t> kept;
-
-  Selector(const Value& step, std::size_t inputs) {
-    const Vector support = step["support_"].numbers(inputs);
-    for (std::size_t i = 0; i < inputs; ++i) {
-      if (support[i] != 0) kept.push_back(i);
-    }
-    if (kept.empty()) fail<CorruptError>("the model's selector keeps no column");
+  Workspace workspace() const override { return classifier_->workspace(); }
+  classify::Decision decide(const double* row, Workspace& work) const noexcept override {
+    return classifier_->decide(row, work);
   }
-  std::size_t outputs() const noexcept override { return kept.size(); }
-  void apply(double* in, double* out) const noexcept override {
-    for (const std::size_t column : kept) *out++ = in[column];
-  }
-};
 
-struct Mixer final : Transform {
-  Matrix matrix;
-
-  Mixer(const Value& array, std::size_t size) : matrix(array.numbers(size * size), size) {}
-  std::size_t outputs() const noexcept override { return matrix.rows(); }
-  void apply(double* in, double* out) const noexcept override { matrix.times(in, out); }
-};
-
-struct Projection final : Transform {
-  Vector mean, spread;
-  Matrix components;
-
-  Projection(const Value& step, std::size_t inputs)
-      : mean(step["mean_"].numbers(inputs)),
-        components(matrix_values(step["components_"], inputs), inputs) {
-    if (!is_on(step, "whiten")) return;
-    spread = step["explained_variance_"].numbers(outputs());
-    for (double& v : spread) v = std::max(std::sqrt(v), std::numeric_limits<double>::epsilon());
-  }
-  std::size_t outputs() const noexcept override { return components.rows(); }
-  void apply(double* in, double* out) const noexcept override {
-    for (std::size_t i = 0; i < mean.size(); ++i) in[i] -= mean[i];
-    components.times(in, out);
-    for (std::size_t i = 0; i < spread.size(); ++i) out[i] /= spread[i];
-  }
-};
-
-struct Classifies final : Decider {
-  std::unique_ptr<classify::Classifier> classifier;
-
-  classify::Workspace workspace() const override { return classifier->workspace(); }
-  classify::Decision decide(double* row, classify::Workspace& work) const noexcept override {
-    return classifier->decide(row, work);
-  }
+ private:
+  std::unique_ptr<Classifier> classifier_;
 };
 
 /// Class 0 is a flag and class 1 is normal.
-struct Monitor final : Decider {
-  Vector mean, weights, variances{1};
-  Matrix project, rebuild;
-  double spe_limit = kInfinity, t2_limit = kInfinity;
+class Monitor final : public Decider {
+ public:
+  explicit Monitor(const op::Monitor& op)
+      : Decider({{-1, "-1"}, {1, "1"}}, 2 * op.components.values.size()),
+        project_(op.components.values, Vector(op.components.rows)),
+        rebuild_(op.components.transposed(), Vector(op.components.columns)),
+        variances_(op.variances),
+        spe_limit_(op.spe_limit),
+        t2_limit_(op.t2_limit) {}
 
-  /// A model without components is given one of zeros.
-  Monitor(const Value& step, std::size_t inputs, bool has_components)
-      : Monitor(step, inputs,
-                has_components ? matrix_values(step["components_"], inputs) : Vector(inputs)) {
-    if (has_components) variances = step["explained_variance_"].numbers(project.rows());
+  Workspace workspace() const override {
+    return {row_buffer(project_.outputs()), row_buffer(rebuild_.outputs()), {}};
   }
 
-  Monitor(const Value& step, std::size_t inputs, const Vector& components)
-      : mean(step["mean_"].numbers(inputs)),
-        weights(step["weights_"].numbers(inputs)),
-        project(components, inputs),
-        rebuild(components, project.rows(), true) {
-    const std::string_view statistic = step["statistic"].text();
-    if (statistic != "t2") spe_limit = step["spe_limit_"].number();
-    if (statistic != "spe") t2_limit = step["t2_limit_"].number();
-  }
-
-  classify::Workspace workspace() const override {
-    return {row_buffer(variances.size()), row_buffer(mean.size()), {}};
-  }
-
-  classify::Decision decide(double* z, classify::Workspace& work) const noexcept override {
+  classify::Decision decide(const double* z, Workspace& work) const noexcept override {
     double *scores = work.scores.data(), *inside = work.sums.data(), spe = 0, t2 = 0;
-    for (std::size_t i = 0; i < mean.size(); ++i) z[i] = (z[i] - mean[i]) * weights[i];
-    project.times(z, scores);
-    rebuild.times(scores, inside);
-    for (std::size_t i = 0; i < mean.size(); ++i) spe += (z[i] - inside[i]) * (z[i] - inside[i]);
-    for (std::size_t k = 0; k < variances.size(); ++k) t2 += scores[k] * scores[k] / variances[k];
-    const double ratio = std::max(spe / spe_limit, t2 / t2_limit);
+    project_.apply(z, scores);
+    rebuild_.apply(scores, inside);
+    for (size_t i = 0; i < rebuild_.outputs(); ++i) spe += (z[i] - inside[i]) * (z[i] - inside[i]);
+    for (size_t k = 0; k < variances_.size(); ++k) t2 += scores[k] * scores[k] / variances_[k];
+    const double ratio = std::max(spe / spe_limit_, t2 / t2_limit_);
     if (!(ratio >= 0)) return {};
     return ratio > 1 ? classify::Decision{0, 1 - 1 / ratio} : classify::Decision{1, 1 - ratio};
   }
+
+ private:
+  LinearMap project_, rebuild_;
+  Vector variances_;
+  double spe_limit_, t2_limit_;
 };
 
-std::unique_ptr<Transform> make_scaler(const Value& step, std::size_t inputs) {
-  auto scaler = std::make_unique<Scaler>();
-  if (step.text() == "StandardScaler") {
-    scaler->offset = optional_vector(step, "with_mean", "mean_", inputs, 0);
-    scaler->scale = optional_vector(step, "with_std", "scale_", inputs, 1);
-  } else if (step.text() == "RobustScaler") {
-    scaler->offset = optional_vector(step, "with_centering", "center_", inputs, 0);
-    scaler->scale = optional_vector(step, "with_scaling", "scale_", inputs, 1);
-  } else if (step.text() == "MaxAbsScaler") {
-    scaler->offset.resize(inputs);
-    scaler->scale = step["scale_"].numbers(inputs);
-    if (is_on(step, "clip")) scaler->low = -1, scaler->high = 1;
-  } else if (step.text() == "MinMaxScaler") {
-    scaler->multiplies = true;
-    scaler->offset = step["min_"].numbers(inputs);
-    scaler->scale = step["scale_"].numbers(inputs);
-    if (is_on(step, "clip")) {
-      const std::vector<Value>& range = step["feature_range"].items();
-      if (range.size() != 2) fail<CorruptError>("the model's feature_range should be two numbers");
-      scaler->low = range[0].number(), scaler->high = range[1].number();
-    }
-  } else {
-    return nullptr;
-  }
-  return scaler;
+void check(const op::Linear& op, size_t inputs) {
+  require_fit(op.weights.columns, inputs, "columns of weights");
+  require_fit(op.bias.size(), op.weights.rows, "biases");
 }
 
-std::unique_ptr<classify::Classifier> make_classifier(const Value& step, std::size_t inputs) {
-  const std::size_t classes = step["classes_"].length();
-  if (step.text() == "KNN") {
-    const Vector points = matrix_values(step["points_"], inputs);
-    std::vector<std::int64_t> labels;
-    for (const double label : step["labels_"].numbers(points.size() / inputs)) {
-      labels.push_back(static_cast<std::int64_t>(std::clamp(label, -1.0, double(classes))));
-    }
-    return classify::knn(points, labels, classes, step["n_neighbors_"].count());
-  }
-  const Vector bias = step["intercept_"].numbers(classes);
-  if (step.find("coef_")) {
-    using enum classify::Confidence;
-    return classify::linear(step["coef_"].numbers(classes * inputs), bias,
-                            step.text() == "LDA" ? posterior : margin);
-  }
-  const Vector support = matrix_values(step["support_vectors_"], inputs);
-  const Vector weights = step["dual_coef_"].numbers(support.size() / inputs * classes);
-  return classify::rbf(support, weights, bias, step["gamma_"].number());
+std::unique_ptr<Classifier> checked_rbf(const op::Rbf& op, classify::Confidence confidence,
+                                        size_t inputs) {
+  require_fit(op.centres.columns, inputs, "columns of centres");
+  require_fit(op.weights.columns, op.centres.rows, "columns of weights");
+  require_fit(op.bias.size(), op.weights.rows, "biases");
+  return classify::rbf(op.centres.values, op.weights.values, op.bias, op.gamma, confidence);
 }
+
+size_t cost_of(const op::Rbf& op) { return op.centres.values.size() + op.weights.values.size(); }
 
 }  // namespace
 
-std::unique_ptr<Transform> make_mixer(const Value& matrix, std::size_t size) {
-  return std::make_unique<Mixer>(matrix, size);
-}
-
-std::unique_ptr<Transform> make_transform(const Value& step, std::size_t inputs) {
-  if (step.text() == "ForwardSelector") return std::make_unique<Selector>(step, inputs);
-  if (step.text() == "PCA" || step.text() == "DiscriminantPCA") {
-    return std::make_unique<Projection>(step, inputs);
+void require_fit(size_t size, size_t expected, const char* what) {
+  if (size != expected) {
+    fail<CorruptError>("the model's steps do not fit together: one has ", size, " ", what,
+                       " where ", expected, " are needed");
   }
-  return make_scaler(step, inputs);
 }
 
-std::unique_ptr<Decider> make_decider(const Value& step, std::size_t inputs) {
-  if (step.text() == "PCAMonitor")
-    return std::make_unique<Monitor>(step, inputs, step["n_components_"].number() > 0);
-  if (step.text() != "KNN" && step.text() != "LDA" && step.text() != "LSSVM") return nullptr;
-  auto decider = std::make_unique<Classifies>();
-  decider->classifier = make_classifier(step, inputs);
-  return decider;
+std::unique_ptr<Transform> make_transform(const op::Affine& op, size_t inputs) {
+  for (const Vector* part : {&op.subtract, &op.divide, &op.multiply, &op.add}) {
+    if (!part->empty()) require_fit(part->size(), inputs, "offsets or scales");
+  }
+  return plain(inputs, inputs, [op, inputs](const double* in, double* __restrict out) {
+    std::copy_n(in, inputs, out);
+    for (size_t i = 0; i < op.subtract.size(); ++i) out[i] -= op.subtract[i];
+    for (size_t i = 0; i < op.divide.size(); ++i) out[i] /= op.divide[i];
+    for (size_t i = 0; i < op.multiply.size(); ++i) out[i] *= op.multiply[i];
+    for (size_t i = 0; i < op.add.size(); ++i) out[i] += op.add[i];
+  });
+}
+
+std::unique_ptr<Transform> make_transform(const op::Clip& op, size_t inputs) {
+  return each(inputs, [op](double v) { return std::min(std::max(v, op.low), op.high); });
+}
+
+std::unique_ptr<Transform> make_transform(const op::Select& op, size_t inputs) {
+  if (op.columns.empty() || std::ranges::max(op.columns) >= inputs) {
+    fail<CorruptError>("the model selects no column, or one that it does not have");
+  }
+  return plain(op.columns.size(), op.columns.size(), [op](const double* in, double* out) {
+    for (const size_t column : op.columns) *out++ = in[column];
+  });
+}
+
+std::unique_ptr<Transform> make_transform(op::Activation function, size_t inputs) {
+  switch (function) {
+    case op::Activation::relu:
+      return each(inputs, [](double v) { return std::max(v, 0.0); });
+    case op::Activation::tanh:
+      return each(inputs, [](double v) { return std::tanh(v); });
+    case op::Activation::logistic:
+      return each(inputs, [](double v) { return 1 / (1 + std::exp(-v)); });
+    case op::Activation::exp:
+      return each(inputs, [](double v) { return std::exp(v); });
+    case op::Activation::log:
+      return each(inputs, [](double v) { return std::log(v); });
+    case op::Activation::abs:
+      break;
+  }
+  return each(inputs, [](double v) { return std::abs(v); });
+}
+
+std::unique_ptr<Transform> make_transform(const op::Power& op, size_t inputs) {
+  return each(inputs, [op](double v) { return std::isnan(v) ? v : std::pow(v, op.exponent); });
+}
+
+std::unique_ptr<Transform> make_transform(const op::Linear& op, size_t inputs) {
+  check(op, inputs);
+  return plain(op.weights.rows, op.weights.values.size(),
+               [map = LinearMap(op.weights.values, op.bias)](const double* in, double* out) {
+                 map.apply(in, out);
+               });
+}
+
+std::unique_ptr<Transform> make_transform(const op::Rbf& op, size_t inputs) {
+  return std::make_unique<Scores>(checked_rbf(op, classify::Confidence::margin, inputs),
+                                  cost_of(op));
+}
+
+std::unique_ptr<Decider> make_decider(const op::Linear& op, const op::Decide& end, size_t inputs) {
+  check(op, inputs);
+  return std::make_unique<Classifies>(classify::linear(op.weights.values, op.bias, end.confidence),
+                                      end.classes, op.weights.values.size());
+}
+
+std::unique_ptr<Decider> make_decider(const op::Rbf& op, const op::Decide& end, size_t inputs) {
+  return std::make_unique<Classifies>(checked_rbf(op, end.confidence, inputs), end.classes,
+                                      cost_of(op));
+}
+
+std::unique_ptr<Decider> make_decider(const op::Neighbors& op, size_t inputs) {
+  require_fit(op.points.columns, inputs, "columns of points");
+  require_fit(op.labels.size(), op.points.rows, "labels");
+  const std::vector<std::int64_t> labels(op.labels.begin(), op.labels.end());
+  return std::make_unique<Classifies>(
+      classify::knn(op.points.values, labels, op.classes.size(), op.k), op.classes,
+      op.points.values.size());
+}
+
+std::unique_ptr<Decider> make_decider(const op::Monitor& op, size_t inputs) {
+  require_fit(op.components.columns, inputs, "columns of components");
+  require_fit(op.variances.size(), op.components.rows, "variances");
+  return std::make_unique<Monitor>(op);
 }
 
 }  // namespace myokern::stream

@@ -1,10 +1,10 @@
-// The steps of a model that follow its features, built from the objects in a model file.
+// The operations that follow a model's features, in the form in which they run.
 #pragma once
 
 #include <memory>
 
 #include "classify/classify.hpp"
-#include "stream/model_file.hpp"
+#include "stream/program.hpp"
 
 namespace myokern::stream {
 
@@ -13,29 +13,59 @@ inline Buffer<double> row_buffer(std::size_t size) {
   return Buffer<double>::zeros(round_up(size, kAlignment / sizeof(double)));
 }
 
+/// Throws CorruptError unless two sizes that must agree do.
+void require_fit(std::size_t size, std::size_t expected, const char* what);
+
 /// Maps one row to another. It never changes, so threads may share it.
 class Transform {
  public:
+  Transform(std::size_t outputs, std::size_t cost) : outputs_(outputs), cost_(cost) {}
   virtual ~Transform() = default;
-  virtual std::size_t outputs() const noexcept = 0;
-  /// May overwrite `in`. `out` must come from row_buffer().
-  virtual void apply(double* in, double* out) const noexcept = 0;
+
+  std::size_t outputs() const noexcept { return outputs_; }
+  /// A rough count of its simple operations.
+  std::size_t cost() const noexcept { return cost_; }
+
+  virtual classify::Workspace workspace() const { return {}; }
+  /// `out` must come from row_buffer(). Does not allocate.
+  virtual void apply(const double* in, double* out, classify::Workspace& work) const noexcept = 0;
+
+ private:
+  std::size_t outputs_, cost_;
 };
 
 /// Takes a row to a class.
 class Decider {
  public:
+  Decider(Labels classes, std::size_t cost) : classes_(std::move(classes)), cost_(cost) {}
   virtual ~Decider() = default;
+
+  const Labels& classes() const noexcept { return classes_; }
+  std::size_t cost() const noexcept { return cost_; }
+
   virtual classify::Workspace workspace() const = 0;
-  /// May overwrite `row`. Does not allocate.
-  virtual classify::Decision decide(double* row, classify::Workspace& work) const noexcept = 0;
+  /// Does not allocate.
+  virtual classify::Decision decide(const double* row,
+                                    classify::Workspace& work) const noexcept = 0;
+
+ private:
+  Labels classes_;
+  std::size_t cost_;
 };
 
-/// Multiplies a row of `size` values by a square `matrix`.
-std::unique_ptr<Transform> make_mixer(const Value& matrix, std::size_t size);
+// These throw CorruptError unless the operation is sound and fits a row of `inputs` values.
 
-// These give null if the step is of another kind, and throw if it does not fit `inputs` columns.
-std::unique_ptr<Transform> make_transform(const Value& step, std::size_t inputs);
-std::unique_ptr<Decider> make_decider(const Value& step, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Affine&, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Clip&, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Select&, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(op::Activation, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Power&, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Linear&, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Rbf&, std::size_t inputs);
+
+std::unique_ptr<Decider> make_decider(const op::Linear&, const op::Decide&, std::size_t inputs);
+std::unique_ptr<Decider> make_decider(const op::Rbf&, const op::Decide&, std::size_t inputs);
+std::unique_ptr<Decider> make_decider(const op::Neighbors&, std::size_t inputs);
+std::unique_ptr<Decider> make_decider(const op::Monitor&, std::size_t inputs);
 
 }  // namespace myokern::stream

@@ -1,9 +1,12 @@
 #include "stream/stream.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 
 #include "base/error.hpp"
 #include "features/flush.hpp"
+#include "stream/mixer.hpp"
 
 namespace myokern::stream {
 namespace {
@@ -11,38 +14,54 @@ namespace {
 constexpr std::size_t kMaxVote = 1 << 16;
 
 const Options& checked(const Options& options, const Model& model) {
-  if (options.hop < 1) fail("hop must be at least 1");
-  if (options.vote < 1 || options.vote > kMaxVote) {
-    fail("vote must be from 1 to ", kMaxVote, ", not ", options.vote);
-  }
-  if (!(options.min_confidence >= 0 && options.min_confidence <= 1)) {
-    fail("min_confidence must be from 0 to 1, not ", options.min_confidence);
-  }
+  options.check();
   if (model.classes().empty() && (options.vote > 1 || options.min_confidence > 0)) {
     fail("vote and min_confidence need a model that ends in a classifier");
+  }
+  if (!model.classes().empty() && options.smoothing > 0) {
+    fail("smoothing is for real outputs: steady a classifier's labels with vote");
+  }
+  if (!model.sos().empty() && !options.sos.empty()) {
+    fail("the model carries the filters that it was trained with: leave sos out");
   }
   return options;
 }
 
 }  // namespace
 
+void Options::check() const {
+  if (hop < 1) fail("hop must be at least 1");
+  if (vote < 1 || vote > kMaxVote) fail("vote must be from 1 to ", kMaxVote, ", not ", vote);
+  if (!(min_confidence >= 0 && min_confidence <= 1)) {
+    fail("min_confidence must be from 0 to 1, not ", min_confidence);
+  }
+  if (!(smoothing >= 0 && smoothing < 1)) {
+    fail("smoothing must be at least 0 and below 1, not ", smoothing);
+  }
+  dsp::Biquads(sos, 1);  // It refuses a section that is unstable.
+}
+
 Stream::Stream(std::shared_ptr<const Model> model, const Options& options)
     : model_(std::move(model)),
       size_(model_->size()),
-      // An odd number of cache lines, so that the channels do not compete for one cache set.
-      pitch_((ceil_div(2 * size_, 8) | 1) * 8),
+      pitch_(pitch_for(2 * size_)),
       hop_(checked(options, *model_).hop),
       min_confidence_(options.min_confidence),
-      filter_(options.sos, model_->channels()),
+      smoothing_(options.smoothing),
+      filter_(options.sos.empty() ? model_->sos() : options.sos, model_->channels()),
       vote_(options.vote, model_->classes().size()),
       work_(model_->workspace()),
       rings_(Buffer<double>::zeros(model_->channels() * pitch_)),
       frame_(model_->channels()),
-      whitened_(row_buffer(model_->channels())),
+      smoothed_(row_buffer(smoothing_ > 0 ? model_->columns() : 0)),
+      row_(row_buffer(smoothed_.size())),
       window_(model_->channels()),
-      wanted_(size_) {
+      wanted_(size_),
+      fresh_(size_) {
   // A first run pays for page faults and lazy binding here, instead of in the control loop.
+  double confidence;
   emit(0, {});
+  emit(0, {.confidence = &confidence});
   reset();
 }
 
@@ -57,7 +76,10 @@ std::size_t Stream::push(Chunk<T> chunk, const Outputs& out) noexcept {
               chunk.time_step});
     at += n;
     if ((head_ += n) == size_) head_ = 0;
-    if ((wanted_ -= n) == 0) emit(count++, out), wanted_ = hop_;
+    if ((wanted_ -= n) > 0) continue;
+    emit(count++, out);
+    wanted_ = hop_;
+    fresh_ = std::min(hop_, size_);
   }
   return count;
 }
@@ -67,8 +89,7 @@ void Stream::store(const Chunk<T>& chunk) noexcept {
   const auto channels = std::ptrdiff_t(frame_.size()), n = std::ptrdiff_t(chunk.samples);
   const std::ptrdiff_t pitch = pitch_, size = size_, step = chunk.time_step;
   double* const start = rings_.data() + head_;
-  const Transform* whitening = model_->whitening();
-  if (filter_.empty() && !whitening) {
+  if (filter_.empty()) {
     for (std::ptrdiff_t c = 0; c < channels; ++c) {
       const T* __restrict from = chunk.data + c * chunk.channel_step;
       double* __restrict to = start + c * pitch, * __restrict again = to + size;
@@ -84,11 +105,9 @@ void Stream::store(const Chunk<T>& chunk) noexcept {
     for (std::ptrdiff_t c = 0; c < channels; ++c) {
       frame_[c] = chunk.data[c * chunk.channel_step + t * step];
     }
-    if (!filter_.empty()) filter_.step(frame_.data());
-    if (whitening) whitening->apply(frame_.data(), whitened_.data());
-    const double* frame = whitening ? whitened_.data() : frame_.data();
+    filter_.step(frame_.data());
     for (std::ptrdiff_t c = 0; c < channels; ++c) {
-      start[c * pitch + t] = start[c * pitch + t + size] = frame[c];
+      start[c * pitch + t] = start[c * pitch + t + size] = frame_[c];
     }
   }
 }
@@ -96,7 +115,10 @@ void Stream::store(const Chunk<T>& chunk) noexcept {
 void Stream::emit(std::size_t index, const Outputs& out) noexcept {
   for (std::size_t c = 0; c < window_.size(); ++c) window_[c] = rings_.data() + c * pitch_ + head_;
   double* row = out.rows ? out.rows + index * model_->columns() : nullptr;
-  classify::Decision decision = model_->run(window_.data(), row, work_);
+  if (smoothing_ > 0 && !row) row = row_.data();
+  const Model::Wanted wanted{row, out.confidence != nullptr, min_confidence_};
+  classify::Decision decision = model_->run(window_.data(), fresh_, wanted, work_);
+  if (smoothing_ > 0) smooth(row);
   if (decision.label < 0) {
     vote_.abstain();
   } else {
@@ -106,11 +128,22 @@ void Stream::emit(std::size_t index, const Outputs& out) noexcept {
   if (out.confidence) out.confidence[index] = decision.confidence;
 }
 
+/// A value that is not finite is passed on as it is, and leaves no trace.
+void Stream::smooth(double* row) noexcept {
+  for (std::size_t i = 0; i < model_->columns(); ++i) {
+    if (!std::isfinite(row[i])) continue;
+    if (!std::isnan(smoothed_[i])) row[i] = smoothing_ * smoothed_[i] + (1 - smoothing_) * row[i];
+    smoothed_[i] = row[i];
+  }
+}
+
 void Stream::reset() noexcept {
+  std::fill_n(smoothed_.data(), smoothed_.size(), std::numeric_limits<double>::quiet_NaN());
+  std::fill_n(work_.bad.data(), work_.bad.size(), 0);
   filter_.reset();
   vote_.reset();
   head_ = 0;
-  wanted_ = size_;
+  wanted_ = fresh_ = size_;
 }
 
 template std::size_t Stream::push(Chunk<std::int16_t>, const Outputs&) noexcept;

@@ -1,8 +1,8 @@
-// The real-time chain: causal filters, a ring buffer, a model, rejection and a vote.
+// The real-time chain: causal filters, a ring buffer, a model, then a vote or smoothing.
 #pragma once
 
 #include <memory>
-#include <span>
+#include <vector>
 
 #include "dsp/biquad.hpp"
 #include "stream/model.hpp"
@@ -16,8 +16,13 @@ struct Options {
   std::size_t vote = 1;
   /// A window below this confidence votes for rejection.
   double min_confidence = 0;
-  /// Second-order sections that run before the windows are cut; copied.
-  std::span<const double> sos;
+  /// Second-order sections that run before the windows are cut, if the model carries none.
+  std::vector<double> sos;
+  /// Each row is this share of the row before it, and the rest of the new one.
+  double smoothing = 0;
+
+  /// Throws Error for a value that no model could take.
+  void check() const;
 };
 
 /// Sample t of channel c is `data[c * channel_step + t * time_step]`.
@@ -52,6 +57,11 @@ class Stream {
   template <class T>
   std::size_t push(Chunk<T> chunk, const Outputs& out) noexcept;
 
+  /// A flag for each channel: whether the model's check found it bad in the latest window.
+  std::span<const std::uint8_t> bad_channels() const noexcept {
+    return {work_.bad.data(), work_.bad.size()};
+  }
+
   /// Back to the state after construction.
   void reset() noexcept;
 
@@ -59,17 +69,20 @@ class Stream {
   template <class T>
   void store(const Chunk<T>& chunk) noexcept;
   void emit(std::size_t index, const Outputs& out) noexcept;
+  void smooth(double* row) noexcept;
 
   std::shared_ptr<const Model> model_;
   std::size_t size_, pitch_, hop_;
-  double min_confidence_;
+  double min_confidence_, smoothing_;
   dsp::Biquads filter_;
   Vote vote_;
   Model::Workspace work_;
   // Each channel's ring is held twice over, so that every window is contiguous.
-  Buffer<double> rings_, frame_, whitened_;
+  Buffer<double> rings_, frame_;
+  // The last smoothed row, NaN before the first; and room for a row that the caller does not want.
+  Buffer<double> smoothed_, row_;
   Buffer<const double*> window_;
-  std::size_t head_ = 0, wanted_;
+  std::size_t head_ = 0, wanted_, fresh_;
 };
 
 }  // namespace myokern::stream

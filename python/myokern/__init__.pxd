@@ -176,3 +176,19 @@ cdef extern from "myokern.h" nogil:
         size_t samples, const mk_decisions* out, size_t* count)
     void mk_stream_reset(mk_stream* stream)
     void mk_stream_free(mk_stream* stream)
+
+    size_t mk_model_outputs(const mk_model* model)
+    size_t mk_model_sections(const mk_model* model)
+    int mk_model_checks_channels(const mk_model* model)
+    ctypedef struct mk_stream_config
+    mk_status mk_stream_config_create(mk_stream_config** out)
+    mk_status mk_stream_config_set_hop(mk_stream_config* config, size_t hop)
+    mk_status mk_stream_config_set_vote(mk_stream_config* config, size_t vote)
+    mk_status mk_stream_config_set_min_confidence(mk_stream_config* config, double confidence)
+    mk_status mk_stream_config_set_filter(mk_stream_config* config, const double* sos,
+        size_t sections)
+    mk_status mk_stream_config_set_smoothing(mk_stream_config* config, double smoothing)
+    void mk_stream_config_free(mk_stream_config* config)
+    mk_status mk_stream_open(const mk_model* model, const mk_stream_config* config,
+        mk_stream** out)
+    mk_status mk_stream_bad_channels(const mk_stream* stream, uint8_t* bad)

@@ -52,6 +52,34 @@ def test_plain_arrays_restore_the_model(model, rng):
         np.testing.assert_array_equal(copy.confidence(x), expected)
 
 
+@pytest.mark.parametrize("in_place", [False, True])
+def test_a_changed_attribute_takes_effect_as_in_a_pickle(model, in_place, rng):
+    x, y = blobs(rng)
+    model.fit(x, y)
+    for name in {"intercept_", "coef_", "dual_coef_", "support_vectors_", "points_"} & {
+        *vars(model)
+    }:
+        before = model.confidence(x)
+        changed = getattr(model, name) + rng.normal(size=getattr(model, name).shape)
+        if in_place:
+            getattr(model, name)[...] = changed
+        else:
+            setattr(model, name, changed)
+        assert (model.confidence(x) != before).any()
+        np.testing.assert_array_equal(
+            model.confidence(x), pickle.loads(pickle.dumps(model)).confidence(x)
+        )
+
+
+def test_a_large_attribute_can_be_replaced_but_not_changed_in_place(rng):
+    x, y = blobs(rng, rows=3000, spread=6)
+    model = KNN(1).fit(x, y)
+    with pytest.raises(ValueError, match="read-only"):
+        model.points_[0] = 0
+    model.points_ = x[::-1].copy()
+    np.testing.assert_array_equal(model.predict(x), y[::-1])
+
+
 def test_a_second_fit_forgets_the_first(model, rng):
     model.fit(*blobs(rng, features=9, classes=4))
     x, y = blobs(rng)

@@ -44,6 +44,17 @@ def test_repeated_collinear_and_constant_columns_change_nothing(rng):
     np.testing.assert_allclose(LDA().fit(wide, y).predict_proba(wide), expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("shrinkage", [None, 0.5, "auto"])
+@pytest.mark.parametrize("unit", [1e-100, 1, 1e100])
+def test_a_column_that_is_constant_within_each_class_decides(rng, shrinkage, unit):
+    x, y = rng.normal(size=(200, 3)), np.arange(200) % 4
+    x[:, 0] = (1000 + y // 2) * unit
+    x[:, 1] += 12 * (y % 2)  # It alone tells apart the classes that share a value.
+    assert LDA(shrinkage=shrinkage).fit(x[:100], y[:100]).score(x[100:], y[100:]) == 1
+    if shrinkage:
+        assert LDA(shrinkage=shrinkage).fit(x[:, :1], y // 2).score(x[:, :1], y // 2) == 1
+
+
 def test_automatic_shrinkage_helps_with_more_columns_than_rows(rng):
     x, y = blobs(rng, rows=500, features=100, spread=0.35)
     plain, shrunk = (LDA(shrinkage=s).fit(x[:60], y[:60]) for s in (None, "auto"))

@@ -44,7 +44,11 @@ int main(int, char** argv) {
   const auto x = read_all<double>();
   mk_model* model = load_model(argv[1]);
   const double sos[] = {0.9, -1.8, 0.9, 1, -1.82, 0.84};
-  const mk_stream_options options{32, 5, 0.2, sos, 1};
+  const bool votes = mk_model_classes(model) > 0;
+  const mk_stream_options options{32, votes ? 5u : 1u, votes ? 0.2 : 0, sos,
+                                  !mk_model_sections(model)};
+  std::vector<double> row(mk_model_columns(model));
+  std::vector<uint8_t> bad(mk_model_channels(model));
   mk_stream* stream;
   allocations = 0;
   ok(mk_stream_create(model, &options, &stream));
@@ -52,10 +56,11 @@ int main(int, char** argv) {
 
   const bool forbidden = forbid_system_calls();
   int32_t classes[1];
-  const mk_decisions out{1, classes, nullptr, nullptr};
+  const mk_decisions out{1, classes, nullptr, votes ? nullptr : row.data()};
   size_t decisions = 0;
   for (size_t at = 0, count; at + 7 * channels <= x.size(); at += 7 * channels) {
     ok(mk_stream_push_interleaved(stream, &x[at], MK_F64, 7, &out, &count));
+    if (mk_model_checks_channels(model)) ok(mk_stream_bad_channels(stream, bad.data()));
     decisions += count;
   }
   mk_stream_reset(stream);

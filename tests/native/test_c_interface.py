@@ -116,7 +116,7 @@ def test_a_lost_packet_costs_only_itself(probe):
 
 def test_frozen_models_decide_as_they_did(probe):
     for path, signal, labels in frozen_models():
-        if path.stem != "screening":
+        if mk.model_info(path).classes is not None and not path.stem.startswith("screening"):
             got = probe("stream", path, 32, data=signal.astype(float)).decode().split()
             assert got == list(map(str, labels)), path.name
 

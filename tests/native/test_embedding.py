@@ -12,7 +12,15 @@ import pytest
 
 import myokern as mk
 from api_surface import c_declarations
-from model_support import RECIPES, SIZE, fitted, recording
+from model_support import (
+    RECIPES,
+    REGRESSORS,
+    SIZE,
+    checked_program,
+    fitted,
+    program_file,
+    recording,
+)
 from native_support import compiled, run
 from support import ROOT, run_python
 
@@ -57,10 +65,13 @@ def test_the_c_example_runs_as_documented(loop, tmp_path):
 
 
 @glibc_only
-@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize("name", [*RECIPES, *REGRESSORS, "filtered", "checked"])
 def test_push_neither_allocates_nor_calls_the_system(realtime, name, tmp_path):
-    mk.save(fitted(name), tmp_path / "model.mkm")
     x = recording().data[:, :5600].astype(float)
+    if name == "checked":
+        (tmp_path / "model.mkm").write_bytes(program_file(*checked_program(x)))
+    else:
+        mk.save(fitted(name), tmp_path / "model.mkm")
     x[0, 500], x[:, 2000:3000] = np.nan, 0
     report = run(realtime, tmp_path / "model.mkm", data=x.T.tobytes())
     decisions, in_setup, in_loop, forbidden = map(int, report.split())

@@ -1,3 +1,4 @@
+import signal
 import threading
 
 import numpy as np
@@ -13,13 +14,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import myokern as mk
-from model_support import RECIPES, SIZE, fitted, recording
+from model_support import RECIPES, SIZE, SOS, fitted, recording
 from myokern.learn import LDA, Features
 from myokern.stream import Stream
 from support import layouts
 
 pytestmark = pytest.mark.kernel
-SOS = np.vstack([mk.preprocess.bandpass_sos(1000, 20, 450), mk.preprocess.notch_sos(1000)])
 
 
 @pytest.fixture
@@ -174,6 +174,41 @@ def test_sharing_between_threads_is_refused_and_loses_nothing(x):
     assert "another thread" in refusals[0]
 
 
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+def test_a_signal_handler_that_enters_a_busy_stream_gets_an_error(x):
+    stream, long = Stream(fitted("accurate"), 1), np.tile(x, 100)
+    previous = signal.signal(signal.SIGVTALRM, lambda *_: stream.reset())
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+        with pytest.raises(RuntimeError, match="in the middle of a push"):
+            stream.push(long)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    stream.reset()
+    assert len(stream.push(x[:, :SIZE])) == 1
+
+
+def test_a_recording_is_taken_at_the_models_rate_only(x):
+    model = fitted("hudgins_lda")
+    expected = Stream(model).push(x)
+    assert_array_equal(Stream(model).push(mk.Recording(x, 1000, [], [])), expected)
+    with pytest.raises(ValueError, match="recorded at 2000 Hz, but the model is for 1000 Hz"):
+        Stream(model).push(mk.Recording(x, 2000, [], []))
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 50])
+def test_a_dataframe_of_any_length_has_a_column_a_channel(length, x):
+    pd = pytest.importorskip("pandas")
+    x = x[:, :152]
+    expected = Stream.of_features("MAV", 3, 20, 5).push(x)
+    stream, frame = Stream.of_features("MAV", 3, 20, 5), pd.DataFrame(x.T, columns=list("abc"))
+    rows = [stream.push(frame[i : i + length]) for i in range(0, len(frame), length)]
+    assert_array_equal(np.concatenate(rows), expected)
+    stream = Stream.of_features("MAV", 3, 20, 5)
+    assert_array_equal(stream.push(pd.DataFrame(x)), expected)
+
+
 @pytest.mark.parametrize(
     ("steps", "message"),
     [
@@ -196,6 +231,9 @@ def test_a_foreign_step_is_refused_by_name(steps, message):
         (lambda m: Stream(m, vote=10**9), "vote must be"),
         (lambda m: Stream(m, min_confidence=2), "min_confidence must be"),
         (lambda m: Stream(m[:-1], vote=3), "ends in a classifier"),
+        (lambda m: Stream(m, smoothing=0.5), "with vote"),
+        (lambda m: Stream(m[:-1], smoothing=1), "smoothing must be"),
+        (lambda m: Stream(m).bad_channels(), "does not look for bad channels"),
         (lambda m: Stream(m, sos=[1, 2, 3]), r"\[sections, 6\]"),
         (lambda m: Stream(m, sos=[1, 0, 0, 1, -2, 1]), "unstable"),
         (lambda m: Stream(m, limit=100), "raise the limit"),

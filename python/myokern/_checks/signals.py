@@ -18,7 +18,7 @@ from .numbers import positive
 Recorded = ArrayLike | Recording  # A DataFrame counts as array-like.
 
 # Files print a rate such as 1925.9259 to as few as five digits, and people type it so.
-_SAME_RATE = 5e-5
+SAME_RATE = 5e-5
 _CLOCK_NAME = re.compile(
     r"(t|time|times|time_?stamps?|seconds|frames?|samples?|index)([\W_].*)?", re.I
 )
@@ -115,7 +115,7 @@ def is_frame(x: Any) -> bool:
 def _of_recording(x: Recording, fs: float | None, name: str) -> Signal:
     samples = as_series(x.data, f"{name}.data")
     own = positive(x.fs, f"{name}.fs")
-    if fs is not None and not math.isclose(fs, own, rel_tol=_SAME_RATE):
+    if fs is not None and not math.isclose(fs, own, rel_tol=SAME_RATE):
         raise ValueError(f"fs is {fs:g} Hz, but {name} was recorded at {own:g} Hz: leave fs out")
     rows = samples.shape[-2] if samples.ndim > 1 else 1
     if len(x.channels) not in (0, rows):

@@ -1,97 +1,139 @@
 """Saving and loading models. See docs/model-format.md."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
-
-import numpy as np
 
 from .. import _core
 from .._base.errors import CorruptStreamError
 from .._base.files import StrPath, atomic_write
-from .._checks.arrays import Array
+from .._base.float_mode import in_default_float_mode
 from . import _tree
 from ._estimators import from_values, to_object
+from ._info import ModelInfo as ModelInfo
+from ._info import describe
 from ._tree import Object
-
-
-@dataclass(frozen=True)
-class ModelInfo:
-    """What a model file holds. A field that does not apply to its model is None."""
-
-    steps: tuple[str, ...]
-    channels: int | None
-    size: int | None
-    fs: float | None
-    classes: Array | None
-    metadata: dict[str, Any]
+from ._versions import version_for
+from .operations import Filter, Window
+from .schema import CannotStreamError, lower
 
 
 def save(model: Any, path: StrPath, *, metadata: Mapping[str, Any] | None = None) -> None:
     """Write a fitted estimator or pipeline to a file that Python and C both read.
 
-    An old file at `path` stays whole until the new one is. `metadata` may hold numbers, strings,
-    and arrays, lists and dicts of them; `model_info` gives it back.
+    Parameters
+    ----------
+    model
+        Made of myokern's estimators, and of scikit-learn's scalers, `PCA`, `Ridge`,
+        `LinearRegression`, `MLPClassifier` and `MLPRegressor`.
+    path
+        By convention it ends in ".mkm". An old file there stays whole until the new one is.
+    metadata
+        Numbers, strings, and arrays, lists and dicts of them; `model_info` gives it back.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> windows, labels, _ = mk.datasets.simulate().windows(256, 128)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     mk.save(mk.recipes.hudgins_lda(1000).fit(windows, labels), f"{folder}/arm.mkm")
+    ...     mk.model_info(f"{folder}/arm.mkm").steps
+    ('Features', 'LDA')
     """
-    data = model_bytes(to_object(model, "save"), metadata)
+    data = model_bytes(model, metadata)
     with atomic_write(path) as file:
         file.write(data)
 
 
 def load(path: StrPath) -> Any:
-    """The estimator or pipeline that `save` wrote. No code from the file is run."""
-    return from_values(read_root(path)["model"])
+    """The estimator or pipeline that `save` wrote. No code from the file is run.
+
+    Parameters
+    ----------
+    path
+        A model file of any version. A damaged one raises `CorruptStreamError`.
+
+    Returns
+    -------
+    estimator
+        Fitted, and with the parameters that it had.
+    """
+    with named_in_errors(path):
+        return from_values(_root(read_file(path))["model"])
 
 
 def model_info(path: StrPath) -> ModelInfo:
-    """The steps, window shape, classes and metadata of a saved model."""
-    root = read_root(path)
-    return describe(root["model"], root["metadata"])
+    """The steps, window shape, classes, filters and metadata of a saved model.
+
+    Parameters
+    ----------
+    path
+        A model file of any version.
+
+    Returns
+    -------
+    ModelInfo
+        It is read without importing scikit-learn.
+    """
+    with named_in_errors(path):
+        return info_of(read_file(path))
 
 
-def model_bytes(model: Object, metadata: Mapping[str, Any] | None = None) -> bytes:
-    """The file for a model."""
-    return _tree.pack({"writer": _core.version, "metadata": dict(metadata or {}), "model": model})
+def info_of(data: bytes) -> ModelInfo:
+    """`model_info` for a file's bytes."""
+    return describe(_root(data), _tree.version_of(data))
 
 
-def read_root(path: StrPath) -> dict[str, Any]:
-    """The tree in a file."""
+@in_default_float_mode
+def model_bytes(model: Any, metadata: Mapping[str, Any] | None = None) -> bytes:
+    """The file for a model, in the oldest version that holds it."""
+    tree = to_object(model, "save")
+    root = {"writer": _core.version, "metadata": dict(metadata or {}), "model": tree}
+    if version_for(tree) == 1:
+        return _tree.pack(root, 1)
+    try:
+        root["program"] = _program(model, tree)
+    except CannotStreamError as reason:
+        root["program"] = str(reason)
+    return _tree.pack(root, 2)
+
+
+@in_default_float_mode
+def program_bytes(model: Any) -> bytes:
+    """A file with just what a stream needs of a model."""
+    program = _program(model, to_object(model, "stream"))
+    return _tree.pack({"metadata": {}, "model": Object("", {}), "program": program}, 2)
+
+
+def _program(model: Any, tree: Object) -> list[Object]:
+    program = lower(model)
+    if not program or not isinstance(program[0], Filter | Window):
+        first = describe({"model": tree, "metadata": {}}, 1).steps[0]
+        raise CannotStreamError(
+            f"cannot stream a model that starts with {first}: its first step must be "
+            "myokern.learn.Features"
+        )
+    return [operation.as_object() for operation in program]
+
+
+def read_file(path: StrPath) -> bytes:
+    """A model file's bytes, or only the start of a file of another kind."""
     with open(path, "rb") as file:
         start = file.read(len(_tree.MAGIC))
-        data = start + file.read() if start == _tree.MAGIC else start
+        return start + file.read() if start == _tree.MAGIC else start
+
+
+@contextmanager
+def named_in_errors(path: StrPath) -> Iterator[None]:
+    """Says which file is damaged."""
     try:
-        root = _tree.unpack(data)
+        yield
     except CorruptStreamError as error:
         raise CorruptStreamError(f"{path}: {error}") from None
-    match root:
+
+
+def _root(data: bytes) -> dict[str, Any]:
+    match root := _tree.unpack(data):
         case {"model": Object(), "metadata": dict()}:
             return dict(root)
-    raise CorruptStreamError(f"{path}: the file holds no model")
-
-
-def describe(model: Object, metadata: dict[str, Any]) -> ModelInfo:
-    """What the first and last steps say of a model."""
-    steps = _steps(model)
-    if not steps:
-        raise ValueError("the pipeline has no steps")
-    first, last = steps[0].fields, steps[-1]
-    flags = last.kind in ("PCAMonitor", "Screening")
-    return ModelInfo(
-        steps=tuple(step.kind for step in steps),
-        channels=first.get("n_channels_"),
-        size=first.get("window_size_"),
-        fs=first.get("fs"),
-        classes=np.array([-1, 1]) if flags else last.fields.get("classes_"),
-        metadata=metadata,
-    )
-
-
-def _steps(value: Any) -> list[Object]:
-    match value:
-        case Object("Pipeline", {"steps": steps}):
-            return _steps(steps)
-        case Object():
-            return [value]
-        case list() | tuple():
-            return [step for item in value for step in _steps(item)]
-    return []
+    raise CorruptStreamError("the file holds no model")

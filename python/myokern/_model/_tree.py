@@ -13,11 +13,12 @@ from .._base.errors import CorruptStreamError
 from .._core import stream as _native
 
 MAGIC = b"MYOMODEL"
-VERSION = 1
 _HEADER = struct.Struct("<8sIQ")
 _NUMBER_TYPES = {"b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "f8"}
 
-_Tag = IntEnum("_Tag", "NONE NO YES INTEGER REAL TEXT LIST TUPLE MAP ARRAY LABELS OBJECT", start=0)
+_Tag = IntEnum(
+    "_Tag", "NONE NO YES INTEGER REAL TEXT LIST TUPLE MAP ARRAY LABELS OBJECT REPEAT", start=0
+)
 
 
 @dataclass
@@ -28,12 +29,25 @@ class Object:
     fields: dict[str, Any]
 
 
-def pack(root: Any) -> bytes:
+class _Output(list[bytes]):
+    """The bytes so far. An estimator and its program share their large arrays."""
+
+    def __init__(self, repeats: bool) -> None:
+        self.repeats, self.arrays = repeats, 0
+        self.unrepeated: dict[int, int] = {}  # from an array's id to its number in the file
+
+
+def version_of(data: bytes) -> int:
+    """The version of a file that `unpack` takes."""
+    return int(_HEADER.unpack_from(data)[1])
+
+
+def pack(root: Any, version: int) -> bytes:
     """The whole file for this tree."""
-    parts: list[bytes] = []
-    _write(parts, root, "the model")
-    body = b"".join(parts)
-    data = _HEADER.pack(MAGIC, VERSION, len(body)) + body
+    out = _Output(repeats=version > 1)
+    _write(out, root, "the model")
+    body = b"".join(out)
+    data = _HEADER.pack(MAGIC, version, len(body)) + body
     data += struct.pack("<I", _native.crc32c(data))
     _native.check_model_file(data)  # Never write what could not be read.
     return data
@@ -44,7 +58,7 @@ def unpack(data: bytes) -> Any:
     # The native reader checks the checksum and every bound, so that this one need not.
     _native.check_model_file(data)
     try:
-        return _read(io.BytesIO(data[_HEADER.size : -4]))
+        return _read(io.BytesIO(data[_HEADER.size : -4]), [])
     except (ValueError, TypeError, OverflowError) as error:
         raise CorruptStreamError(f"the model holds a damaged value: {error}") from None
 
@@ -59,7 +73,7 @@ def _text(text: str) -> bytes:
     return _varint(len(data)) + data
 
 
-def _write(out: list[bytes], value: Any, where: str) -> None:
+def _write(out: _Output, value: Any, where: str) -> None:
     def start(tag: int, *parts: bytes) -> None:
         out.extend([bytes([tag]), *parts])
 
@@ -98,9 +112,13 @@ def _write(out: list[bytes], value: Any, where: str) -> None:
         case Object():
             start(_Tag.OBJECT, _text(value.kind))
             entries(value.fields)
+        case np.ndarray() if out.repeats and id(value) in out.unrepeated:
+            start(_Tag.REPEAT, _varint(out.unrepeated.pop(id(value))))
         case np.ndarray() if (code := value.dtype.str[1:]) in _NUMBER_TYPES:
             start(_Tag.ARRAY, _text(code), *map(_varint, (value.ndim, *value.shape)))
             out.append(value.astype(f"<{code}", copy=False).tobytes())
+            out.unrepeated[id(value)] = out.arrays
+            out.arrays += 1
         case np.ndarray() if value.dtype.kind in "UO" and value.ndim == 1:
             start(_Tag.LABELS, _text(value.dtype.kind))
             items(value.tolist())
@@ -114,7 +132,7 @@ def _write(out: list[bytes], value: Any, where: str) -> None:
             )
 
 
-def _read(file: io.BytesIO) -> Any:
+def _read(file: io.BytesIO, arrays: list[Any]) -> Any:
     def varint() -> int:
         byte = file.read(1)[0]
         return byte if byte < 0x80 else byte - 0x80 + (varint() << 7)
@@ -123,10 +141,10 @@ def _read(file: io.BytesIO) -> Any:
         return file.read(varint()).decode()
 
     def items() -> list[Any]:
-        return [_read(file) for _ in range(varint())]
+        return [_read(file, arrays) for _ in range(varint())]
 
     def entries() -> dict[str, Any]:
-        return {text(): _read(file) for _ in range(varint())}
+        return {text(): _read(file, arrays) for _ in range(varint())}
 
     match tag := file.read(1)[0]:
         case _Tag.NONE:
@@ -148,7 +166,10 @@ def _read(file: io.BytesIO) -> Any:
         case _Tag.LABELS:
             dtype = str if text() == "U" else object
             return np.array(items(), dtype)
+        case _Tag.REPEAT:
+            return arrays[varint()]
         case _:
             numbers, shape = np.dtype(f"<{text()}"), [varint() for _ in range(varint())]
             data = file.read(numbers.itemsize * math.prod(shape))
-            return np.frombuffer(data, numbers).reshape(shape).copy()
+            arrays.append(np.frombuffer(data, numbers).reshape(shape).copy())
+            return arrays[-1]

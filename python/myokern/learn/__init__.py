@@ -1,6 +1,7 @@
 """scikit-learn estimators for recognition and screening."""
 
 from ._features import Features
+from ._filtered import Filtered
 from ._knn import KNN
 from ._lda import LDA
 from ._lssvm import LSSVM
@@ -8,4 +9,13 @@ from ._monitor import PCAMonitor
 from ._projection import DiscriminantPCA
 from ._selection import ForwardSelector
 
-__all__ = ["KNN", "LDA", "LSSVM", "DiscriminantPCA", "Features", "ForwardSelector", "PCAMonitor"]
+__all__ = [
+    "KNN",
+    "LDA",
+    "LSSVM",
+    "DiscriminantPCA",
+    "Features",
+    "Filtered",
+    "ForwardSelector",
+    "PCAMonitor",
+]

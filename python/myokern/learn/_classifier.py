@@ -1,6 +1,6 @@
 """What the classifiers share: input checks, and prediction by a native object."""
 
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,36 +9,59 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks.arrays import Floats, as_real
+from .._base.float_mode import in_default_float_mode
+from .._checks.arrays import Floats
 from .._checks.numbers import worker_count
 from .._checks.points import require_in_range
 from .._core import classify as _native
+from ._scatter import ROWS, checked_examples, unmasked
 
 Codes = NDArray[np.int64]
 
-# Our own check of finiteness names the first bad index.
-_ROWS: dict[str, Any] = {"dtype": np.float64, "order": "C", "ensure_all_finite": False}
+# Comparing this many bytes before each prediction takes a few microseconds.
+_MOST_COMPARED = 1 << 16
 
 
-def _unmasked(X: ArrayLike) -> ArrayLike:
-    """scikit-learn would drop a mask and use the values under it."""
-    return as_real(X, "X") if np.ma.isMaskedArray(X) else X
+def _fingerprint(value: Any) -> Any:
+    """What changes when `value` does. An array too large to compare is made read-only instead."""
+    array = np.asarray(value)
+    if array.nbytes <= _MOST_COMPARED or array is not value:
+        return array.shape, array.dtype, array.tobytes()
+    array.flags.writeable = False
+    return id(array)
+
+
+@dataclass
+class _Built:
+    native: _native.Classifier
+    prints: list[Any]
+    values: list[Any]  # held, so that their ids cannot be used again
 
 
 class NativeClassifier(ClassifierMixin, BaseEstimator):
     """A classifier whose fitted state is plain arrays, from which `_predictor` is rebuilt."""
 
     workers: int
+    _copied: tuple[str, ...]  # the attributes that `_build` reads
 
     def _build(self, classes: int) -> _native.Classifier:
         raise NotImplementedError
 
-    @cached_property
+    @property
     def _predictor(self) -> _native.Classifier:
-        return self._build(len(self.classes_))
+        return self._native_for(len(self.classes_))
+
+    def _native_for(self, classes: int) -> _native.Classifier:
+        """The native copy of the attributes, made anew if one of them has changed."""
+        values = [vars(self).get(name) for name in self._copied]
+        prints = [classes, *map(_fingerprint, values)]
+        built: _Built | None = vars(self).get("_built")
+        if built is None or built.prints != prints:
+            built = self._built = _Built(self._build(classes), prints, values)
+        return built.native
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in super().__getstate__().items() if k != "_predictor"}
+        return {k: v for k, v in super().__getstate__().items() if k != "_built"}
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "classes_")
@@ -47,9 +70,9 @@ class NativeClassifier(ClassifierMixin, BaseEstimator):
         self, X: ArrayLike, y: ArrayLike, *, least_classes: int
     ) -> tuple[Floats, Codes, NDArray[Any]]:
         """Forget any earlier fit; return the checked rows, their class numbers, and the classes."""
-        for name in [name for name in vars(self) if name.endswith("_") or name == "_predictor"]:
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_built"]:
             delattr(self, name)
-        rows, labels = validate_data(self, _unmasked(X), y, **_ROWS)
+        rows, labels = checked_examples(self, X, y, order="C")
         require_in_range(rows, "X")
         check_classification_targets(labels)
         classes, codes = np.unique(labels, return_inverse=True)
@@ -61,13 +84,15 @@ class NativeClassifier(ClassifierMixin, BaseEstimator):
         return rows, codes.astype(np.int64), classes
 
     def _finish_fit(self, classes: NDArray[Any]) -> None:
-        self._predictor = self._build(len(classes))
+        self._native_for(len(classes))
         self.classes_ = classes
 
     def _decide(self, X: ArrayLike) -> tuple[Codes, Floats, Floats]:
         """Each row's class number, confidence and scores."""
         check_is_fitted(self)
-        rows = validate_data(self, _unmasked(X), reset=False, ensure_min_samples=0, **_ROWS)
+        rows = validate_data(
+            self, unmasked(X), reset=False, ensure_min_samples=0, order="C", **ROWS
+        )
         return self._predictor.decide(rows, worker_count(self.workers))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
@@ -83,6 +108,7 @@ class NativeClassifier(ClassifierMixin, BaseEstimator):
 class ScoringClassifier(NativeClassifier):
     """A classifier that picks the class with the highest real-valued score."""
 
+    @in_default_float_mode
     def decision_function(self, X: ArrayLike) -> Floats:
         """Scores, `[rows, classes]`; with two classes `[rows]`, positive for `classes_[1]`."""
         scores = self._decide(X)[2]

@@ -1,6 +1,5 @@
 """Feature extraction as the first step of a scikit-learn pipeline."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,7 +8,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .. import features as _features
+from .._base.errors import LayoutWarning, warn
+from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, as_real, result_dtype
+from .._model import operations as op
+from .._model.schema import CannotStreamError, optional, stored
 from ._whitening import blocks, whitening
 
 __all__ = ["Features"]
@@ -21,6 +24,12 @@ _NEED_ALIGNED_SAMPLES = ("CCC", "LOGCOV", "RMSPHASOR", "WLPHASOR")
 _ENERGY_RATIOS = ("ER1", "ER2")
 
 
+@stored(
+    requests_=list,
+    n_channels_=int,
+    window_size_=optional(int),
+    whitening_=optional("channels channels"),
+)
 class Features(TransformerMixin, BaseEstimator):
     """Turns windows, `[windows, channels, samples]`, into rows of `features.extract`.
 
@@ -49,6 +58,8 @@ class Features(TransformerMixin, BaseEstimator):
     n_channels_, window_size_
         The shape of the windows at `fit`, which later windows must share. `window_size_` is None
         if their lengths differed; any length is then accepted, and the model cannot stream.
+    n_features_in_
+        scikit-learn's name for `n_channels_`.
     whitening_
         None, or the matrix by which each window is multiplied: `whitening_ @ window`.
     """
@@ -68,6 +79,7 @@ class Features(TransformerMixin, BaseEstimator):
         self.whiten = whiten
         self.workers = workers
 
+    @in_default_float_mode
     def fit(self, X: Any, y: object = None) -> "Features":
         """Check the request, and record the shape of the windows `X`."""
         windows = _as_windows(X)
@@ -78,16 +90,17 @@ class Features(TransformerMixin, BaseEstimator):
             raise ValueError(f"{self.features!r} gives no columns for {channels} channel(s)")
         # Only a warning, since a dense grid with very short windows looks the same.
         if channels > max(32, 2 * len(windows[0][0])):
-            warnings.warn(
+            warn(
                 f"the windows have {channels} channels of {len(windows[0][0])} samples; if time is "
                 "not their last axis, transpose them with X.swapaxes(1, 2)",
-                stacklevel=2,
+                LayoutWarning,
             )
         self.whitening_ = whitening(windows) if self.whiten else None
         self.requests_, self.n_channels_ = requests, channels
         self.window_size_ = windows.shape[2] if isinstance(windows, np.ndarray) else None
         return self
 
+    @in_default_float_mode
     def transform(self, X: Any) -> Array:
         """One row of features for each window of `X`."""
         check_is_fitted(self)
@@ -107,6 +120,23 @@ class Features(TransformerMixin, BaseEstimator):
         if len(names) != self.n_channels_:
             raise ValueError(f"got {len(names)} names for {self.n_channels_} channels")
         return np.array(_features.columns(self.requests_, map(str, names), self.fs), dtype=object)
+
+    @property
+    def n_features_in_(self) -> int:
+        """The length of the windows' second axis, as scikit-learn counts features."""
+        return self.n_channels_
+
+    def _lower(self) -> list[op.Operation]:
+        if self.window_size_ is None:
+            raise CannotStreamError(
+                "Features was fitted on trials of differing lengths, so it has no window size to "
+                "stream"
+            )
+        return [
+            op.Window(self.n_channels_, self.window_size_),
+            *([] if self.whitening_ is None else [op.Mix(self.whitening_)]),
+            op.Features(self.requests_, self.fs, bool(self.remove_mean)),
+        ]
 
     def _check_shape(self, channels: int, size: int | None) -> None:
         if channels != self.n_channels_ or self.window_size_ not in (None, size):

@@ -6,11 +6,14 @@ from numpy.typing import ArrayLike
 from .._checks.arrays import Floats
 from .._checks.numbers import whole_number
 from .._core import classify as _native
+from .._model import operations as op
+from .._model.schema import stored
 from ._classifier import NativeClassifier
 
 __all__ = ["KNN"]
 
 
+@stored(classes_="classes", points_="points features", labels_="points", n_neighbors_=int)
 class KNN(NativeClassifier):
     """K nearest neighbours: exact Euclidean search and a majority vote.
 
@@ -34,6 +37,8 @@ class KNN(NativeClassifier):
     n_neighbors_
         The number of voters when the model was fitted.
     """
+
+    _copied = ("points_", "labels_", "n_neighbors_")
 
     def __init__(self, n_neighbors: int = 3, *, workers: int = 1) -> None:
         self.n_neighbors = n_neighbors
@@ -63,6 +68,13 @@ class KNN(NativeClassifier):
         tied = np.flatnonzero(shares.argmax(axis=1) != winners)
         shares[tied, winners[tied]] = np.nextafter(top[tied], 1.0)
         return shares
+
+    def _lower(self) -> list[op.Operation]:
+        return [op.Neighbors(self.points_, self.labels_, self.classes_, self.n_neighbors_)]
+
+    def _restore(self) -> None:
+        if not np.array_equal(np.unique(self.labels_), np.arange(len(self.classes_))):
+            raise ValueError("its labels_ should be the numbers of its classes")
 
     def _build(self, classes: int) -> _native.Classifier:
         return _native.knn(self.points_, self.labels_, classes, self.n_neighbors_)

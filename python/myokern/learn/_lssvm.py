@@ -7,9 +7,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Floats
 from .._checks.numbers import whole_number
 from .._core import classify as _native
+from .._model import operations as op
+from .._model.schema import optional, stored
 from ._classifier import Codes, ScoringClassifier
 from ._lssvm_solve import FixedSizeSolution, Indices, LinearSolution, RbfSolution
 
@@ -19,6 +22,16 @@ _AUTO_C = (1.0, 10.0, 100.0, 1000.0)
 _AUTO_GAMMA = (1 / 16, 1 / 4, 1.0, 4.0)  # multiples of "scale"
 
 
+@stored(
+    classes_="classes",
+    C_=float,
+    intercept_="classes",
+    gamma_=optional(float),
+    support_vectors_=optional("vectors features"),
+    dual_coef_=optional("classes vectors"),
+    coef_=optional("classes features"),
+    loo_accuracy_=optional("costs gammas"),
+)
 class LSSVM(ScoringClassifier):
     """Least-squares SVM, one class against the rest, all classes from one factorisation.
 
@@ -61,6 +74,8 @@ class LSSVM(ScoringClassifier):
         After tuning: the left-out accuracy of each pair, `[values of C, values of gamma]`.
     """
 
+    _copied = ("coef_", "intercept_", "support_vectors_", "dual_coef_", "gamma_")
+
     def __init__(
         self,
         *,
@@ -78,6 +93,7 @@ class LSSVM(ScoringClassifier):
         self.max_samples = max_samples
         self.workers = workers
 
+    @in_default_float_mode
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> "LSSVM":
         """Fit to the rows of `X`, `[rows, features]`, with their labels `y`.
 
@@ -167,6 +183,18 @@ class LSSVM(ScoringClassifier):
     def _two_class_score(self, scores: Floats) -> Floats:
         # The two scores mirror each other; this is the one function that the literature fits.
         return super()._two_class_score(scores) / 2
+
+    def _lower(self) -> list[op.Operation]:
+        end = op.Decide(self.classes_, "margin")
+        if hasattr(self, "coef_"):
+            return [op.Linear(self.coef_, self.intercept_), end]
+        return [op.Rbf(self.support_vectors_, self.gamma_, self.dual_coef_, self.intercept_), end]
+
+    def _restore(self) -> None:
+        if not hasattr(self, "coef_") and {"gamma_", "support_vectors_", "dual_coef_"} - {
+            *vars(self)
+        }:
+            raise ValueError("it lacks its weights")
 
     def _build(self, classes: int) -> _native.Classifier:
         if hasattr(self, "coef_"):

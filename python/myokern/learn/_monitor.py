@@ -9,9 +9,12 @@ from scipy import linalg, special
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import validate_data
 
+from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.numbers import whole_number
-from ._scatter import ROWS, finite_rows, new_rows, unit_weights
+from .._model import operations as op
+from .._model.schema import stored
+from ._scatter import ROWS, finite_rows, new_rows, unit_weights, unmasked
 
 __all__ = ["PCAMonitor"]
 
@@ -20,6 +23,15 @@ _MAX_FOLDS = 40
 _NOISE = 1e-12
 
 
+@stored(
+    mean_="features",
+    weights_="features",
+    components_="n_components_ features",
+    explained_variance_="n_components_",
+    n_components_=int,
+    spe_limit_=float,
+    t2_limit_=float,
+)
 class PCAMonitor(OutlierMixin, BaseEstimator):
     """Flags rows that differ from a baseline, such as healthy people. It is no medical diagnosis.
 
@@ -68,10 +80,11 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
         self.confidence = confidence
         self.statistic = statistic
 
+    @in_default_float_mode
     def fit(self, X: ArrayLike, y: object = None, groups: ArrayLike | None = None) -> "PCAMonitor":
         """Fit to the baseline rows `X`. `groups` names each row's subject, if some share one."""
         self._check_parameters()
-        rows = finite_rows(validate_data(self, X, ensure_min_samples=3, **ROWS))
+        rows = finite_rows(validate_data(self, unmasked(X), ensure_min_samples=3, **ROWS))
         if groups is not None and np.shape(groups) != (len(rows),):
             raise ValueError(f"groups must have shape {(len(rows),)}, not {np.shape(groups)}")
         model = _decompose(rows)
@@ -97,6 +110,7 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
         """Each row's Hotelling T²."""
         return self._statistics(X)[1]
 
+    @in_default_float_mode
     def contributions(self, X: ArrayLike, *, statistic: Literal["spe", "t2"] = "spe") -> Array:
         """Each feature's part in the statistic, `[rows, features]`; a row sums to its SPE or T²."""
         if statistic not in ("spe", "t2"):
@@ -105,12 +119,14 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
         residuals, scores = self._model().split(rows)
         return np.square(residuals if statistic == "spe" else scores @ self.components_)
 
+    @in_default_float_mode
     def score_samples(self, X: ArrayLike) -> Array:
         """Minus the statistic as a multiple of its limit: lower is stranger, below -1 flagged."""
         spe, t2 = self._statistics(X)
         spe, t2 = spe / self.spe_limit_, t2 / self.t2_limit_
         return -{"spe": spe, "t2": t2, "both": np.maximum(spe, t2)}[self.statistic]
 
+    @in_default_float_mode
     def decision_function(self, X: ArrayLike) -> Array:
         """1 - statistic / limit, which is negative for a flagged row."""
         return self.score_samples(X) - self.offset_
@@ -118,6 +134,17 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Array:
         """+1 for each normal row and -1 for each flagged one."""
         return np.where(self.decision_function(X) >= 0, 1, -1)
+
+    def _lower(self) -> list[op.Operation]:
+        components, variances = self.components_, self.explained_variance_
+        if not self.n_components_:  # An operation's arrays cannot be empty.
+            components, variances = np.zeros((1, len(self.mean_))), np.ones(1)
+        spe_limit = None if self.statistic == "t2" else self.spe_limit_
+        t2_limit = None if self.statistic == "spe" else self.t2_limit_
+        return [
+            op.Affine(self.mean_, multiply=self.weights_),
+            op.Monitor(components, variances, spe_limit, t2_limit),
+        ]
 
     def _check_parameters(self) -> None:
         if self.limit not in ("calibrated", "jackson-mudholkar"):
@@ -145,6 +172,7 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
     def _model(self) -> "_Model":
         return _Model(self.mean_, self.weights_, self.components_, self.explained_variance_)
 
+    @in_default_float_mode
     def _statistics(self, X: ArrayLike) -> Array:
         rows = finite_rows(new_rows(self, X))
         return self._model().statistics(rows)

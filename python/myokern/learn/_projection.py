@@ -7,13 +7,17 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
+from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.numbers import positive, whole_number
+from .._model import operations as op
+from .._model.schema import stored
 from ._scatter import Scatter, class_scatter, finite_rows, new_rows
 
 __all__ = ["DiscriminantPCA"]
 
 
+@stored(mean_="features", components_="outputs features")
 class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Principal components of the columns that tell classes apart, beside LDA's directions.
 
@@ -45,6 +49,7 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         self.discriminant_share = discriminant_share
         self.ridge = ridge
 
+    @in_default_float_mode
     def fit(self, X: ArrayLike, y: ArrayLike) -> "DiscriminantPCA":
         """Fit to the rows of `X`, `[rows, features]`, with their labels `y`."""
         count, share = whole_number(self.n_components, "n_components"), self.discriminant_share
@@ -68,9 +73,13 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
         self.mean_, self.components_ = scatter.mean, np.ascontiguousarray(axes * scatter.weights)
         return self
 
+    @in_default_float_mode
     def transform(self, X: ArrayLike) -> Array:
         """The projection of each row of `X`."""
         return (finite_rows(new_rows(self, X)) - self.mean_) @ self.components_.T
+
+    def _lower(self) -> list[op.Operation]:
+        return [op.Affine(self.mean_), op.Linear(self.components_, np.zeros(len(self.components_)))]
 
     @property
     def _n_features_out(self) -> int:

@@ -8,7 +8,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks.arrays import Array, require_finite
+from .._checks.arrays import Array, as_real, require_finite
+from .._checks.labels import as_labels
 
 # Finiteness is checked apart, so that the message names the first bad index.
 ROWS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
@@ -29,6 +30,25 @@ class Scatter(NamedTuple):
         return self.centres * np.sqrt(self.priors)[:, None]
 
 
+def unmasked(X: ArrayLike) -> ArrayLike:
+    """Masked values as NaN; scikit-learn would drop the mask and use the values under it."""
+    if isinstance(X, list | tuple) and any(map(np.ma.isMaskedArray, X)):
+        X = np.ma.stack(X)
+    return as_real(X, "X") if np.ma.isMaskedArray(X) else X
+
+
+def checked_examples(
+    estimator: BaseEstimator, X: ArrayLike, y: ArrayLike, **options: Any
+) -> tuple[Array, Array]:
+    """The training rows of `estimator` as float64, and their labels."""
+    # scikit-learn drops a mask, and cannot sort a missing value among texts.
+    if np.ma.isMaskedArray(y) or (y is not None and np.asarray(y).dtype.kind in "OU"):
+        flat = y if np.ndim(y) == 1 else np.ravel(y)
+        as_labels(flat, np.size(flat), "y", of="rows")
+    rows, labels = validate_data(estimator, unmasked(X), y, **ROWS, **options)
+    return rows, labels
+
+
 def finite_rows(rows: Array) -> Array:
     """`rows`, or a ValueError that names the first NaN or infinity."""
     try:
@@ -41,7 +61,7 @@ def finite_rows(rows: Array) -> Array:
 def new_rows(estimator: BaseEstimator, X: ArrayLike) -> Array:
     """`X` as float64 rows of the width that `estimator` was fitted on."""
     check_is_fitted(estimator)
-    return validate_data(estimator, X, reset=False, ensure_min_samples=0, **ROWS)
+    return validate_data(estimator, unmasked(X), reset=False, ensure_min_samples=0, **ROWS)
 
 
 def unit_weights(mean: Array, variance: Array) -> Array:
@@ -55,7 +75,7 @@ def unit_weights(mean: Array, variance: Array) -> Array:
 
 def class_scatter(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> Scatter:
     """Check the training rows of `estimator` and summarise them."""
-    rows, labels = validate_data(estimator, X, y, **ROWS)
+    rows, labels = checked_examples(estimator, X, y)
     finite_rows(rows)
     check_classification_targets(labels)
     classes, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)

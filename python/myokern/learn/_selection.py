@@ -11,9 +11,12 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.numbers import whole_number
-from ._scatter import Scatter, class_scatter, finite_rows
+from .._model import operations as op
+from .._model.schema import stored
+from ._scatter import Scatter, class_scatter, finite_rows, unmasked
 
 __all__ = ["ForwardSelector"]
 
@@ -22,6 +25,7 @@ _RIDGE = 1e-10
 _BATCH_VALUES = 1 << 20
 
 
+@stored(selected_="kept", scores_="kept", support_="features")
 class ForwardSelector(SelectorMixin, BaseEstimator):
     """Keeps the groups of columns that best separate the classes, by J = trace(Sw⁻¹ Sm).
 
@@ -65,6 +69,7 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
         self.exhaustive = exhaustive
         self.max_subsets = max_subsets
 
+    @in_default_float_mode
     def fit(self, X: ArrayLike, y: ArrayLike) -> "ForwardSelector":
         """Choose from the columns of `X`, `[rows, features]`, given the labels `y`."""
         wanted = whole_number(self.n_features_to_select, "n_features_to_select")
@@ -97,8 +102,13 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Array:
         """The kept columns of `X`."""
         check_is_fitted(self)
-        rows = validate_data(self, X, reset=False, ensure_min_samples=0, ensure_all_finite=False)
+        rows = validate_data(
+            self, unmasked(X), reset=False, ensure_min_samples=0, ensure_all_finite=False
+        )
         return finite_rows(rows)[:, self.support_]
+
+    def _lower(self) -> list[op.Operation]:
+        return [op.Select(np.flatnonzero(self.support_))]
 
     def _column_groups(self, columns: int) -> Array:
         if self.groups is None:

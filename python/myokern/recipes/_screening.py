@@ -15,6 +15,7 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.numbers import positive, whole_number
 from .._checks.signals import as_signal, is_frame
+from .._model.schema import optional, stored
 from ..learn import PCAMonitor
 
 _FEATURES = "td-fd-27"
@@ -26,6 +27,7 @@ _OTHER_LENGTH = 1.5
 _DROPOUT_SECONDS = 0.25
 
 
+@stored(monitor_=PCAMonitor, n_channels_=int, lengths_=optional("2"), flat_=optional("channels"))
 class Screening(OutlierMixin, BaseEstimator):
     """Flags recordings whose envelope differs from a healthy baseline. It is no medical diagnosis.
 

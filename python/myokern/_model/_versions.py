@@ -1,0 +1,24 @@
+"""Which version of the file a model needs. The oldest is written, so that deployed readers work."""
+
+from typing import Any
+
+from ._tree import Object
+
+# The classes whose arithmetic a reader of version 1 knows. This list never grows.
+_VERSION_1 = {
+    "Features", "ForwardSelector", "DiscriminantPCA", "KNN", "LDA", "LSSVM", "PCAMonitor",
+    "Screening", "Pipeline", "StandardScaler", "MinMaxScaler", "MaxAbsScaler", "RobustScaler",
+    "PCA",
+}  # fmt: skip
+
+
+def version_for(value: Any) -> int:
+    """The least version that holds this part of a model."""
+    match value:
+        case Object("Screening", {"thresholds": thresholds}) if thresholds:
+            return 2  # A reader of version 1 would pass over them.
+        case Object(kind, fields):
+            return version_for(list(fields.values())) if kind in _VERSION_1 else 2
+        case list() | tuple():
+            return max(map(version_for, value), default=1)
+    return 1
