@@ -11,6 +11,9 @@ both = pytest.mark.parametrize(
     "extract", [mk.features.extract, twin.extract], ids=["native", "twin"]
 )
 
+# For tests that give every feature windows too short for some.
+undoubting = pytest.mark.filterwarnings("ignore:.*(too short for|holds no frequency)")
+
 PAIRS = ["ER1", "ER2", "CCC", "RMSPHASOR", "WLPHASOR", "LOGCOV"]
 VARIANTS = mk.features.expand("""
     ZC(0.5) MYOP(0.7) WAMP(1) SSC(0.3) MAVSLP(5) TM(4) SM(1) AR(1) AR(9) CEP(7) LPCC(6) WENG(2)

@@ -16,7 +16,8 @@ class Extractor {
   Extractor(Strings requests, std::optional<double> fs, bool remove_mean)
       : requests_(std::move(requests)), options_{fs, remove_mean} {}
 
-  py::array run(py::handle x, int workers, py::handle out) {
+  py::array run(py::handle x, Whole threads, py::handle out) {
+    const int workers = threads.workers();
     const Samples samples(x, 2, "[..., channels, samples]");
     const Rows& rows = samples.rows();
     // Dense grids do have more channels than a window has samples, but not thousands.
@@ -29,6 +30,9 @@ class Extractor {
     if (!plan || plan->channels() != rows.inner || plan->size() != rows.length) {
       plan = std::make_shared<const features::Plan>(requests_, options_, rows.inner, rows.length);
       if (rows.length <= kLargestKept) plan_ = plan;
+    }
+    for (const std::string& doubt : plan->doubts()) {
+      py::module_::import("myokern._base.errors").attr("warn")(doubt);
     }
     py::array result = samples.result(out, 2, {plan->columns()});
     const Results results = results_of(result);

@@ -7,10 +7,17 @@
 namespace myokern::bindings {
 namespace {
 
-py::array cumulants(py::handle x, long max_lag, bool unbiased, bool scale_free,
-                    std::optional<long> segment, long overlap, int workers, py::handle out) {
+hos::Options options_of(py::handle unbiased, py::handle scale_free, Whole segment, Whole overlap) {
+  return hos::Options::checked(truth(unbiased), truth(scale_free), segment.or_none("segment"),
+                               overlap.named("overlap"));
+}
+
+py::array cumulants(py::handle x, Whole lag, py::handle unbiased, py::handle scale_free,
+                    Whole segment, Whole overlap, Whole threads, py::handle out) {
   const Samples samples(x);
-  const hos::Options options = hos::Options::checked(unbiased, scale_free, segment, overlap);
+  const hos::Options options = options_of(unbiased, scale_free, segment, overlap);
+  const std::int64_t max_lag = lag.named("max_lag");
+  const int workers = threads.workers();
   const std::size_t count = hos::cumulant_count(max_lag);
   py::array result = samples.result(out, 1, {count});
   const Results results = results_of(result);
@@ -21,10 +28,12 @@ py::array cumulants(py::handle x, long max_lag, bool unbiased, bool scale_free,
   return result;
 }
 
-py::array cumulant(py::handle x, const std::vector<long>& lags, bool unbiased, bool scale_free,
-                   std::optional<long> segment, long overlap, int workers, py::handle out) {
+py::array cumulant(py::handle x, const std::vector<std::int64_t>& lags, py::handle unbiased,
+                   py::handle scale_free, Whole segment, Whole overlap, Whole threads,
+                   py::handle out) {
   const Samples samples(x);
-  const hos::Options options = hos::Options::checked(unbiased, scale_free, segment, overlap);
+  const hos::Options options = options_of(unbiased, scale_free, segment, overlap);
+  const int workers = threads.workers();
   py::array result = samples.result(out, 1, {});
   const Results results = results_of(result);
   {
@@ -39,7 +48,7 @@ py::array cumulant(py::handle x, const std::vector<long>& lags, bool unbiased, b
 MK_REGISTER(hos, m) {
   m.def("cumulants", cumulants);
   m.def("cumulant", cumulant);
-  m.def("cumulant_count", hos::cumulant_count);
+  m.def("cumulant_count", [](Whole lag) { return hos::cumulant_count(lag.named("max_lag")); });
 }
 
 }  // namespace myokern::bindings

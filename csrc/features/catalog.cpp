@@ -1,62 +1,161 @@
 #include "features/catalog.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
+
+#include "base/error.hpp"
+#include "features/request.hpp"
 
 namespace myokern::features {
 namespace {
 
-using enum Kind;
+using enum Family;
+using namespace need;
+using std::size_t;
+
+constexpr Needs kCentred = kSamples | kMean;
+constexpr Needs kWorkedOn = kSamples | kBuffers;
+constexpr Needs kSpectrum = kCentred | kBuffers | kRate | kFft;
+constexpr Needs kPaddedSpectrum = kCentred | kBuffers | kRate | kPaddedFft;
+constexpr Needs kBandOfRows = kSpectrum | kBand | kRowSpectra;
+constexpr Needs kModel = kWorkedOn | kPredictor;
+constexpr Needs kWavelets = kWorkedOn | kWaveletBands;
+constexpr Needs kEnergies = kSamples | kRowEnergies;
 
 constexpr double kInf = std::numeric_limits<double>::infinity();
-constexpr Parameter kThreshold{"threshold", 0, 0, kInf};
-constexpr Parameter kOrder{"order", 4, 1, kMaxOrder, true};
-constexpr Parameter kDim{"dim", 2, 1, 16, true};
+
+constexpr Parameter whole(std::string_view name, double fallback, double min, double max) {
+  return {name, fallback, min, max, true};
+}
+constexpr Parameter flag(std::string_view name, Needs when_set = kNothing) {
+  return {name, 0, 0, 1, true, when_set};
+}
+constexpr Parameter lag(std::string_view name) { return {name, 0, 0, 2, true, kNothing, true}; }
+constexpr Parameter low(Needs when_set) { return {"low", 0, 0, kInf, false, when_set}; }
+constexpr Parameter high(Needs when_set) { return {"high", kInf, 0, kInf, false, when_set}; }
+
+constexpr Parameter kThreshold{"threshold", 0, 0, kInf, false, kSamples};
+constexpr Parameter kOrder = whole("order", 4, 1, kMaxOrder);
+constexpr Parameter kDim = whole("dim", 2, 1, 16);
 constexpr Parameter kTolerance{"tolerance", 0.3, 1e-12, 1e12};
-constexpr Parameter kLevels{"levels", 0, 0, kMaxLevels, true};
-constexpr Parameter kLow{"low", 0, 0, kInf};
-constexpr Parameter kHigh{"high", kInf, 0, kInf};
-constexpr Parameter kScaleFree{"scale_free", 0, 0, 1, true};
-constexpr Parameter lag(std::string_view name) { return {name, 0, 0, 2, true}; }
+constexpr Parameter kLevels = whole("levels", 0, 0, kMaxLevels);
+constexpr Parameter kScaleFree = flag("scale_free");
+constexpr Parameter kRidge{"ridge", 1e-6, 1e-12, 1e6};
+
+size_t two_parts(const Request&, double) { return 2; }
+size_t each_coefficient(const Request& r, double) { return size_t(r.values[0]); }
+size_t each_slope(const Request& r, double) { return size_t(r.values[0]) - 1; }
+
+size_t each_wavelet_band(const Request& r, double fs) {
+  if (r.values[0] != 0) return size_t(r.values[0]) + 1;
+  if (fs == 0) fail(r.entry->name, " needs the sampling rate: pass fs=, or set its levels=");
+  return size_t(std::clamp(std::ilogb(fs) - 2, 1, kMaxLevels)) + 1;
+}
+
+size_t each_dftr_band(const Request&, double fs) {
+  if (fs == 0) fail("DFTR needs the sampling rate: pass fs=");
+  const auto edges = std::ranges::count_if(kDftrEdges, [&](double f) { return f < fs / 2; });
+  if (edges < 2) fail("DFTR's first band ends at 92 Hz, so it needs fs above 184: use BP");
+  return size_t(edges - 1);
+}
+
+bool within_order(const Request& r, double size) { return size <= r.values[0]; }
+bool within_lags(const Request& r, double size) { return size <= r.values[r.lags() - 1]; }
+bool too_few_runs(const Request& r, double size) { return size < r.values[0] + 3; }
+bool too_few_steps(const Request& r, double size) { return size < r.values[2] + 2; }
+
+bool empty_segment(const Request& r, double size) {
+  const double length = std::nearbyint(size / r.values[0]);
+  return length == 0 || length * (r.values[0] - 1) >= size;
+}
 
 // clang-format off
 constexpr Entry kCatalog[] = {
-    {"IEMG", kIemg}, {"IAV", kIemg}, {"MAV", kMav}, {"MAV1", kMav1}, {"MAV2", kMav2},
-    {"SSI", kSsi}, {"E", kSsi}, {"ISD", kSsi}, {"VAR", kVar}, {"RMS", kRms},
-    {"TM3", kTm3}, {"TM4", kTm4}, {"TM5", kTm5}, {"LOG", kLog},
-    {"WL", kWl}, {"AAC", kAac}, {"DASDV", kDasdv},
-    {"ZC", kZc, {kThreshold}}, {"MYOP", kMyop, {kThreshold}},
-    {"WAMP", kWamp, {kThreshold}}, {"SSC", kSsc, {kThreshold}},
+    {"IEMG", kChannel, kNothing},
+    {"IAV", kChannel, kNothing},
+    {"MAV", kChannel, kNothing},
+    {"MAV1", kChannel, kSamples},
+    {"MAV2", kChannel, kSamples},
+    {"SSI", kChannel, kSamples},
+    {"E", kChannel, kSamples},
+    {"ISD", kChannel, kSamples},
+    {"VAR", kChannel, kSamples},
+    {"RMS", kChannel, kSamples},
+    {"TM3", kChannel, kSamples},
+    {"TM4", kChannel, kSamples},
+    {"TM5", kChannel, kSamples},
+    {"LOG", kChannel, kSamples},
+    {"WL", kChannel, kNothing},
+    {"AAC", kChannel, kNothing},
+    {"DASDV", kChannel, kSamples},
+    {"ZC", kChannel, kNothing, {kThreshold}},
+    {"MYOP", kChannel, kSamples, {kThreshold}},
+    {"WAMP", kChannel, kSamples, {kThreshold}},
+    {"SSC", kChannel, kNothing, {kThreshold}},
 
-    {"MEAN", kMean}, {"MPK", kMpk}, {"MSR", kMsr}, {"LD", kLd}, {"MFL", kMfl}, {"MAVFD", kMavfd},
-    {"MAVSLP", kMavslp, {Parameter{"segments", 2, 2, 1024, true}}},
-    {"TM", kTm, {Parameter{"order", 3, 1, 16, true}}},
-    {"SKEW", kSkew}, {"KURT", kKurt}, {"LS", kLs},
-    {"ACT", kAct}, {"MOB", kMob}, {"COMP", kComp}, {"PAP", kPap}, {"MZP", kMzp},
-    {"COR", kCor}, {"MDIFF", kMdiff}, {"MLK", kMlk},
-    {"M0", kM0}, {"M2", kM2}, {"M4", kM4}, {"SPARSI", kSparsi}, {"IRF", kIrf}, {"WLF", kWlf},
+    {"MEAN", kChannel, kMean},
+    {"MPK", kChannel, kSamples},
+    {"MSR", kChannel, kSamples},
+    {"LD", kChannel, kSamples},
+    {"MFL", kChannel, kNothing},
+    {"MAVFD", kChannel, kNothing},
+    {"MAVSLP", kChannel, kSamples, {whole("segments", 2, 2, 1024)}, each_slope, empty_segment},
+    {"TM", kChannel, kSamples, {whole("order", 3, 1, 16)}},
+    {"SKEW", kChannel, kCentred},
+    {"KURT", kChannel, kCentred},
+    {"LS", kChannel, kCentred | kBuffers},
+    {"ACT", kChannel, kSamples},
+    {"MOB", kChannel, kSamples},
+    {"COMP", kChannel, kSamples},
+    {"PAP", kChannel, kSamples},
+    {"MZP", kChannel, kSamples},
+    {"COR", kChannel, kSamples},
+    {"MDIFF", kChannel, kSamples},
+    {"MLK", kChannel, kNothing},
+    {"M0", kChannel, kWorkedOn},
+    {"M2", kChannel, kWorkedOn},
+    {"M4", kChannel, kWorkedOn},
+    {"SPARSI", kChannel, kWorkedOn},
+    {"IRF", kChannel, kWorkedOn},
+    {"WLF", kChannel, kWorkedOn},
 
-    {"MNF", kMnf}, {"MDF", kMdf}, {"PKF", kPkf}, {"MNP", kMnp}, {"TTP", kTtp},
-    {"SM1", kSm1}, {"SM2", kSm2}, {"SM3", kSm3}, {"VCF", kVcf},
-    {"BP", kBp, {kLow, kHigh, Parameter{"hann", 0, 0, 1, true}}},
-    {"SM", kSm, {Parameter{"order", 2, 1, 16, true}}},
-    {"DFTR", kDftr},
+    {"MNF", kChannel, kSpectrum},
+    {"MDF", kChannel, kSpectrum},
+    {"PKF", kChannel, kSpectrum},
+    {"MNP", kChannel, kSpectrum},
+    {"TTP", kChannel, kSpectrum},
+    {"SM1", kChannel, kSpectrum},
+    {"SM2", kChannel, kSpectrum},
+    {"SM3", kChannel, kSpectrum},
+    {"VCF", kChannel, kSpectrum},
+    {"BP", kChannel, kSpectrum | kBand, {low(kNothing), high(kNothing), flag("hann", kHann)}},
+    {"SM", kChannel, kPaddedSpectrum, {whole("order", 2, 1, 16)}},
+    {"DFTR", kChannel, kPaddedSpectrum | kDftrBands, {}, each_dftr_band},
 
-    {"AR", kAr, {kOrder}}, {"CEP", kCep, {kOrder}}, {"LPCC", kLpcc, {kOrder}},
-    {"SAMPEN", kSampen, {kDim, kTolerance}},
-    {"FUZZYEN", kFuzzyen, {kDim, kTolerance, Parameter{"power", 2, 1, 16, true}}},
-    {"WENG", kWeng, {kLevels}}, {"WV", kWv, {kLevels}},
-    {"WWL", kWwl, {kLevels}}, {"WENT", kWent, {kLevels}},
+    {"AR", kChannel, kModel, {kOrder}, each_coefficient, within_order},
+    {"CEP", kChannel, kModel, {kOrder}, each_coefficient, within_order},
+    {"LPCC", kChannel, kModel, {kOrder}, each_coefficient, within_order},
+    {"SAMPEN", kChannel, kCentred | kQuadraticTime, {kDim, kTolerance}, nullptr, too_few_runs},
+    {"FUZZYEN", kChannel, kCentred | kBuffers | kQuadraticTime,
+     {kDim, kTolerance, whole("power", 2, 1, 16)}, nullptr, too_few_runs},
+    {"WENG", kChannel, kWavelets, {kLevels}, each_wavelet_band},
+    {"WV", kChannel, kWavelets, {kLevels}, each_wavelet_band},
+    {"WWL", kChannel, kWavelets, {kLevels}, each_wavelet_band},
+    {"WENT", kChannel, kWavelets, {kLevels}, each_wavelet_band},
 
-    {"C2", kC2, {lag("a"), kScaleFree}},
-    {"C3", kC3, {lag("a"), lag("b"), kScaleFree}},
-    {"C4", kC4, {lag("a"), lag("b"), lag("c"), kScaleFree}},
+    {"C2", kCumulant, kNothing, {lag("a"), kScaleFree}, nullptr, within_lags},
+    {"C3", kCumulant, kNothing, {lag("a"), lag("b"), kScaleFree}, nullptr, within_lags},
+    {"C4", kCumulant, kFourthOrder, {lag("a"), lag("b"), lag("c"), kScaleFree}, nullptr,
+     within_lags},
 
-    {"ER1", kEr1, {}, Shape::kPair}, {"ER2", kEr2, {}, Shape::kPair},
-    {"CCC", kCcc, {}, Shape::kPair},
-    {"RMSPHASOR", kRmsphasor, {}, Shape::kPair}, {"WLPHASOR", kWlphasor, {}, Shape::kPair},
-    {"LOGCOV", kLogcov,
-     {kLow, kHigh, Parameter{"diff", 0, 0, 4, true}, Parameter{"ridge", 1e-6, 1e-12, 1e6}},
-     Shape::kTriangle},
+    {"ER1", kPair, kEnergies},
+    {"ER2", kPair, kEnergies},
+    {"CCC", kPair, kMean | kCovariance},
+    {"RMSPHASOR", kPair, kEnergies, {}, two_parts},
+    {"WLPHASOR", kPair, kEnergies, {}, two_parts},
+    {"LOGCOV", kMatrix, kMean | kCovariance | kMatrixLog,
+     {low(kBandOfRows), high(kBandOfRows), whole("diff", 0, 0, 4), kRidge}, nullptr, too_few_steps},
 };
 
 constexpr NamedSet kSets[] = {

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <limits>
 #include <numeric>
+#include <sstream>
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
@@ -44,26 +45,10 @@ size_t cumulant_index(const Request& request) {
   constexpr int kCodes[] = {10,   11,   12,   100,  101,  102,  111,  112,  122, 1000,
                             1001, 1002, 1011, 1012, 1022, 1111, 1112, 1122, 1222};
   int code = 1;
-  for (size_t i = 0; i < lag_count(request.entry->kind); ++i) {
+  for (size_t i = 0; i < request.lags(); ++i) {
     code = 10 * code + int(request.values[i]);
   }
   return size_t(std::ranges::find(kCodes, code) - kCodes);
-}
-
-/// Whether the sums that are taken while the rows are read are all that it needs.
-bool is_read_on_the_way(const Request& request) {
-  using enum Kind;
-  const Kind k = request.entry->kind;
-  if (k == kZc || k == kSsc) return request.values[0] == 0;
-  if (k == kLogcov) return !request.banded();
-  return k == kIemg || k == kMav || k == kWl || k == kAac || k == kMfl || k == kMavfd ||
-         k == kMlk || k == kMean || k == kCcc;
-}
-
-bool needs_mean(Kind k) {
-  using enum Kind;
-  return is_spectral(k) || k == kMean || k == kSkew || k == kKurt || k == kLs || k == kSampen ||
-         k == kFuzzyen || k == kCcc || k == kLogcov;
 }
 
 bool interrupted(void* flag) noexcept {
@@ -92,62 +77,89 @@ Plan::Plan(std::span<const std::string> requests, const Options& options, size_t
          " samples, not ", channels, " channels of ", size, " samples");
   }
   Program& p = program_;
-  p.channels = channels, p.size = size, p.fs = checked_rate(options.fs);
-  p.needs_mean = p.remove_mean = options.remove_mean;
+  p.channels = channels;
+  p.size = size;
+  p.fs = checked_rate(options.fs);
+  p.remove_mean = options.remove_mean;
+  p.needs = options.remove_mean ? need::kMean : need::kNothing;
   for (const Request& request : requests_) add(request);
 
-  p.channel_steps = channel_steps_.data(), p.channel_step_count = channel_steps_.size();
-  p.pair_steps = pair_steps_.data(), p.pair_step_count = pair_steps_.size();
-  p.fft = fft_.get(), p.padded_fft = padded_fft_ ? padded_fft_.get() : fft_.get();
+  p.channel_steps = channel_steps_.data();
+  p.channel_step_count = channel_steps_.size();
+  p.pair_steps = pair_steps_.data();
+  p.pair_step_count = pair_steps_.size();
+  p.fft = fft_.get();
+  p.padded_fft = padded_fft_ ? padded_fft_.get() : fft_.get();
+  p.rules = p.needs & need::kMatrixLog ? &gauss_rules() : nullptr;
   p.series_stride = round_up(size + 2 * kMaxLanes, kMaxLanes);
-  p.spectrum_stride = p.needs_spectra ? round_up(size + 2, kMaxLanes) : 0;
+  p.spectrum_stride = p.needs & need::kRowSpectra ? round_up(size + 2, kMaxLanes) : 0;
   p.matrix_stride = round_up(channels, kMaxLanes);
 }
 
 void Plan::add(const Request& request) {
-  using enum Kind;
   Program& p = program_;
-  const Kind kind = request.entry->kind;
-  const bool pair = request.entry->shape != Shape::kChannel, banded = request.banded();
-  if ((is_spectral(kind) || banded) && p.fs == 0) {
-    fail(request.text(), " needs the sampling rate: pass fs=");
-  }
-  Step step{kind, {}, request.log, banded, p.columns, request.parts(p.fs), {}};
+  const Entry& entry = *request.entry;
+  const Needs needs = request.needs();
+  if (needs & need::kRate && p.fs == 0) fail(request.text(), " needs the sampling rate: pass fs=");
+  Step step{kNoFormula, {}, needs, request.log, p.columns, request.parts(p.fs), {}};
   std::ranges::copy(request.values, step.p);
   p.columns += step.parts * request.width(p.channels);
-  const bool quadratic = kind == kSampen || kind == kFuzzyen;
-  cost_ += p.channels * p.size *
-           (quadratic ? std::min<size_t>(p.size, 4096)
-            : pair    ? p.channels
-                      : 1);
-  if (is_cumulant(kind)) {
-    const bool scale_free = request.values[lag_count(kind)] != 0;
+  p.needs |= needs;
+  if (entry.too_short && entry.too_short(request, double(p.size))) {
+    doubts_.push_back("windows of " + std::to_string(p.size) + " samples are too short for " +
+                      request.text() + ", so not all its values describe the signal");
+  }
+
+  const bool pair = entry.family == Family::kPair || entry.family == Family::kMatrix;
+  const size_t per_sample = needs & need::kQuadraticTime ? std::min<size_t>(p.size, 4096) : 1;
+  cost_ += p.channels * p.size * (pair ? p.channels : per_sample);
+  if (entry.family == Family::kCumulant) {
+    const bool scale_free = request.values[request.lags()] != 0;
     return cumulant_steps_.push_back({cumulant_index(request), step.column, scale_free, step.log});
   }
 
+  step.formula = kernels_->find(std::string(entry.name).c_str());
+  if (step.formula == kNoFormula) fail(entry.name, " is in the catalog, but has no formula");
+  prepare_spectra(step);
+  doubt_band(request, step);
+  if (needs & need::kWaveletBands) levels_ = std::max(levels_, step.parts - 1);
+  if (needs & need::kPredictor) p.order = std::max(p.order, step.parts);
+  (pair ? pair_steps_ : channel_steps_).push_back(step);
+}
+
+void Plan::prepare_spectra(Step& step) {
+  Program& p = program_;
   const size_t padded = std::bit_ceil(p.size);
-  if ((kind == kSm || kind == kDftr) && padded != p.size) {
+  if (step.needs & need::kPaddedFft && padded != p.size) {
     if (!padded_fft_) padded_fft_ = std::make_unique<dsp::RealFftTables>(padded);
-  } else if ((is_spectral(kind) || banded) && !fft_) {
+  } else if (step.needs & (need::kFft | need::kPaddedFft) && !fft_) {
     fft_ = std::make_unique<dsp::RealFftTables>(p.size);
   }
-  if (kind == kBp || banded) step.bins = band(step.p[0], step.p[1], p.size, p.fs);
-  for (size_t i = 0; kind == kDftr && i < step.parts; ++i) {
+  if (step.needs & need::kBand) step.bins = band(step.p[0], step.p[1], p.size, p.fs);
+  for (size_t i = 0; step.needs & need::kDftrBands && i < step.parts; ++i) {
     p.dftr[i] = {
         bins_where(padded / 2, padded, p.fs, [&](double f) { return f <= kDftrEdges[i]; }),
         bins_where(padded / 2, padded, p.fs, [&](double f) { return f < kDftrEdges[i + 1]; })};
   }
-  if (is_wavelet(kind)) levels_ = std::max(levels_, step.parts - 1);
+}
 
-  const bool covariance = kind == kCcc || kind == kLogcov;
-  needs_covariance_ |= covariance;
-  needs_buffers_ |= banded || kind == kLs || (kind >= kM0 && kind <= kWent);
-  p.needs_mean |= needs_mean(kind);
-  p.needs_tile |= !is_read_on_the_way(request);
-  p.needs_row_sums |= pair && !covariance;
-  p.needs_hann |= kind == kBp && step.p[2] != 0;
-  p.needs_spectra |= banded;
-  (pair ? pair_steps_ : channel_steps_).push_back(step);
+void Plan::doubt_band(const Request& request, const Step& step) {
+  const auto empty = [](Bins bins) { return bins.begin == bins.end; };
+  // In a bank of bands that touch, a neighbour counts the power of one that is too narrow.
+  const auto touches = [&](const Request& other) {
+    return other.entry == request.entry && step.p[0] < program_.fs / 2 &&
+           (other.values[0] == step.p[1] || other.values[1] == step.p[0]);
+  };
+  const bool lost = step.needs & need::kDftrBands
+                        ? std::any_of(program_.dftr, program_.dftr + step.parts, empty)
+                        : step.needs & need::kBand && empty(step.bins) &&
+                              std::ranges::none_of(requests_, touches);
+  if (!lost) return;
+  std::ostringstream text;
+  text << request.text() << " has a band that holds no frequency of these windows, which are "
+       << program_.fs / double(size()) << " Hz apart and end at " << program_.fs / 2
+       << " Hz, so it reads as silence";
+  doubts_.push_back(text.str());
 }
 
 std::vector<std::string> Plan::column_names() const {
@@ -160,11 +172,12 @@ Workspace Plan::allocate(size_t windows) const {
   const Program& p = program_;
   const size_t lanes = kernels_->lanes, rows = round_up(windows * p.channels, kMaxLanes);
   // A wavelet band is at most 15 longer than half its parent; mirroring adds 29.
-  size_t buffer = needs_buffers_ ? p.size + 48 : 0;
+  size_t buffer = p.needs & need::kBuffers ? p.size + 48 : 0;
   for (const auto* fft : {p.fft, p.padded_fft}) {
     if (fft) buffer = std::max(buffer, 2 * fft->inner.padded + 2);
   }
-  const size_t bins = p.fft ? p.size / 2 + 1 : 0, square = needs_covariance_ ? p.channels : 0;
+  const size_t bins = p.fft ? p.size / 2 + 1 : 0;
+  const size_t square = p.needs & need::kCovariance ? p.channels : 0;
 
   Workspace work;
   Scratch& s = work.scratch_;
@@ -172,17 +185,17 @@ Workspace Plan::allocate(size_t windows) const {
   const std::pair<double**, size_t> parts[] = {
       {&pointers, rows + kAhead},
       {&sums, p.pair_step_count ? rows * sizeof(RowSums) / sizeof(double) : 0},
-      {&s.tile, p.needs_tile ? lanes * p.size : 0},
+      {&s.tile, p.needs & need::kSamples ? lanes * p.size : 0},
       {&s.a, lanes * buffer},
       {&s.b, lanes * buffer},
       {&s.power, lanes * bins},
-      {&s.hann_power, p.needs_hann ? lanes * bins : 0},
+      {&s.hann_power, p.needs & need::kHann ? lanes * bins : 0},
       {&s.padded_power, padded_fft_ ? lanes * padded_fft_->size / 2 : 0},
       {&s.bands, levels_ ? lanes * (p.size + 16 * (levels_ + 1)) : 0},
       {&s.spectra, round_up(windows * p.channels, lanes) * p.spectrum_stride},
       {&s.series, square * p.series_stride},
       {&s.matrix, square * p.matrix_stride},
-      {&s.vectors, square ? (square + 4) * p.matrix_stride : 0},
+      {&s.logarithm, p.rules ? logarithm_rows(square) * p.matrix_stride : 0},
       {&work.cumulants_, cumulant_steps_.empty() ? 0 : hos::work_size(p.size)},
       {&work.results_, windows * p.columns},
   };
@@ -190,7 +203,10 @@ Workspace Plan::allocate(size_t windows) const {
   for (const auto& part : parts) total += round_up(part.second, kMaxLanes);
   work.memory_ = Buffer<double>(total);
   double* next = work.memory_.data();
-  for (const auto& [start, size] : parts) *start = next, next += round_up(size, kMaxLanes);
+  for (const auto& [start, size] : parts) {
+    *start = next;
+    next += round_up(size, kMaxLanes);
+  }
   work.rows_ = reinterpret_cast<const void**>(pointers);
   s.sums = reinterpret_cast<RowSums*>(sums);
   return work;
@@ -204,7 +220,7 @@ Workspace Plan::workspace() const {
 
 void Plan::write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept {
   double values[2][19];
-  hos::cumulants19(row, dtype, size(), work, values[0]);
+  hos::cumulants19(row, dtype, size(), program_.needs & need::kFourthOrder, work, values[0]);
   if (!std::isfinite(values[0][0])) {
     std::ranges::fill(values[0], std::numeric_limits<double>::quiet_NaN());
   }
@@ -246,7 +262,8 @@ void Plan::extract(const Rows& x, Results out, int workers) const {
   const size_t repeats = kBlockSamples / (least * channels() * std::max<size_t>(size(), 128));
   const size_t block = std::max<size_t>(std::min(least * std::max<size_t>(repeats, 1), x.outer), 1);
   const auto body = [&, x](size_t begin, size_t end, Workspace& work) {
-    work.scratch_.stop = interrupted, work.scratch_.context = &work.interrupted_;
+    work.scratch_.stop = interrupted;
+    work.scratch_.context = &work.interrupted_;
     for (size_t first = begin; first < end; first += block) {
       const size_t count = std::min(block, end - first);
       const void** row = work.rows_;
@@ -255,7 +272,9 @@ void Plan::extract(const Rows& x, Results out, int workers) const {
       }
       for (size_t i = 0, w = first + count, c = 0; i < kAhead; ++i) {
         *row++ = x.row(std::min(w, x.outer - 1), c);
-        if (++c == x.inner) c = 0, ++w;
+        if (++c < x.inner) continue;
+        c = 0;
+        ++w;
       }
       const bool direct = out.dtype != Dtype::f32;
       double* const to =

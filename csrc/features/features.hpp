@@ -50,6 +50,10 @@ class Plan {
   std::size_t columns() const noexcept { return program_.columns; }
   std::vector<std::string> column_names() const;
 
+  /// A message for each feature that such windows cannot give, such as a band that holds no bin.
+  /// Its columns are then the same for any signal.
+  std::span<const std::string> doubts() const noexcept { return doubts_; }
+
   /// A rough count of the simple operations in one window.
   std::size_t cost() const noexcept { return cost_; }
 
@@ -77,6 +81,8 @@ class Plan {
   };
 
   void add(const Request& request);
+  void prepare_spectra(Step& step);
+  void doubt_band(const Request& request, const Step& step);
   Workspace allocate(std::size_t windows) const;
   void run(Dtype dtype, std::size_t windows, double* out, Workspace& work) const noexcept;
   void write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept;
@@ -88,7 +94,7 @@ class Plan {
   Program program_{};
   const Kernels* kernels_;
   std::size_t levels_ = 0, cost_ = 0;
-  bool needs_buffers_ = false, needs_covariance_ = false;
+  std::vector<std::string> doubts_;
 };
 
 /// fs as Request::parts() takes it. Throws unless it is absent, or positive and finite.

@@ -10,6 +10,7 @@
 #include "base/rows.hpp"
 #include "dsp/fft.hpp"
 #include "features/catalog.hpp"
+#include "features/quadrature.hpp"
 
 namespace myokern::features {
 
@@ -18,17 +19,20 @@ inline constexpr std::size_t kMaxLanes = 8;
 /// The least normal float32. Logarithms stop here, so that silence stays finite.
 inline constexpr double kFloor = 0x1p-126;
 
+inline constexpr std::size_t kNoFormula = ~std::size_t{0};
+
 struct Bins {
   std::size_t begin, end;
 };
 
 /// One request, fitted to the windows' shape.
 struct Step {
-  Kind kind;
+  std::size_t formula;       ///< from Kernels::find
   double p[kMaxParameters];  ///< in the catalog's order
-  bool log, banded;
+  Needs needs;
+  bool log;
   std::size_t column, parts;
-  Bins bins;  ///< of BP and a banded LOGCOV
+  Bins bins;
 };
 
 /// What pair features need of each row.
@@ -41,19 +45,25 @@ struct Program {
   std::size_t channels, size, columns;
   double fs;
   bool remove_mean;
-  bool needs_mean, needs_tile, needs_row_sums, needs_hann, needs_spectra;
+  Needs needs;        ///< of all steps together
+  std::size_t order;  ///< the highest of any linear predictor
   const Step *channel_steps, *pair_steps;
   std::size_t channel_step_count, pair_step_count;
   const dsp::RealFftTables* fft;         ///< of `size`
   const dsp::RealFftTables* padded_fft;  ///< of the next power of two; may be the same
   Bins dftr[6];
+  const GaussRules* rules;
   std::size_t series_stride, spectrum_stride, matrix_stride;  ///< multiples of kMaxLanes
 };
+
+/// The rows of Program::matrix_stride values that the logarithm of an n by n matrix works in: its
+/// result, four vectors, and two values for each row and node of a quadrature rule.
+constexpr std::size_t logarithm_rows(std::size_t n) { return n + 4 + 2 * GaussRules::kMostNodes; }
 
 /// Scratch, each part on a cache-line boundary. The first group holds vectors, the rest doubles.
 struct Scratch {
   double *tile, *a, *b, *power, *hann_power, *padded_power, *bands;
-  double *spectra, *series, *matrix, *vectors;
+  double *spectra, *series, *matrix, *logarithm;
   RowSums* sums;
   bool (*stop)(void* context) noexcept;
   void* context;
@@ -66,6 +76,9 @@ struct Scratch {
 
 struct Kernels {
   std::size_t lanes;
+
+  /// Where the formula of this name stands in its table, or kNoFormula.
+  std::size_t (*find)(const char* name) noexcept;
 
   /// The per-channel and pair features of `windows` windows. `rows` points to each channel of each
   /// window, and then to kMaxLanes + 1 more rows, which are only prefetched.

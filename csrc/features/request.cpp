@@ -118,13 +118,16 @@ double checked(const Request& request, const Parameter& p, double value) {
   if (value < p.min || value > p.max || (p.whole && value != std::floor(value))) {
     fail(request.entry->name, "'s ", p.name, " is ", spell(value), ": give a ",
          p.whole ? "whole " : "", "number from ", spell(p.min), " to ", spell(p.max),
-         is_cumulant(request.entry->kind) && p.max == 2 ? ", or use hos.cumulant for other lags"
-                                                        : "");
+         p.lag ? ", or use hos.cumulant for other lags" : "");
   }
   return value;
 }
 
-bool takes_log(const Entry& entry) { return entry.kind != Kind::kLogcov; }
+bool takes_log(const Entry& entry) { return entry.family != Family::kMatrix; }
+
+bool per_channel(const Entry& entry) {
+  return entry.family == Family::kChannel || entry.family == Family::kCumulant;
+}
 
 /// Sets a named parameter. Returns false if the feature has none of that name.
 bool assign(Request& request, const Argument& argument) {
@@ -167,13 +170,13 @@ Request make_request(const Entry& entry, std::vector<Argument> arguments) {
 
 /// Applies the rules that span several parameters.
 void settle(Request& request) {
-  const Kind kind = request.entry->kind;
   // A cumulant is symmetric in its lags.
-  std::ranges::stable_sort(std::span(request.values).first(lag_count(kind)));
-  if ((kind == Kind::kBp || kind == Kind::kLogcov) && request.values[0] >= request.values[1]) {
+  std::ranges::stable_sort(std::span(request.values).first(request.lags()));
+  if (!(request.needs() & need::kBand)) return;
+  if (request.values[0] >= request.values[1]) {
     fail(request.text(), " has an empty band: make low less than high");
   }
-  if (request.banded() && request.values[2] != 0) {
+  if (request.entry->parameters[2].name == "diff" && request.values[2] != 0) {
     fail(request.text(), " has both a band and a difference: keep one");
   }
 }
@@ -225,7 +228,7 @@ std::string Request::text() const {
   string inside;
   for (std::size_t i = 0; i < kMaxParameters; ++i) {
     const Parameter& p = entry->parameters[i];
-    if (i < lag_count(entry->kind)) {
+    if (p.lag) {
       inside.append(",").append(spell(values[i]));
     } else if (values[i] != p.fallback) {
       inside.append(",").append(p.name).append("=").append(spell(values[i]));
@@ -236,48 +239,30 @@ std::string Request::text() const {
   return string(entry->name).append(inside);
 }
 
-std::size_t Request::parts(double fs) const {
-  const auto first = static_cast<std::size_t>(entry->parameters[0].whole ? values[0] : 0);
-  if (is_wavelet(entry->kind)) {
-    if (first != 0) return first + 1;
-    if (fs == 0) fail(entry->name, " needs the sampling rate: pass fs=, or set its levels=");
-    return static_cast<std::size_t>(std::clamp(std::ilogb(fs) - 2, 1, kMaxLevels)) + 1;
-  }
-  switch (entry->kind) {
-    case Kind::kAr:
-    case Kind::kCep:
-    case Kind::kLpcc:
-      return first;
-    case Kind::kMavslp:
-      return first - 1;
-    case Kind::kRmsphasor:
-    case Kind::kWlphasor:
-      return 2;
-    case Kind::kDftr: {
-      if (fs == 0) fail("DFTR needs the sampling rate: pass fs=");
-      const auto edges = std::ranges::count_if(kDftrEdges, [&](double f) { return f < fs / 2; });
-      if (edges < 2) fail("DFTR's first band ends at 92 Hz, so it needs fs above 184: use BP");
-      return static_cast<std::size_t>(edges - 1);
-    }
-    default:
-      return 1;
-  }
-}
+std::size_t Request::parts(double fs) const { return entry->parts ? entry->parts(*this, fs) : 1; }
 
 std::size_t Request::width(std::size_t channels) const {
-  if (entry->shape == Shape::kPair && channels < 2) {
+  if (entry->family == Family::kPair && channels < 2) {
     fail(entry->name, " compares channels: give windows with two or more");
   }
-  if (entry->shape == Shape::kChannel) return channels;
+  if (per_channel(*entry)) return channels;
   if (channels > kMaxPairChannels) {
     fail(entry->name, " takes up to ", kMaxPairChannels, " channels, not ", channels,
          ": if time is not the last axis, transpose the array");
   }
-  return channels * (entry->shape == Shape::kPair ? channels - 1 : channels + 1) / 2;
+  return channels * (entry->family == Family::kPair ? channels - 1 : channels + 1) / 2;
 }
 
-bool Request::banded() const noexcept {
-  return entry->kind == Kind::kLogcov && (values[0] > 0 || std::isfinite(values[1]));
+Needs Request::needs() const noexcept {
+  Needs all = entry->needs;
+  for (std::size_t i = 0; i < kMaxParameters; ++i) {
+    if (values[i] != entry->parameters[i].fallback) all |= entry->parameters[i].when_set;
+  }
+  return all;
+}
+
+std::size_t Request::lags() const noexcept {
+  return std::size_t(std::ranges::count_if(entry->parameters, &Parameter::lag));
 }
 
 std::vector<Request> parse(std::span<const std::string> lists) {
@@ -293,17 +278,17 @@ std::vector<std::string> column_names(std::span<const Request> requests,
   std::vector<string> names;
   for (const Request& request : requests) {
     const std::size_t parts = request.parts(fs);
-    const Shape shape = request.entry->shape;
+    const bool diagonal = request.entry->family == Family::kMatrix;
     for (std::size_t part = 1; part <= parts; ++part) {
       string stem = request.text();
       if (parts > 1) stem.append(".").append(std::to_string(part));
       stem.append(":");
       for (std::size_t i = 0; i < channels.size(); ++i) {
-        if (shape == Shape::kChannel) {
+        if (per_channel(*request.entry)) {
           names.push_back(stem + channels[i]);
           continue;
         }
-        for (std::size_t j = i + (shape == Shape::kPair); j < channels.size(); ++j) {
+        for (std::size_t j = diagonal ? i : i + 1; j < channels.size(); ++j) {
           names.push_back(stem + channels[i] + "-" + channels[j]);
         }
       }

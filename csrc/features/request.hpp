@@ -33,8 +33,11 @@ struct Request {
   /// Columns in each part.
   std::size_t width(std::size_t channels) const;
 
-  /// Whether it is a LOGCOV of less than the whole spectrum.
-  bool banded() const noexcept;
+  /// Its entry's needs, and those of the parameters that are set.
+  Needs needs() const noexcept;
+
+  /// How many of its first parameters are lags.
+  std::size_t lags() const noexcept;
 };
 
 /// The single features that these lists name, in order.

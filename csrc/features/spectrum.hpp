@@ -96,8 +96,8 @@ class Spectrum {
     z[0] = z[1] = V{};
     for (size_t k = 0; k < bins_; ++k) p[k] = norm(Complex::at(z, k));
     if (nyquist) p[bins_ - 1] *= 0.5;
-    if (t_.program.needs_hann) taper(z, nyquist);
-    if (t_.program.needs_spectra) keep(z, nyquist);
+    if (t_.program.needs & need::kHann) taper(z, nyquist);
+    if (t_.program.needs & need::kRowSpectra) keep(z, nyquist);
     return p;
   }
 

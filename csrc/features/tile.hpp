@@ -21,6 +21,16 @@ class Lazy {
   bool known_ = false;
 };
 
+/// One of the values that a step gives each channel. A step's parts are asked for in order.
+struct Part {
+  const Step& step;
+  size_t index;
+
+  /// The step's parameters, in the catalog's order.
+  double operator[](size_t i) const { return step.p[i]; }
+  size_t whole(size_t i) const { return size_t(step.p[i]); }
+};
+
 /// Sums of squares of a series (e0) and its first two differences, and of their magnitudes.
 struct Energies {
   V e0, e1, e2, wl, wl2;
@@ -101,13 +111,14 @@ struct Tile {
   const Powers& central() {
     return program.remove_mean ? powers() : central_.get([&] { return powers_of(x, n, mean); });
   }
+  V variance() { return central().p2 / count; }
 
   /// Reads W rows, and prefetches the W that `next[0]` and `next[1]` begin.
   template <class T>
   void read(const void* const* rows, const void* const* next) {
     const T* row[W];
     for (size_t l = 0; l < W; ++l) row[l] = static_cast<const T*>(rows[l]);
-    if (program.needs_mean) mean = row_means(row, n);
+    if (program.needs & need::kMean) mean = row_means(row, n);
     if (!program.remove_mean) return sweep<false>(row, next);
     offset = mean;
     sweep<true>(row, next);
@@ -139,7 +150,7 @@ struct Tile {
     };
 
     const size_t size = n;
-    const bool keep = program.needs_tile;
+    const bool keep = program.needs & need::kSamples;
     V* const to = x;
     size_t i = 0;
     for (; i + W <= size; i += W) {

@@ -42,6 +42,10 @@ inline V geometric_mean(const Tile& t, double lift) {
   return least == 0 ? V{} : exp(mean_log);
 }
 
+inline V absolute_moment(const Tile& t, size_t order) {
+  return total(0, t.n, [&](size_t i) { return whole_power(abs(t.at(i)), order); }) / t.count;
+}
+
 inline V zero_crossings(const Tile& t, double threshold) {
   Counter count;
   for (size_t i = 1; i < t.n; ++i) {

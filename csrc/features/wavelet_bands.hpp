@@ -17,29 +17,48 @@ class WaveletBands {
  public:
   explicit WaveletBands(const Tile& tile) : t_(tile) {}
 
-  /// WENG, WV, WWL or WENT of one band. Band 0 is the approximation, and `levels` the finest.
-  V statistic(Kind kind, size_t levels, size_t band) {
-    if (levels != levels_) decompose(levels);
-    const V* const e = start_[levels - band];
-    const size_t n = size_t(start_[levels - band + 1] - e);
-    if (kind == Kind::kWwl) {
-      return log(total(1, n, [&](size_t i) { return abs(e[i] - e[i - 1]); }) + kLift);
-    }
-    const V sum = total(0, n, [&](size_t i) { return e[i]; });
-    if (kind == Kind::kWeng) return log(sum + kLift);
-    if (kind == Kind::kWv) {
-      const V mean = sum / double(n);
-      const V spread = total(0, n, [&](size_t i) { return (e[i] - mean) * (e[i] - mean); });
-      return log(spread / double(n) + kLift);
-    }
-    const V unit = ratio(all(1), sum);
-    V entropy{};
-    for (size_t i = 0; i < n; ++i) entropy -= e[i] * unit * log(e[i] * unit);
-    return entropy;
+  V energy(Part part) { return log(band(part).sum() + kLift); }
+
+  V variance(Part part) {
+    const Band b = band(part);
+    const V mean = b.sum() / double(b.n);
+    const V spread = total(0, b.n, [&](size_t i) { return (b.e[i] - mean) * (b.e[i] - mean); });
+    return log(spread / double(b.n) + kLift);
+  }
+
+  V length(Part part) {
+    const Band b = band(part);
+    return log(total(1, b.n, [&](size_t i) { return abs(b.e[i] - b.e[i - 1]); }) + kLift);
+  }
+
+  V entropy(Part part) {
+    const Band b = band(part);
+    const V unit = ratio(all(1), b.sum());
+    V sum{};
+    for (size_t i = 0; i < b.n; ++i) sum -= b.e[i] * unit * log(b.e[i] * unit);
+    return sum;
   }
 
  private:
   static constexpr double kLift = 1e-10;
+
+  /// Squared coefficients.
+  struct Band {
+    const V* e;
+    size_t n;
+
+    V sum() const {
+      return total(0, n, [&](size_t i) { return e[i]; });
+    }
+  };
+
+  /// Part 0 is the approximation, and the last part the finest detail.
+  Band band(Part part) {
+    const size_t levels = part.step.parts - 1;
+    if (levels != levels_) decompose(levels);
+    const V* const e = start_[levels - part.index];
+    return {e, size_t(start_[levels - part.index + 1] - e)};
+  }
 
   /// Lays the squared coefficients end to end, finest first.
   void decompose(size_t levels) {

@@ -14,7 +14,7 @@ namespace myokern::hos {
 namespace {
 
 // 1024 lags already give 181 million values a row; single cumulants have no such limit.
-constexpr long kMaxLag = 1024;
+constexpr std::int64_t kMaxLag = 1024;
 // log of the least normal float32, which stands for the log of no power at all.
 constexpr double kLogSilence = -87.33654475055310898657;
 
@@ -53,7 +53,9 @@ void all_sums(const double* x, std::size_t n, std::size_t max_lag, double* sums)
     const std::size_t count = max_lag + 1 - first;
     kernels().lagged_sums(x, n, lags.data(), fixed, first, count, sums);
     sums += count;
-    if ((since_check += n * count) > 1 << 20) since_check = 0, check_interrupt();
+    if ((since_check += n * count) <= 1 << 20) return;
+    since_check = 0;
+    check_interrupt();
   };
   run({}, 0, 0);
   for (std::size_t a = 0; a <= max_lag; ++a) run({a}, 1, a);
@@ -119,8 +121,8 @@ double unit_scale(double power) noexcept { return power == 0 ? 0 : 1 / std::sqrt
 
 }  // namespace
 
-Options Options::checked(bool unbiased, bool scale_free, std::optional<long> segment,
-                         long overlap) {
+Options Options::checked(bool unbiased, bool scale_free, std::optional<std::int64_t> segment,
+                         std::int64_t overlap) {
   if (segment && *segment < 1) fail("segment must be at least 1 sample, not ", *segment);
   if (!segment && overlap != 0) fail("overlap needs segments: pass segment= too");
   if (segment && (overlap < 0 || overlap >= *segment)) {
@@ -129,7 +131,7 @@ Options Options::checked(bool unbiased, bool scale_free, std::optional<long> seg
   return {unbiased, scale_free, std::size_t(segment.value_or(0)), std::size_t(overlap)};
 }
 
-std::size_t cumulant_count(long max_lag) {
+std::size_t cumulant_count(std::int64_t max_lag) {
   if (max_lag < 0 || max_lag > kMaxLag) {
     fail("max_lag must be from 0 to ", kMaxLag, ", not ", max_lag,
          "; for longer lags, ask for single cumulants");
@@ -139,12 +141,21 @@ std::size_t cumulant_count(long max_lag) {
 
 std::size_t work_size(std::size_t n) noexcept { return round_up(n + kPadding, 8); }
 
-void cumulants19(const void* x, Dtype dtype, std::size_t n, double* work, double* out) noexcept {
+void cumulants19(const void* x, Dtype dtype, std::size_t n, bool fourth, double* work,
+                 double* out) noexcept {
+  constexpr Counts kCounts(2);
   double sums[24];
   kernels().centre(x, dtype, n, work);
-  kernels().sums19(work, n, sums, work, 0);
-  finish(sums, n, 2, false);
-  std::copy_n(sums, 19, out);
+  if (fourth) {
+    kernels().sums19(work, n, sums, work, 0);
+    finish(sums, n, 2, false);
+    std::copy_n(sums, kCounts.total(), out);
+    return;
+  }
+  kernels().sums9(work, n, sums);
+  const double share = 1.0 / double(n);
+  for (std::size_t i = 0; i < kCounts.second + kCounts.third; ++i) *out++ = sums[i] * share;
+  std::fill_n(out, kCounts.fourth, 0.0);
 }
 
 void make_scale_free(double* v, std::size_t max_lag) noexcept {
@@ -158,7 +169,8 @@ void make_scale_free(double* v, std::size_t max_lag) noexcept {
   v[0] = log_power(power);
 }
 
-void cumulants(const Rows& x, long max_lag, const Options& options, Results out, int workers) {
+void cumulants(const Rows& x, std::int64_t max_lag, const Options& options, Results out,
+               int workers) {
   const std::size_t count = cumulant_count(max_lag), n = checked_segment(x, options, max_lag);
   const auto estimate = [&](const double* centred, const void* next, double* values) {
     if (max_lag == 2) {
@@ -179,12 +191,12 @@ void cumulants(const Rows& x, long max_lag, const Options& options, Results out,
   over_segments(x, n, options.overlap, count, workers, estimate, emit);
 }
 
-void cumulant(const Rows& x, std::span<const long> lags, const Options& options, Results out,
-              int workers) {
+void cumulant(const Rows& x, std::span<const std::int64_t> lags, const Options& options,
+              Results out, int workers) {
   const std::size_t order = lags.size() + 1;
   if (order < 2 || order > 4) fail("a cumulant takes 1 to 3 lags, not ", lags.size());
   // A shift in time changes nothing, so sort the lags with the implied 0 and start from the least.
-  const long least = std::min(0L, std::ranges::min(lags));
+  const std::int64_t least = std::min<std::int64_t>(0, std::ranges::min(lags));
   std::array<std::size_t, 4> at;
   at.fill(SIZE_MAX);
   at[0] = 0 - std::size_t(least);

@@ -20,6 +20,9 @@ struct Kernels {
   void (*sums19)(const double* x, std::size_t n, double* sums, const void* next,
                  std::size_t next_item) noexcept;
 
+  /// The first nine of those, of orders 2 and 3, to the bit.
+  void (*sums9)(const double* x, std::size_t n, double* sums) noexcept;
+
   /// sums[j] = Σ x(t) x(t + lags[0]) ... x(t + lags[fixed - 1]) x(t + first + j) for j < count,
   /// over a centred row. At most two lags are fixed, and none is above `first`.
   void (*lagged_sums)(const double* x, std::size_t n, const std::size_t* lags, std::size_t fixed,

@@ -33,26 +33,45 @@ void centre(const void* x, Dtype dtype, std::size_t n, double* out) noexcept {
   with_samples(dtype, x, [&](const auto* samples) { centre_row(samples, n, out); });
 }
 
-/// Adds up orders 2 and 3 (Low), order 4 (High), or both: five products serve all 19 sums.
-template <bool Low, bool High>
-MK_INLINE void accumulate(const double* x, std::size_t n, V* s, const char* next,
-                          std::size_t next_item) noexcept {
+// Sets of the 19 sums, a bit for each. With 16 registers they take two sweeps, split so that each
+// fits in them and only two products are formed twice.
+constexpr unsigned kAll = (1 << 19) - 1, kBelowFourth = (1 << 9) - 1;
+constexpr unsigned kFromPairs = 0b0000'111111'000001'111;
+
+/// Adds up the sums in `Wanted`; the compiler drops the products that they do not need.
+template <unsigned Wanted>
+MK_INLINE void accumulate(const double* x, std::size_t n, V* s, const char* next = nullptr,
+                          std::size_t next_item = 0) noexcept {
+  const auto add = [&](unsigned i, V a) __attribute__((always_inline)) {
+    if (Wanted >> i & 1) s[i] += a;
+  };
+  const auto add_product = [&](unsigned i, V a, V b) __attribute__((always_inline)) {
+    if (Wanted >> i & 1) s[i] = fma(a, b, s[i]);
+  };
   for (std::size_t t = 0; t < n; t += W) {
-    if constexpr (High) __builtin_prefetch(next + t * next_item);
+    if constexpr (Wanted >> 18 & 1) __builtin_prefetch(next + t * next_item);
     const V x0 = load(x + t), x1 = load(x + t + 1), x2 = load(x + t + 2);
     const V p00 = x0 * x0, p01 = x0 * x1, p02 = x0 * x2;
-    if constexpr (Low) {
-      s[0] += p00, s[1] += p01, s[2] += p02;
-      s[3] = fma(p00, x0, s[3]), s[4] = fma(p00, x1, s[4]), s[5] = fma(p00, x2, s[5]);
-      s[6] = fma(p01, x1, s[6]), s[7] = fma(p01, x2, s[7]), s[8] = fma(p02, x2, s[8]);
-    }
-    if constexpr (High) {
-      s[9] = fma(p00, p00, s[9]), s[10] = fma(p00, p01, s[10]), s[11] = fma(p00, p02, s[11]);
-      s[12] = fma(p01, p01, s[12]), s[13] = fma(p01, p02, s[13]), s[14] = fma(p02, p02, s[14]);
-      const V p11 = x1 * x1, p22 = x2 * x2;
-      s[15] = fma(p01, p11, s[15]), s[16] = fma(p02, p11, s[16]);
-      s[17] = fma(p01, p22, s[17]), s[18] = fma(p02, p22, s[18]);
-    }
+    add(0, p00);
+    add(1, p01);
+    add(2, p02);
+    add_product(3, p00, x0);
+    add_product(4, p01, x0);
+    add_product(5, p02, x0);
+    add_product(7, p01, x2);
+    add_product(9, p00, p00);
+    add_product(10, p00, p01);
+    add_product(11, p00, p02);
+    add_product(12, p01, p01);
+    add_product(13, p01, p02);
+    add_product(14, p02, p02);
+    const V p011 = p01 * x1, p022 = p02 * x2;
+    add(6, p011);
+    add(8, p022);
+    add_product(15, p011, x1);
+    add_product(16, p011, x2);
+    add_product(17, p022, x1);
+    add_product(18, p022, x2);
   }
 }
 
@@ -67,14 +86,18 @@ void sums19(const double* x, std::size_t n, double* sums, const void* next,
   const auto* ahead = static_cast<const char*>(next);
   V s[19] = {};
   if constexpr (simd::kRegisters >= 32) {
-    accumulate<true, true>(x, n, s, ahead, next_item);
-    store_sums<0, 19>(s, sums);
+    accumulate<kAll>(x, n, s, ahead, next_item);
   } else {
-    accumulate<true, false>(x, n, s, ahead, next_item);
-    store_sums<0, 9>(s, sums);
-    accumulate<false, true>(x, n, s, ahead, next_item);
-    store_sums<9, 19>(s, sums);
+    accumulate<kFromPairs>(x, n, s);
+    accumulate<kAll & ~kFromPairs>(x, n, s, ahead, next_item);
   }
+  store_sums<0, 19>(s, sums);
+}
+
+void sums9(const double* x, std::size_t n, double* sums) noexcept {
+  V s[19] = {};
+  accumulate<kBelowFourth>(x, n, s);
+  store_sums<0, 9>(s, sums);
 }
 
 template <std::size_t Fixed, std::size_t Count>
@@ -105,6 +128,6 @@ void lagged_sums(const double* x, std::size_t n, const std::size_t* lags, std::s
 
 }  // namespace
 
-const Kernels kernels = {centre, sums19, lagged_sums};
+const Kernels kernels = {centre, sums19, sums9, lagged_sums};
 
 }  // namespace myokern::hos::MK_ISA

@@ -13,8 +13,9 @@ from typing import SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._base.recording import Recording
 from ._checks.arrays import Floats
-from ._checks.numbers import worker_count
+from ._checks.signals import Recorded, as_signal
 from ._core import features as _native
 
 __all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups"]
@@ -25,9 +26,13 @@ NAMES: tuple[str, ...] = tuple(_native.names())
 SETS: tuple[str, ...] = tuple(_native.sets())
 """The name of every set; `expand` gives its members."""
 
+# What can be a key of the cache as it is. Checking any more is slow beside one window.
+_PLAIN_RATES = (type(None), int, float, np.generic)
+_all_plain_strings = frozenset([str]).issuperset
+
 
 def extract(
-    windows: ArrayLike,
+    windows: Recorded,
     names: str | Iterable[str],
     fs: float | None = None,
     *,
@@ -35,20 +40,40 @@ def extract(
     workers: int = 1,
     out: Floats | None = None,
 ) -> Floats:
-    """The named features of each window: `[..., channels, samples]` gives `[..., columns]`.
+    """The named features of each window.
 
-    Columns run by feature, then part, then channel, and `columns` names them. Spectral and wavelet
-    features need the sampling rate `fs`, in Hz. `remove_mean` first subtracts each channel's mean
-    over the window.
+    Parameters
+    ----------
+    windows
+        `[..., channels, samples]`, or a `Recording`, which is one window and has its own rate.
+    names
+        A feature or set, such as "hudgins", or a list of them, such as ["MAV", "AR(order=6)"].
+    fs
+        The sampling rate in Hz, which spectral and some wavelet features need.
+    remove_mean
+        Whether to subtract each channel's mean over the window first.
+    workers
+        Threads; -1 is all cores.
+    out
+        An array for the result.
+
+    Returns
+    -------
+    `[..., columns]`. Columns run by feature, then part, then channel, and `columns` names them.
+
+    Examples
+    --------
+    >>> extract([[1, -2, 3], [0, 0, 6]], "MAV WL")
+    array([2., 2., 8., 6.])
     """
+    if isinstance(windows, Recording):
+        windows, fs = as_signal(windows, fs, name="windows")[:2]
     if not isinstance(names, str):
-        names = tuple(names if isinstance(names, list) else _requests(names))
-    try:
-        return _runner(names, fs, remove_mean)(windows, workers, out)
-    except TypeError:  # The checks are slow beside one window, so they wait for a wrong type.
-        pass
-    run = _runner(tuple(_requests(names)), _rate(fs), bool(remove_mean))
-    return run(windows, worker_count(workers), out)
+        plain = isinstance(names, list) and _all_plain_strings(map(type, names))
+        names = tuple(names if plain else _requests(names))
+    if not isinstance(fs, _PLAIN_RATES):
+        fs = _rate(fs)
+    return _runner(names, fs, not remove_mean)(windows, workers, out)
 
 
 def columns(
@@ -77,9 +102,9 @@ def groups(
 
 @lru_cache(maxsize=64)
 def _runner(
-    names: str | tuple[str, ...], fs: float | None, remove_mean: bool
+    names: str | tuple[str, ...], fs: float | None, keep_mean: bool
 ) -> Callable[[ArrayLike, int, Floats | None], Floats]:
-    return _native.Extractor(_requests(names), _rate(fs), bool(remove_mean)).run
+    return _native.Extractor(_requests(names), _rate(fs), not keep_mean).run
 
 
 def _requests(names: str | Iterable[str]) -> list[str]:

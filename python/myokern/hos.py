@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 
-from numpy.typing import ArrayLike
-
+from ._base.recording import Recording
 from ._checks.arrays import Floats
 from ._checks.lags import checked_lags, unique_lags
-from ._checks.numbers import clipped, worker_count
+from ._checks.signals import Recorded, as_signal
 from ._core import hos as _native
 
 __all__ = ["cumulant", "cumulants", "names"]
 
 
 def cumulants(
-    x: ArrayLike,
+    x: Recorded,
     max_lag: int = 2,
     *,
     unbiased: bool = False,
@@ -23,23 +22,41 @@ def cumulants(
     workers: int = 1,
     out: Floats | None = None,
 ) -> Floats:
-    """The unique cumulants at lags 0 to `max_lag`: `[..., samples]` gives `[..., 19]` for 2.
+    """The unique cumulants of each row at lags 0 to `max_lag`, with its mean removed.
 
-    Each row's mean is removed first, and `names` gives the order of the results.
-    `unbiased` divides each sum by its number of terms instead of the row's length.
-    `scale_free` gives log C2(0), and every other Ck divided by C2(0)^(k/2).
-    `segment` averages over segments of that many samples, which share `overlap` samples.
+    Parameters
+    ----------
+    x
+        `[..., samples]`, or a `Recording`.
+    max_lag
+        The largest lag, up to 1024.
+    unbiased
+        Whether to divide each sum by its number of terms instead of the row's length.
+    scale_free
+        Whether to give log C2(0), and every other Ck divided by C2(0)^(k/2).
+    segment, overlap
+        Average over segments of that many samples, which share `overlap` samples.
+    workers
+        Threads; -1 is all cores.
+    out
+        An array for the result.
+
+    Returns
+    -------
+    `[..., cumulants]` in the order of `names(max_lag)`: 19 of them by default.
+
+    Examples
+    --------
+    >>> cumulants([1, 2, 3, 6], max_lag=0).tolist()
+    [3.5, 4.5, -12.25]
     """
-    try:
-        return _native.cumulants(x, max_lag, unbiased, scale_free, segment, overlap, workers, out)
-    except TypeError:  # The checks are slow beside one window, so they wait for a wrong type.
-        pass
-    options = _options(unbiased, scale_free, segment, overlap, workers)
-    return _native.cumulants(x, clipped(max_lag, "max_lag"), *options, out)
+    if isinstance(x, Recording):
+        x = as_signal(x).samples
+    return _native.cumulants(x, max_lag, unbiased, scale_free, segment, overlap, workers, out)
 
 
 def cumulant(
-    x: ArrayLike,
+    x: Recorded,
     order: int = 3,
     lags: int | Sequence[int] | None = None,
     *,
@@ -55,20 +72,14 @@ def cumulant(
     It takes `order - 1` lags, of any sign, which are 0 by default. The options are those of
     `cumulants`.
     """
-    options = _options(unbiased, scale_free, segment, overlap, workers)
-    result = _native.cumulant(x, checked_lags(order, lags), *options, out)
+    if isinstance(x, Recording):
+        x = as_signal(x).samples
+    at = checked_lags(order, lags)
+    result = _native.cumulant(x, at, unbiased, scale_free, segment, overlap, workers, out)
     return result[()] if out is None else result
 
 
 def names(max_lag: int = 2) -> list[str]:
     """The names of the results of `cumulants`, such as "C3(0,1)"."""
-    _native.cumulant_count(clipped(max_lag, "max_lag"))  # Checks the range.
+    _native.cumulant_count(max_lag)  # Checks the range.
     return [f"C{len(lags) + 1}({','.join(map(str, lags))})" for lags in unique_lags(max_lag)]
-
-
-def _options(
-    unbiased: bool, scale_free: bool, segment: int | None, overlap: int, workers: int
-) -> tuple[bool, bool, int | None, int, int]:
-    segment = None if segment is None else clipped(segment, "segment")
-    overlap = clipped(overlap, "overlap")
-    return bool(unbiased), bool(scale_free), segment, overlap, worker_count(workers)

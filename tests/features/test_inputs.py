@@ -9,10 +9,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import myokern as mk
-from features_support import EVERYTHING, PAIRS, PER_CHANNEL, assert_like_twin, both, emg
+from features_support import EVERYTHING, PAIRS, PER_CHANNEL, assert_like_twin, both, emg, undoubting
 from support import layouts, run_python
 
-pytestmark = pytest.mark.kernel
+pytestmark = [pytest.mark.kernel, undoubting]
 
 
 @both

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import myokern as mk
-from features_support import EVERYTHING, PER_CHANNEL, assert_like_twin, emg
+from features_support import EVERYTHING, PER_CHANNEL, assert_like_twin, emg, undoubting
 from myokern.features import extract
 
-pytestmark = pytest.mark.kernel
+pytestmark = [pytest.mark.kernel, undoubting]
 seeds = st.integers(0, 2**32 - 1)
 SPECTRAL = "MNF MDF PKF MNP TTP SM1 SM2 SM3 VCF BP(100,300,hann=1) SM DFTR"
 

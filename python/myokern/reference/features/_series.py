@@ -48,23 +48,28 @@ def _likeness(w: Windows, m: int, level: bool, alike: Callable[[Array], Array]) 
     return total / (w.n - m)
 
 
+def _log_ratio(w: Windows, shorter: Array | float, longer: Array | float) -> Array:
+    odds = np.where(shorter < 2.0**-40, 1 / EPS, (shorter + EPS) / (longer + EPS))
+    return np.where(w.variance == 0, 0.0, np.log(odds))
+
+
 def _sample_entropy(w: Windows, dim: int = 2, tolerance: float = 0.3) -> Array:
     if w.n < dim + 3:
-        return np.zeros_like(w.variance)
+        return _log_ratio(w, 0, 0)
     radius = tolerance * np.sqrt(w.variance)[..., None]
     a, b = (_likeness(w, m, False, lambda d: d <= radius) / (w.n - dim - 1) for m in (dim, dim + 1))
-    return np.where(w.variance == 0, 0.0, np.log((a + EPS) / (b + EPS)))
+    return _log_ratio(w, a, b)
 
 
 def _fuzzy_entropy(w: Windows, dim: int = 2, tolerance: float = 0.3, power: int = 2) -> Array:
     if w.n < dim + 3:
-        return np.zeros_like(w.variance)
+        return _log_ratio(w, 0, 0)
     rate = ratio(1.0, tolerance * np.sqrt(w.variance))[..., None]
     a, b = (
         _likeness(w, m, True, lambda d: np.exp(-rate * d**power)) / (w.n - m - 1)
         for m in (dim, dim + 1)
     )
-    return np.where(w.variance == 0, 0.0, np.log((a + EPS) / (b + EPS)))
+    return _log_ratio(w, a, b)
 
 
 def _cumulant(w: Windows, lags: tuple[int, ...], scale_free: int) -> Array:

@@ -1,4 +1,4 @@
-// Features of a tile as a time series: linear prediction and the entropies.
+// Sample entropy and fuzzy entropy of a tile.
 #pragma once
 
 #include "features/tile.hpp"
@@ -6,61 +6,21 @@
 namespace myokern::features::MK_ISA {
 namespace {
 
-/// a[0..order) of the predictor 1 + a[0] z^-1 + ..., by Burg's method.
-inline void burg(const Tile& t, size_t order, V* a) {
-  V *const ahead = vectors(t.scratch.a), *const behind = vectors(t.scratch.b);
-  V cross{}, ahead_energy{}, behind_energy{};
-  const auto add = [&](V f, V b) {
-    cross = fma(f, b, cross);
-    ahead_energy = fma(f, f, ahead_energy), behind_energy = fma(b, b, behind_energy);
-  };
-  for (size_t i = 0; i + 1 < t.n; ++i) add(ahead[i] = t.at(i + 1), behind[i] = t.at(i));
-
-  for (size_t m = 0; m < order; ++m) {
-    const V k = -2 * ratio(cross, ahead_energy + behind_energy);
-    for (size_t i = 0; 2 * i < m; ++i) {
-      const V low = a[i], high = a[m - 1 - i];
-      a[i] = fma(k, high, low), a[m - 1 - i] = fma(k, low, high);
-    }
-    a[m] = k;
-    if (m + 1 == order) break;
-    // The next order's errors and their sums, in one sweep.
-    cross = ahead_energy = behind_energy = V{};
-    for (size_t i = 0; i + m + 2 < t.n; ++i) {
-      const V f = fma(k, behind[i + 1], ahead[i + 1]), b = fma(k, ahead[i], behind[i]);
-      add(ahead[i] = f, behind[i] = b);
-    }
-  }
-}
-
-/// The cepstrum of the model 1 / A(z).
-inline void cepstrum(const V* a, size_t order, V* c) {
-  for (size_t p = 0; p < order; ++p) {
-    V sum{};
-    for (size_t k = 0; k < p; ++k) sum += c[k] * a[p - 1 - k] * double(k + 1);
-    c[p] = -a[p] - sum / double(p + 1);
-  }
-}
-
-/// LibEMG's recursion, which weights every earlier term by the same coefficient.
-inline void libemg_cepstrum(const V* a, size_t order, V* c) {
-  V sum{};
-  for (size_t p = 0; p < order; ++p) {
-    c[p] = -a[p] * (1 + ratio(sum, double(p)));
-    sum += c[p] * double(p);
-  }
-}
-
 // Both entropies compare each run of m samples but the last with every other run. They walk the
 // pairs by lag: each counts twice, but for the final one of a lag, which holds the last run.
 
+/// The entropy from the mean likeness of the shorter runs and of the longer. Where no runs are
+/// alike the ratio would be that of the two kEps, as for a regular window; it gets the top of the
+/// scale.
 inline V log_ratio(V shorter, V longer, V variance) {
-  return variance == 0 ? V{} : log((shorter + kEps) / (longer + kEps));
+  constexpr double kNoLikeness = 0x1p-40;  // Under one match among a million samples' runs.
+  const V odds = shorter < kNoLikeness ? all(1 / kEps) : (shorter + kEps) / (longer + kEps);
+  return variance == 0 ? V{} : log(odds);
 }
 
 inline V sample_entropy(Tile& t, size_t dim, double tolerance) {
-  if (t.n < dim + 3) return V{};
-  const V variance = t.central().p2 / t.count, radius = tolerance * sqrt(variance);
+  const V variance = t.variance(), radius = tolerance * sqrt(variance);
+  if (t.n < dim + 3) return log_ratio(V{}, V{}, variance);
   const V almost = all(double(dim) - 1), enough = all(double(dim));
   Counter shorter, longer, last_shorter, last_longer;
   for (size_t lag = 1; lag + dim <= t.n && !t.scratch.should_stop(t.n); ++lag) {
@@ -98,8 +58,8 @@ inline V fuzzy_likeness(const Tile& t, size_t m, V rate, size_t exponent) {
 }
 
 inline V fuzzy_entropy(Tile& t, size_t dim, double tolerance, size_t exponent) {
-  if (t.n < dim + 3) return V{};
-  const V variance = t.central().p2 / t.count, rate = ratio(all(-1), tolerance * sqrt(variance));
+  const V variance = t.variance(), rate = ratio(all(-1), tolerance * sqrt(variance));
+  if (t.n < dim + 3) return log_ratio(V{}, V{}, variance);
   return log_ratio(fuzzy_likeness(t, dim, rate, exponent),
                    fuzzy_likeness(t, dim + 1, rate, exponent), variance);
 }
