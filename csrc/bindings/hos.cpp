@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/bindings.hpp"
+#include "hos/bispectrum.hpp"
 
 namespace myokern::bindings {
 namespace {
@@ -43,11 +44,42 @@ py::array cumulant(py::handle x, const std::vector<std::int64_t>& lags, py::hand
   return result;
 }
 
+using Taper = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+py::array bispectrum(py::handle x, const Taper& taper, std::size_t hop, Whole threads) {
+  const Samples samples(x);
+  const hos::Segmentation segments{{taper.data(), std::size_t(taper.size())}, hop};
+  const int workers = threads.workers();
+  py::array values = samples.result(py::none(), 1, {segments.bins(), 2 * segments.bins()});
+  const Results results = results_of(values);
+  {
+    const NoGil no_gil;
+    hos::bispectrum(samples.rows(), samples.shape(), segments, results, workers);
+  }
+  return values;
+}
+
+py::tuple bicoherence(py::handle x, const Taper& taper, std::size_t hop, Whole threads) {
+  const Samples samples(x);
+  const hos::Segmentation segments{{taper.data(), std::size_t(taper.size())}, hop};
+  const int workers = threads.workers();
+  py::array values = samples.result(py::none(), 1, {segments.bins(), segments.bins()});
+  py::array worth = samples.result(py::none(), 1, {});
+  const Results results = results_of(values), counts = results_of(worth);
+  {
+    const NoGil no_gil;
+    hos::bicoherence(samples.rows(), samples.shape(), segments, results, counts, workers);
+  }
+  return py::make_tuple(values, worth);
+}
+
 }  // namespace
 
 MK_REGISTER(hos, m) {
   m.def("cumulants", cumulants);
   m.def("cumulant", cumulant);
+  m.def("bispectrum", bispectrum);
+  m.def("bicoherence", bicoherence);
   m.def("cumulant_count", [](Whole lag) { return hos::cumulant_count(lag.named("max_lag")); });
 }
 

@@ -1,4 +1,4 @@
-"""Cumulants in NumPy: the twin of `myokern.hos`."""
+"""Cumulants and bispectra in NumPy: the twin of `myokern.hos`."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._checks.arrays import Floats, as_real, result_dtype
+from .._checks.arrays import Array, Floats, as_real, as_series, require_finite, result_dtype
 from .._checks.lags import checked_lags, unique_lags
+from .._checks.segments import Taper, checked_segments
 
-__all__ = ["cumulant", "cumulants"]
+__all__ = ["bicoherence", "bispectrum", "cumulant", "cumulants"]
 
 _LOG_SILENCE = np.log(float(np.finfo(np.float32).tiny))
+_LEAST_SHARE = 2.0**-80  # As in csrc/hos/bispectrum.simd.cpp.
 _BLOCK_SAMPLES = 16384  # The products of a block stay in cache.
 
 
@@ -43,6 +45,38 @@ def cumulant(
     least, *others = sorted((0, *checked_lags(order, lags)))
     wanted = [(0,), tuple(lag - least for lag in others)]
     return np.take(_estimate(x, wanted, unbiased, scale_free, segment, overlap), 1, axis=-1)
+
+
+def bispectrum(x: ArrayLike, *, segment: int = 256, overlap: int = 0, taper: Taper = None) -> Array:
+    """The `values` of `myokern.hos.bispectrum`."""
+    array = as_series(x)
+    pair, third = _factors(array, segment, overlap, taper)
+    values: Array = (pair * third.conj()).mean(-3)
+    return values.astype(np.result_type(result_dtype(array), np.complex64))
+
+
+def bicoherence(
+    x: ArrayLike, *, segment: int = 256, overlap: int = 0, taper: Taper = "hann"
+) -> Floats:
+    """The `values` of `myokern.hos.bicoherence`."""
+    array = as_series(x)
+    pair, third = _factors(array, segment, overlap, taper)
+    most = (abs(pair) ** 2).sum(-3) * (abs(third) ** 2).sum(-3)
+    values: Floats = abs((pair * third.conj()).sum(-3)) ** 2 / np.where(most > 0, most, 1)
+    return np.minimum(values, 1).astype(result_dtype(array))
+
+
+def _factors(x: Array, segment: int, overlap: int, taper: Taper) -> tuple[Array, Array]:
+    """X(j) X(k) and X(j + k), each `[..., segments, bins, bins]`."""
+    cut = checked_segments(x.shape[-1], segment, overlap, taper)
+    require_finite(x)
+    pieces = sliding_window_view(x.astype(np.float64), segment, axis=-1)[..., :: cut.hop, :]
+    pieces = pieces - pieces[..., :1]
+    spectra = np.fft.fft((pieces - pieces.mean(-1, keepdims=True)) * (cut.taper / cut.taper.sum()))
+    bins, power = np.arange(segment // 2 + 1), abs(spectra) ** 2
+    spectra[power <= _LEAST_SHARE * power[..., bins].sum(-1, keepdims=True)] = 0
+    pair = spectra[..., bins[:, None]] * spectra[..., bins[None]]
+    return pair, spectra[..., (bins[:, None] + bins) % segment]
 
 
 def _estimate(
