@@ -1,4 +1,9 @@
-"""Shared by the tests of mk.features."""
+"""Shared by the tests of mk.features and mk.hos."""
+
+import _thread
+import signal
+import threading
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -19,6 +24,7 @@ VARIANTS = mk.features.expand("""
     ZC(0.5) MYOP(0.7) WAMP(1) SSC(0.3) MAVSLP(5) TM(4) SM(1) AR(1) AR(9) CEP(7) LPCC(6) WENG(2)
     SAMPEN(3,0.5) FUZZYEN(3,0.2,3) BP(20,125) BP(100,500,hann=1) BP(0,60,log=1) MAV(log=1)
     C3(2,1,log=1) CCC(log=1) LOGCOV(diff=1) LOGCOV(diff=2,ridge=0.01) LOGCOV(50,300) LOGCOV(low=200)
+    STFT(1,1) STFT(6,5,log=1) DWT(haar,2,3) DWT(cdf97,3,2,dyadic=1) WPT(db2,3,2) WPT(coif17,1)
     cumulants scale-free-cumulants
 """)
 EVERYTHING = [*mk.features.NAMES, *VARIANTS]
@@ -29,6 +35,26 @@ def emg(seed, *shape):
     """Coloured, skewed noise with an offset, whose channels are correlated."""
     x = np.random.default_rng(seed).gamma(4, 0.5, shape) - 1.8
     return x + 0.6 * np.roll(x, 1, axis=-1) + 0.4 * np.roll(x, 1, axis=-2)
+
+
+@contextmanager
+def stopped_by_a_signal():
+    """Presses Ctrl-C soon after the block starts, and asserts that this ends it."""
+
+    def stop(*_):
+        raise TimeoutError
+
+    previous, timer = (
+        signal.signal(signal.SIGINT, stop),
+        threading.Timer(0.1, _thread.interrupt_main),
+    )
+    try:
+        with pytest.raises(TimeoutError):  # noqa: PT012
+            timer.start()
+            yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
 
 
 def assert_like_twin(w, names, fs=1000, rtol=1e-8, atol=1e-9, **options):

@@ -2,6 +2,8 @@
 
 #include <pybind11/stl.h>
 
+#include <algorithm>
+
 #include "base/error.hpp"
 #include "bindings/bindings.hpp"
 
@@ -70,6 +72,14 @@ std::vector<std::size_t> widths(const Strings& requests, std::size_t channels,
   return counts;
 }
 
+int model_version(const Strings& requests) {
+  int version = 1;
+  for (const auto& request : features::parse(requests)) {
+    version = std::max(version, request.entry->model_version);
+  }
+  return version;
+}
+
 template <class Table>
 Strings names_in(Table table) {
   Strings names;
@@ -86,6 +96,7 @@ MK_REGISTER(features, m) {
   m.def("expand", expand);
   m.def("columns", columns);
   m.def("widths", widths);
+  m.def("model_version", model_version);
   m.def("names", [] { return names_in(features::catalog()); });
   m.def("sets", [] { return names_in(features::named_sets()); });
 }

@@ -21,6 +21,8 @@ constexpr Needs kPaddedSpectrum = kCentred | kBuffers | kRate | kPaddedFft;
 constexpr Needs kBandOfRows = kSpectrum | kBand | kRowSpectra;
 constexpr Needs kModel = kWorkedOn | kPredictor;
 constexpr Needs kWavelets = kWorkedOn | kWaveletBands;
+constexpr Needs kShortSpectra = kCentred | kBuffers | kCells | kFrames;
+constexpr Needs kTree = kWorkedOn | kCells | kTaps;
 constexpr Needs kEnergies = kSamples | kRowEnergies;
 
 constexpr double kInf = std::numeric_limits<double>::infinity();
@@ -34,12 +36,17 @@ constexpr Parameter flag(std::string_view name, Needs when_set = kNothing) {
 constexpr Parameter lag(std::string_view name) { return {name, 0, 0, 2, true, kNothing, true}; }
 constexpr Parameter low(Needs when_set) { return {"low", 0, 0, kInf, false, when_set}; }
 constexpr Parameter high(Needs when_set) { return {"high", kInf, 0, kInf, false, when_set}; }
+constexpr Parameter wavelet(std::string_view fallback) {
+  return {.name = "wavelet", .wavelet = fallback};
+}
 
 constexpr Parameter kThreshold{"threshold", 0, 0, kInf, false, kSamples};
 constexpr Parameter kOrder = whole("order", 4, 1, kMaxOrder);
 constexpr Parameter kDim = whole("dim", 2, 1, 16);
 constexpr Parameter kTolerance{"tolerance", 0.3, 1e-12, 1e12};
 constexpr Parameter kLevels = whole("levels", 0, 0, kMaxLevels);
+constexpr Parameter kTreeLevels = whole("levels", 4, 1, kMaxTreeLevels);
+constexpr Parameter kSpans = whole("spans", 1, 1, 1024);
 constexpr Parameter kScaleFree = flag("scale_free");
 constexpr Parameter kRidge{"ridge", 1e-6, 1e-12, 1e6};
 
@@ -60,6 +67,17 @@ size_t each_dftr_band(const Request&, double fs) {
   return size_t(edges - 1);
 }
 
+size_t each_frame_and_band(const Request& r, double) { return size_t(r.values[0] * r.values[1]); }
+size_t each_packet_span(const Request& r, double) {
+  return size_t(r.values[2]) << int(r.values[1]);
+}
+
+size_t each_wavelet_span(const Request& r, double fs) {
+  return r.values[3] != 0 ? each_packet_span(r, fs) : size_t(r.values[2] * (r.values[1] + 1));
+}
+
+bool empty_band(const Request& r, double size) { return size < (r.values[0] + 1) * r.values[1]; }
+bool empty_span(const Request& r, double size) { return size < double(each_packet_span(r, 0)); }
 bool within_order(const Request& r, double size) { return size <= r.values[0]; }
 bool within_lags(const Request& r, double size) { return size <= r.values[r.lags() - 1]; }
 bool too_few_runs(const Request& r, double size) { return size < r.values[0] + 3; }
@@ -143,6 +161,12 @@ constexpr Entry kCatalog[] = {
     {"WV", kChannel, kWavelets, {kLevels}, each_wavelet_band},
     {"WWL", kChannel, kWavelets, {kLevels}, each_wavelet_band},
     {"WENT", kChannel, kWavelets, {kLevels}, each_wavelet_band},
+
+    {"STFT", kChannel, kShortSpectra, {whole("frames", 3, 1, 1024), whole("bands", 8, 1, 1024)},
+     each_frame_and_band, empty_band, 2},
+    {"DWT", kChannel, kTree, {wavelet("coif4"), kTreeLevels, kSpans, flag("dyadic")},
+     each_wavelet_span, empty_span, 2},
+    {"WPT", kChannel, kTree, {wavelet("sym5"), kTreeLevels, kSpans}, each_packet_span, empty_span, 2},
 
     {"C2", kCumulant, kNothing, {lag("a"), kScaleFree}, nullptr, within_lags},
     {"C3", kCumulant, kNothing, {lag("a"), lag("b"), kScaleFree}, nullptr, within_lags},

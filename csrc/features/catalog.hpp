@@ -41,6 +41,9 @@ inline constexpr Needs kCovariance = 1 << 13;     ///< Scratch::series and matri
 inline constexpr Needs kMatrixLog = 1 << 14;      ///< Scratch::logarithm and Program::rules
 inline constexpr Needs kFourthOrder = 1 << 15;    ///< the cumulants of order 4
 inline constexpr Needs kQuadraticTime = 1 << 16;  ///< time for every pair of samples
+inline constexpr Needs kCells = 1 << 17;          ///< Scratch::cells, a vector for each part
+inline constexpr Needs kFrames = 1 << 18;  ///< Step::frame_fft; the first parameter counts them
+inline constexpr Needs kTaps = 1 << 19;  ///< Step::taps of the request's wavelet, and Scratch::tree
 }  // namespace need
 
 struct Parameter {
@@ -49,11 +52,13 @@ struct Parameter {
   bool whole = false;
   Needs when_set = need::kNothing;  ///< further needs, if its value is not the fallback
   bool lag = false;                 ///< Lags come first, are always spelt, and have no order.
+  std::string_view wavelet = {};    ///< the fallback, if it takes a wavelet's name and not a number
 };
 
 inline constexpr std::size_t kMaxParameters = 4;
 inline constexpr int kMaxOrder = 64;  ///< of AR, CEP and LPCC
 inline constexpr int kMaxLevels = 24;
+inline constexpr int kMaxTreeLevels = 12;  ///< of DWT and WPT, whose parts double with each
 inline constexpr std::size_t kMaxPairChannels = 4096;
 
 /// Edges of DFTR's bands, in Hz.
@@ -70,6 +75,8 @@ struct Entry {
   std::size_t (*parts)(const Request& request, double fs) = nullptr;
   /// Whether windows of this size are too short for its parameters to mean anything.
   bool (*too_short)(const Request& request, double size) = nullptr;
+  /// The oldest version of the model file whose readers know it.
+  int model_version = 1;
 };
 
 struct NamedSet {

@@ -12,6 +12,7 @@
 #include "base/parallel.hpp"
 #include "features/flush.hpp"
 #include "hos/hos.hpp"
+#include "wavelet/filters.hpp"
 
 namespace myokern::features {
 namespace {
@@ -88,8 +89,6 @@ Plan::Plan(std::span<const std::string> requests, const Options& options, size_t
   p.channel_step_count = channel_steps_.size();
   p.pair_steps = pair_steps_.data();
   p.pair_step_count = pair_steps_.size();
-  p.fft = fft_.get();
-  p.padded_fft = padded_fft_ ? padded_fft_.get() : fft_.get();
   p.rules = p.needs & need::kMatrixLog ? &gauss_rules() : nullptr;
   p.series_stride = round_up(size + 2 * kMaxLanes, kMaxLanes);
   p.spectrum_stride = p.needs & need::kRowSpectra ? round_up(size + 2, kMaxLanes) : 0;
@@ -101,7 +100,7 @@ void Plan::add(const Request& request) {
   const Entry& entry = *request.entry;
   const Needs needs = request.needs();
   if (needs & need::kRate && p.fs == 0) fail(request.text(), " needs the sampling rate: pass fs=");
-  Step step{kNoFormula, {}, needs, request.log, p.columns, request.parts(p.fs), {}};
+  Step step{kNoFormula, {}, needs, request.log, p.columns, request.parts(p.fs)};
   std::ranges::copy(request.values, step.p);
   p.columns += step.parts * request.width(p.channels);
   p.needs |= needs;
@@ -122,18 +121,41 @@ void Plan::add(const Request& request) {
   if (step.formula == kNoFormula) fail(entry.name, " is in the catalog, but has no formula");
   prepare_spectra(step);
   doubt_band(request, step);
+  if (needs & need::kTaps) prepare_taps(request, step);
+  if (needs & need::kCells) cells_ = std::max(cells_, step.parts);
   if (needs & need::kWaveletBands) levels_ = std::max(levels_, step.parts - 1);
   if (needs & need::kPredictor) p.order = std::max(p.order, step.parts);
   (pair ? pair_steps_ : channel_steps_).push_back(step);
 }
 
+const dsp::RealFftTables* Plan::fft_of(size_t size) {
+  auto& tables = ffts_[size];
+  if (!tables) tables = std::make_unique<dsp::RealFftTables>(size);
+  return tables.get();
+}
+
+void Plan::prepare_taps(const Request& request, Step& step) {
+  const wavelet::Filter filter = wavelet::filter_of(wavelet::wavelet_named(request.wavelet));
+  std::vector<double>& taps = taps_.emplace_back();
+  for (size_t m = 0; m < filter.size(); ++m) {
+    taps.push_back(filter.analysis[m]);
+    taps.push_back(filter.high(m));
+  }
+  step.taps = taps.data();
+  step.tap_count = filter.size();
+  cost_ += channels() * size() * filter.size();
+}
+
 void Plan::prepare_spectra(Step& step) {
   Program& p = program_;
   const size_t padded = std::bit_ceil(p.size);
-  if (step.needs & need::kPaddedFft && padded != p.size) {
-    if (!padded_fft_) padded_fft_ = std::make_unique<dsp::RealFftTables>(padded);
-  } else if (step.needs & (need::kFft | need::kPaddedFft) && !fft_) {
-    fft_ = std::make_unique<dsp::RealFftTables>(p.size);
+  if (step.needs & need::kPaddedFft) p.padded_fft = fft_of(padded);
+  if (step.needs & need::kFft || (step.needs & need::kPaddedFft && padded == p.size)) {
+    p.fft = fft_of(p.size);
+  }
+  if (step.needs & need::kFrames) {
+    const size_t hop = p.size / (size_t(step.p[0]) + 1);
+    if (hop > 0) step.frame_fft = fft_of(2 * hop);
   }
   if (step.needs & need::kBand) step.bins = band(step.p[0], step.p[1], p.size, p.fs);
   for (size_t i = 0; step.needs & need::kDftrBands && i < step.parts; ++i) {
@@ -171,11 +193,10 @@ std::vector<std::string> Plan::column_names() const {
 Workspace Plan::allocate(size_t windows) const {
   const Program& p = program_;
   const size_t lanes = kernels_->lanes, rows = round_up(windows * p.channels, kMaxLanes);
-  // A wavelet band is at most 15 longer than half its parent; mirroring adds 29.
-  size_t buffer = p.needs & need::kBuffers ? p.size + 48 : 0;
-  for (const auto* fft : {p.fft, p.padded_fft}) {
-    if (fft) buffer = std::max(buffer, 2 * fft->inner.padded + 2);
-  }
+  // A wavelet's input grows by its filter, and by rounding up to whole blocks of output.
+  size_t buffer = p.needs & need::kBuffers ? p.size + wavelet::kMaxTaps + 2 * kSplitBlock : 0;
+  for (const auto& fft : ffts_) buffer = std::max(buffer, 2 * fft.second->inner.padded + 2);
+  const size_t tree = 2 * (p.size + kMaxTreeLevels * kSplitBlock);
   const size_t bins = p.fft ? p.size / 2 + 1 : 0;
   const size_t square = p.needs & need::kCovariance ? p.channels : 0;
 
@@ -190,8 +211,10 @@ Workspace Plan::allocate(size_t windows) const {
       {&s.b, lanes * buffer},
       {&s.power, lanes * bins},
       {&s.hann_power, p.needs & need::kHann ? lanes * bins : 0},
-      {&s.padded_power, padded_fft_ ? lanes * padded_fft_->size / 2 : 0},
+      {&s.padded_power, p.padded_fft && p.padded_fft != p.fft ? lanes * p.padded_fft->size / 2 : 0},
       {&s.bands, levels_ ? lanes * (p.size + 16 * (levels_ + 1)) : 0},
+      {&s.cells, lanes * cells_},
+      {&s.tree, p.needs & need::kTaps ? lanes * tree : 0},
       {&s.spectra, round_up(windows * p.channels, lanes) * p.spectrum_stride},
       {&s.series, square * p.series_stride},
       {&s.matrix, square * p.matrix_stride},

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -81,7 +82,9 @@ class Plan {
   };
 
   void add(const Request& request);
+  const dsp::RealFftTables* fft_of(std::size_t size);
   void prepare_spectra(Step& step);
+  void prepare_taps(const Request& request, Step& step);
   void doubt_band(const Request& request, const Step& step);
   Workspace allocate(std::size_t windows) const;
   void run(Dtype dtype, std::size_t windows, double* out, Workspace& work) const noexcept;
@@ -90,10 +93,11 @@ class Plan {
   std::vector<Request> requests_;
   std::vector<Step> channel_steps_, pair_steps_;
   std::vector<CumulantStep> cumulant_steps_;
-  std::unique_ptr<dsp::RealFftTables> fft_, padded_fft_;
+  std::map<std::size_t, std::unique_ptr<dsp::RealFftTables>> ffts_;
+  std::vector<std::vector<double>> taps_;
   Program program_{};
   const Kernels* kernels_;
-  std::size_t levels_ = 0, cost_ = 0;
+  std::size_t levels_ = 0, cells_ = 0, cost_ = 0;
   std::vector<std::string> doubts_;
 };
 

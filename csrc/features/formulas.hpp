@@ -6,6 +6,7 @@
 #include "features/prediction.hpp"
 #include "features/spectrum.hpp"
 #include "features/time_domain.hpp"
+#include "features/time_frequency.hpp"
 #include "features/wavelet_bands.hpp"
 
 namespace myokern::features::MK_ISA {
@@ -113,6 +114,13 @@ constexpr Formula<V(Shared&, Part)> kChannelFormulas[] = {
     {"WV", [](Shared& t, Part p) { return t.wavelets.variance(p); }},
     {"WWL", [](Shared& t, Part p) { return t.wavelets.length(p); }},
     {"WENT", [](Shared& t, Part p) { return t.wavelets.entropy(p); }},
+
+    {"STFT", [](Shared& t, Part p) {
+       return cell(t, p, [&](TimeFrequency f) { f.fourier(p.whole(0), p.whole(1)); }); }},
+    {"DWT", [](Shared& t, Part p) {
+       return cell(t, p, [&](TimeFrequency f) { f.wavelets(p.whole(1), p.whole(2), p[3] != 0); }); }},
+    {"WPT", [](Shared& t, Part p) {
+       return cell(t, p, [&](TimeFrequency f) { f.packets(p.whole(1), p.whole(2)); }); }},
 };
 
 constexpr Formula<void(Pairs&, const Step&, double*)> kPairFormulas[] = {

@@ -32,8 +32,14 @@ struct Step {
   Needs needs;
   bool log;
   std::size_t column, parts;
-  Bins bins;
+  Bins bins = {};
+  const dsp::RealFftTables* frame_fft = nullptr;  ///< null if a frame would hold no samples
+  const double* taps = nullptr;                   ///< pairs of a low-pass and a high-pass weight
+  std::size_t tap_count = 0;
 };
+
+/// A wavelet's outputs are made this many at a time: two sums each keep both multipliers busy.
+inline constexpr std::size_t kSplitBlock = 4;
 
 /// What pair features need of each row.
 struct RowSums {
@@ -62,7 +68,7 @@ constexpr std::size_t logarithm_rows(std::size_t n) { return n + 4 + 2 * GaussRu
 
 /// Scratch, each part on a cache-line boundary. The first group holds vectors, the rest doubles.
 struct Scratch {
-  double *tile, *a, *b, *power, *hann_power, *padded_power, *bands;
+  double *tile, *a, *b, *power, *hann_power, *padded_power, *bands, *cells, *tree;
   double *spectra, *series, *matrix, *logarithm;
   RowSums* sums;
   bool (*stop)(void* context) noexcept;

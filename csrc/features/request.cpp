@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "base/error.hpp"
+#include "wavelet/filters.hpp"
 
 namespace myokern::features {
 namespace {
@@ -21,7 +22,8 @@ constexpr Parameter kLogParameter{"log", 0, 0, 1, true};
 
 struct Argument {
   string_view name;  // empty if positional
-  double value;
+  string_view value;
+  string_view request;  // all of its text, for messages
 };
 
 /// A short, printable form of outside text, for messages.
@@ -38,6 +40,7 @@ string spell(double value) {
 }
 
 char upper(char c) { return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c; }
+char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 bool same(string_view a, string_view b) { return std::ranges::equal(a, b, {}, upper, upper); }
 
 string_view trim(string_view text) {
@@ -109,18 +112,28 @@ std::vector<Argument> parse_arguments(string_view text, string_view request) {
       }
     }
     if (arguments.size() > kMaxParameters) fail(quote(request), " has too many arguments");
-    arguments.push_back({name, parse_number(trim(item.substr(equals + 1)), request)});
+    arguments.push_back({name, trim(item.substr(equals + 1)), request});
   }
   return arguments;
 }
 
-double checked(const Request& request, const Parameter& p, double value) {
+double checked(const Request& request, const Parameter& p, const Argument& argument) {
+  const double value = parse_number(argument.value, argument.request);
   if (value < p.min || value > p.max || (p.whole && value != std::floor(value))) {
     fail(request.entry->name, "'s ", p.name, " is ", spell(value), ": give a ",
          p.whole ? "whole " : "", "number from ", spell(p.min), " to ", spell(p.max),
          p.lag ? ", or use hos.cumulant for other lags" : "");
   }
   return value;
+}
+
+string checked_wavelet(const Argument& argument) {
+  // The error shows the name, which may come from a model file.
+  string name = quote(argument.value);
+  name = name.substr(1, name.size() - 2);
+  std::ranges::transform(name, name.begin(), lower);
+  wavelet::filter_of(wavelet::wavelet_named(name));
+  return name;
 }
 
 bool takes_log(const Entry& entry) { return entry.family != Family::kMatrix; }
@@ -132,15 +145,18 @@ bool per_channel(const Entry& entry) {
 /// Sets a named parameter. Returns false if the feature has none of that name.
 bool assign(Request& request, const Argument& argument) {
   if (same(argument.name, kLogParameter.name) && takes_log(*request.entry)) {
-    request.log = checked(request, kLogParameter, argument.value) != 0;
+    request.log = checked(request, kLogParameter, argument) != 0;
     return true;
   }
   for (std::size_t i = 0; i < kMaxParameters; ++i) {
     const Parameter& p = request.entry->parameters[i];
-    if (!p.name.empty() && same(p.name, argument.name)) {
-      request.values[i] = checked(request, p, argument.value);
-      return true;
+    if (p.name.empty() || !same(p.name, argument.name)) continue;
+    if (p.wavelet.empty()) {
+      request.values[i] = checked(request, p, argument);
+    } else {
+      request.wavelet = checked_wavelet(argument);
     }
+    return true;
   }
   return false;
 }
@@ -151,6 +167,7 @@ Request make_request(const Entry& entry, std::vector<Argument> arguments) {
   for (std::size_t i = 0; i < kMaxParameters; ++i) {
     const Parameter& p = entry.parameters[i];
     request.values[i] = p.fallback;
+    if (!p.wavelet.empty()) request.wavelet = p.wavelet;
     if (p.name.empty()) continue;
     accepted.append(accepted.empty() ? "" : ", ").append(p.name).append("=");
     if (i >= arguments.size() || !arguments[i].name.empty()) continue;
@@ -232,6 +249,8 @@ std::string Request::text() const {
       inside.append(",").append(spell(values[i]));
     } else if (values[i] != p.fallback) {
       inside.append(",").append(p.name).append("=").append(spell(values[i]));
+    } else if (!p.wavelet.empty() && wavelet != p.wavelet) {
+      inside.append(",").append(p.name).append("=").append(wavelet);
     }
   }
   if (log) inside.append(",log=1");

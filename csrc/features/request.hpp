@@ -2,7 +2,7 @@
 //
 //     list     = request, separated by spaces, commas or plus signs
 //     request  = name [ "(" argument, ... ")" ]          MAV   AR(6)   ZC(threshold=0.01)
-//     argument = [ parameter "=" ] ( number | true | false )
+//     argument = [ parameter "=" ] ( number | true | false | wavelet )
 //
 // Names ignore case. A set's name stands for its members, and its arguments go to each member
 // that takes them. Every function here throws Error with a remedy.
@@ -22,7 +22,8 @@ namespace myokern::features {
 struct Request {
   const Entry* entry;
   std::array<double, kMaxParameters> values;
-  bool log = false;  ///< give the logarithm of the magnitude
+  bool log = false;          ///< give the logarithm of the magnitude
+  std::string wavelet = {};  ///< its name, if the feature takes one
 
   /// The shortest spelling with named parameters; it parses back to the same request.
   std::string text() const;

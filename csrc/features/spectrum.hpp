@@ -11,6 +11,16 @@ using Complex = dsp::Complex<V>;
 
 MK_INLINE V norm(Complex z) { return fma(z.re, z.re, z.im * z.im); }
 
+/// |X(k)|^2 under a Hann taper, which is a three-point filter across the bins of the plain
+/// transform z of `size` samples. k is from 1 to size / 2.
+MK_INLINE V hann_power(const V* z, size_t k, size_t size) {
+  const Complex above = k < size / 2 ? Complex::at(z, k + 1) : Complex::at(z, size - k - 1).conj();
+  return norm(Complex::at(z, k) * 0.5 - (Complex::at(z, k - 1) + above) * 0.25);
+}
+
+/// The sum of that taper's squares.
+MK_INLINE double hann_energy(size_t size) { return size == 2 ? 1 : 0.375 * double(size); }
+
 class Spectrum {
  public:
   /// `spectra` is where the tile's first row keeps its transform, if the program needs that.
@@ -58,7 +68,7 @@ class Spectrum {
   V band_power(Bins bins, bool hann) {
     const V* p = power();
     if (hann) p = vectors(t_.scratch.hann_power);
-    const double taper_energy = !hann ? t_.count : t_.n == 2 ? 1 : 0.375 * t_.count;
+    const double taper_energy = hann ? hann_energy(t_.n) : t_.count;
     return total(bins.begin, bins.end, [&](size_t k) { return p[k]; }) *
            (2 / (taper_energy * t_.count));
   }
@@ -101,14 +111,9 @@ class Spectrum {
     return p;
   }
 
-  /// A Hann taper in time is a three-point filter across the bins.
   void taper(const V* z, bool nyquist) const {
     V* const p = vectors(t_.scratch.hann_power);
-    for (size_t k = 1; k < bins_; ++k) {
-      const Complex above =
-          k + 1 < bins_ ? Complex::at(z, k + 1) : Complex::at(z, t_.n - k - 1).conj();
-      p[k] = norm(Complex::at(z, k) * 0.5 - (Complex::at(z, k - 1) + above) * 0.25);
-    }
+    for (size_t k = 1; k < bins_; ++k) p[k] = hann_power(z, k, t_.n);
     if (nyquist) p[bins_ - 1] *= 0.5;
   }
 

@@ -8,14 +8,13 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from numbers import Real
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ._base.recording import Recording
 from ._checks.arrays import Floats
-from ._checks.signals import Recorded, as_signal
+from ._checks.windows import Windows, as_windows
 from ._core import features as _native
 
 __all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups"]
@@ -32,7 +31,7 @@ _all_plain_strings = frozenset([str]).issuperset
 
 
 def extract(
-    windows: Recorded,
+    windows: Windows,
     names: str | Iterable[str],
     fs: float | None = None,
     *,
@@ -59,15 +58,16 @@ def extract(
 
     Returns
     -------
-    `[..., columns]`. Columns run by feature, then part, then channel, and `columns` names them.
+    array
+        `[..., columns]`. Columns run by feature, then part, then channel, and `columns` names them.
 
     Examples
     --------
     >>> extract([[1, -2, 3], [0, 0, 6]], "MAV WL")
     array([2., 2., 8., 6.])
     """
-    if isinstance(windows, Recording):
-        windows, fs = as_signal(windows, fs, name="windows")[:2]
+    if type(windows) is not np.ndarray:
+        windows, fs = as_windows(windows, fs, name="windows")
     if not isinstance(names, str):
         plain = isinstance(names, list) and _all_plain_strings(map(type, names))
         names = tuple(names if plain else _requests(names))
@@ -81,21 +81,69 @@ def columns(
 ) -> list[str]:
     """The names of the columns of `extract`, such as "MAV:0", "AR.2:0" and "CCC:0-1".
 
-    `channels` is their number or their names. DFTR and the wavelet features need `fs`, since it
-    sets how many parts they have.
+    Parameters
+    ----------
+    names
+        As for `extract`.
+    channels
+        Their number, or their names.
+    fs
+        The sampling rate in Hz. It sets how many parts DFTR and the MSWT set have.
+
+    Returns
+    -------
+    list of str
+        A name for each column.
+
+    Examples
+    --------
+    >>> columns("MAV CCC", ["RF", "VM"])
+    ['MAV:RF', 'MAV:VM', 'CCC:RF-VM']
     """
     return _native.columns(_requests(names), _labels(channels), _rate(fs))
 
 
 def expand(names: str | Iterable[str]) -> list[str]:
-    """The single features that `names` stands for, in their standard spelling."""
+    """The single features that `names` stands for, in their standard spelling.
+
+    Parameters
+    ----------
+    names
+        As for `extract`.
+
+    Returns
+    -------
+    list of str
+        A request for each feature, in the order of their columns.
+
+    Examples
+    --------
+    >>> expand("tdar(order=6)")
+    ['MAV', 'ZC', 'SSC', 'WL', 'AR(order=6)']
+    """
     return _native.expand(_requests(names))
 
 
 def groups(
     names: str | Iterable[str], channels: int | Iterable[str], fs: float | None = None
 ) -> NDArray[np.intp]:
-    """For each column of `extract`, the index of its feature in `expand(names)`."""
+    """For each column of `extract`, the index of its feature in `expand(names)`.
+
+    Parameters
+    ----------
+    names, channels, fs
+        As for `columns`.
+
+    Returns
+    -------
+    array
+        `[columns]` of indices.
+
+    Examples
+    --------
+    >>> groups("MAV AR(2)", 2).tolist()
+    [0, 0, 1, 1, 1, 1]
+    """
     widths = _native.widths(_requests(names), len(_labels(channels)), _rate(fs))
     return np.repeat(np.arange(len(widths)), widths)
 
@@ -103,7 +151,7 @@ def groups(
 @lru_cache(maxsize=64)
 def _runner(
     names: str | tuple[str, ...], fs: float | None, keep_mean: bool
-) -> Callable[[ArrayLike, int, Floats | None], Floats]:
+) -> Callable[[Any, int, Floats | None], Floats]:
     return _native.Extractor(_requests(names), _rate(fs), not keep_mean).run
 
 

@@ -27,7 +27,8 @@ def test_a_window_without_matches_has_the_highest_entropy(extract, name, gain, s
 @pytest.mark.parametrize(
     ("name", "least"),
     [("AR(9)", 10), ("CEP", 5), ("LPCC", 5), ("SAMPEN", 5), ("FUZZYEN(3)", 6), ("MAVSLP(8)", 8),
-     ("C3(0,2)", 3), ("LOGCOV(diff=2)", 4), ("BP(20,50)", 20), ("LOGCOV(20,50)", 20), ("DFTR", 9)],
+     ("C3(0,2)", 3), ("LOGCOV(diff=2)", 4), ("BP(20,50)", 20), ("LOGCOV(20,50)", 20), ("DFTR", 9),
+     ("STFT", 32), ("DWT(spans=2)", 32), ("WPT(levels=3,spans=3)", 24)],
 )  # fmt: skip
 @pytest.mark.filterwarnings("error")
 def test_a_window_too_short_for_a_feature_is_named(name, least):
@@ -97,3 +98,7 @@ def test_a_data_frame_has_a_channel_in_each_row():
     frame = pytest.importorskip("pandas").DataFrame(x)
     assert_array_equal(extract(frame, "hudgins"), extract(x, "hudgins"))
     assert_array_equal(mk.hos.cumulants(frame), mk.hos.cumulants(x))
+    tall = type(frame)(emg(0, 400, 8))
+    for function in (mk.hos.cumulants, mk.hos.cumulant, lambda w: extract(w, "MAV")):
+        with pytest.warns(mk.LayoutWarning, match="400 channels of 8 samples"):
+            assert len(function(tall)) == 400

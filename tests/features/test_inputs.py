@@ -1,6 +1,5 @@
 """Awkward samples and arrays."""
 
-import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,7 +8,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import myokern as mk
-from features_support import EVERYTHING, PAIRS, PER_CHANNEL, assert_like_twin, both, emg, undoubting
+from features_support import (
+    EVERYTHING,
+    PAIRS,
+    PER_CHANNEL,
+    assert_like_twin,
+    both,
+    emg,
+    stopped_by_a_signal,
+    undoubting,
+)
 from support import layouts, run_python
 
 pytestmark = [pytest.mark.kernel, undoubting]
@@ -177,18 +185,9 @@ def test_threads_share_a_feature_list_across_shapes():
     [((1, 2_000_000), "SAMPEN"), ((1, 2_000_000), "FUZZYEN"), ((10**7, 2, 500), "LS")],
 )
 def test_a_signal_stops_a_call_that_would_take_minutes(shape, name):
-    def stop(*_):
-        raise TimeoutError
-
     w = np.broadcast_to(emg(0, *shape[-2:]), shape)
     out = np.empty((*shape[:-2], shape[-2]))
-    previous = signal.signal(signal.SIGVTALRM, stop)
-    try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
-        out.flat[-1] = -7
-        with pytest.raises(TimeoutError):
-            mk.features.extract(w, name, out=out)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
+    out.flat[-1] = -7
+    with stopped_by_a_signal():
+        mk.features.extract(w, name, out=out)
     assert len(shape) == 2 or out.flat[-1] == -7

@@ -45,7 +45,7 @@ def test_columns():
 
 
 def test_groups_and_columns_match_the_result():
-    w = emg(0, 3, 30)
+    w = emg(0, 3, 40)
     result, group = extract(w, EVERYTHING, 500), groups(EVERYTHING, 3, 500)
     names = np.array(columns(EVERYTHING, 3, 500))
     for i, feature in enumerate(expand(EVERYTHING)):

@@ -133,7 +133,10 @@ int main(int count, char** arguments) {
   for (const features::Entry& entry : features::catalog()) {
     std::string text = concat(entry.name, "(");
     for (const features::Parameter& parameter : entry.parameters) {
-      if (!parameter.name.empty()) text += concat(parameter.name, "=", parameter.fallback, ",");
+      if (parameter.name.empty()) continue;
+      const bool number = parameter.wavelet.empty();
+      text += concat(parameter.name, "=",
+                     number ? concat(parameter.fallback) : concat(parameter.wavelet), ",");
     }
     write("features", {1, 64, 100, 0}, bytes_of(entry.name));
     write("features", {2, 37, 100, 1}, bytes_of(text + "log=1)"));

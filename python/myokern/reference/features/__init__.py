@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike
 
 from ..._checks.arrays import Floats, as_real, result_dtype
 from ..._checks.lags import unique_lags
-from . import _pairs, _series, _spectral, _time
+from . import _pairs, _series, _spectral, _time, _time_frequency
 from ._windows import Array, Windows, safe_log
 
 __all__ = ["extract"]
 
-_SINGLE: dict[str, Callable[..., Array]] = _time.FEATURES | _spectral.FEATURES | _series.FEATURES
+_SINGLE: dict[str, Callable[..., Array]] = (
+    _time.FEATURES | _spectral.FEATURES | _series.FEATURES | _time_frequency.FEATURES
+)
 
 _SETS = {
     "HUDGINS": "MAV ZC SSC WL",
@@ -38,16 +40,19 @@ _SETS = {
 }
 
 
-def _number(text: str) -> float:
-    value = float({"true": "1", "false": "0"}.get(text.strip().lower(), text))
+def _value(text: str) -> float | str:
+    text = text.strip().lower()
+    if re.match("haar|db|sym|coif|cdf|bior", text):
+        return text
+    value = float({"true": "1", "false": "0"}.get(text, text))
     return int(value) if value.is_integer() and abs(value) < 2**31 else value
 
 
-def _parse(text: str) -> Iterator[tuple[str, list[float], dict[str, float]]]:
+def _parse(text: str) -> Iterator[tuple[str, list[float | str], dict[str, float | str]]]:
     """Each single feature's name, positional arguments and named arguments."""
     for name, inside in re.findall(r"([\w-]+)\s*(?:\(([^)]*)\))?", text):
         items = [item.rpartition("=") for item in inside.split(",") if item.strip()]
-        named = {key.strip().lower(): _number(value) for key, _, value in items if key}
+        named = {key.strip().lower(): _value(value) for key, _, value in items if key}
         name = name.upper()
         if name in _SETS:
             for member, positional, own in _parse(_SETS[name]):
@@ -55,7 +60,7 @@ def _parse(text: str) -> Iterator[tuple[str, list[float], dict[str, float]]]:
                 takes = {"log", *code.co_varnames[: code.co_argcount]}
                 yield member, positional, own | {k: v for k, v in named.items() if k in takes}
         elif name in _SINGLE or name in _pairs.FEATURES:
-            yield name, [_number(value) for key, _, value in items if not key], named
+            yield name, [_value(value) for key, _, value in items if not key], named
         else:
             raise ValueError(f"unknown feature {name!r}")
 
