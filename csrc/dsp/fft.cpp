@@ -48,7 +48,15 @@ void append_conjugate(std::vector<double>& table, std::complex<double> z) {
 std::vector<double> roots_of(std::size_t n, std::size_t count) {
   std::vector<double> table;
   table.reserve(2 * count);
-  for (std::size_t k = 0; k < count; ++k) append_conjugate(table, unit_root(k, n));
+  const auto earlier = [&](std::size_t k) { return std::complex(table[2 * k], -table[2 * k + 1]); };
+  // unit_root() has the circle's symmetries to the bit, and costs more than a transform's pass.
+  const auto root = [&](std::size_t k) -> std::complex<double> {
+    if (n % 4 != 0) return 2 * k > n ? std::conj(earlier(n - k)) : unit_root(k, n);
+    if (4 * k >= n) return {-earlier(k - n / 4).imag(), earlier(k - n / 4).real()};
+    if (8 * k > n) return {earlier(n / 4 - k).imag(), earlier(n / 4 - k).real()};
+    return unit_root(k, n);
+  };
+  for (std::size_t k = 0; k < count; ++k) append_conjugate(table, root(k));
   return table;
 }
 
