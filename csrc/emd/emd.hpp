@@ -36,6 +36,7 @@ struct Result {
   std::vector<Imf> imfs;
   std::vector<double> residue;
   Stop stop;
+  double swing = 0;  // the widest range that the residue had on the way, over the signal's
 };
 
 /// Throws Error if a sample is not finite, or so large that the results would overflow.

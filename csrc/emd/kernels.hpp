@@ -47,6 +47,12 @@ struct Kernels {
 
   /// Σ x², for n samples that are followed by zeros.
   double (*energy)(const double* x, std::size_t n) noexcept;
+
+  /// The greatest of n ≥ 1 samples less the least.
+  double (*range)(const double* x, std::size_t n) noexcept;
+
+  /// sum += weight x, for n samples and the zeros that follow them.
+  void (*add)(double* sum, double weight, const double* x, std::size_t n) noexcept;
 };
 
 MK_KERNEL_TABLE(Kernels, kernels)

@@ -239,6 +239,10 @@ double total(const V (&parts)[kPartVectors]) noexcept {
   return sum;
 }
 
+double greatest(V v) noexcept {
+  return simd::reduce(v, [](V p, V q) { return simd::max(p, q); });
+}
+
 Spread subtract(const double* a, const double* b, size_t n, double* out) noexcept {
   V least = splat(a[0] - b[0]), most = least, parts[kPartVectors] = {};
   size_t t = 0;
@@ -255,8 +259,7 @@ Spread subtract(const double* a, const double* b, size_t n, double* out) noexcep
     const double v = out[t] = a[t] - b[t];
     least = simd::min(least, splat(v)), most = simd::max(most, splat(v)), squares += v * v;
   }
-  return {simd::reduce(least, [](V p, V q) { return simd::min(p, q); }),
-          simd::reduce(most, [](V p, V q) { return simd::max(p, q); }), squares};
+  return {-greatest(-least), greatest(most), squares};
 }
 
 double energy(const double* x, size_t n) noexcept {
@@ -268,8 +271,24 @@ double energy(const double* x, size_t n) noexcept {
   return total(parts);
 }
 
+double range(const double* x, size_t n) noexcept {
+  V least = splat(x[0]), most = least;
+  for (size_t t = 0; t < n;) {
+    const bool whole = t + W <= n;
+    const V v = whole ? load(x + t) : splat(x[t]);
+    least = simd::min(least, v);
+    most = simd::max(most, v);
+    t += whole ? W : 1;
+  }
+  return greatest(most) + greatest(-least);
+}
+
+void add(double* sum, double weight, const double* x, size_t n) noexcept {
+  for (size_t t = 0; t < n; t += W) store(sum + t, load(sum + t) + weight * load(x + t));
+}
+
 }  // namespace
 
-const Kernels kernels = {extrema, crossings, fit, subtract_spline, subtract, energy};
+const Kernels kernels = {extrema, crossings, fit, subtract_spline, subtract, energy, range, add};
 
 }  // namespace myokern::emd::MK_ISA

@@ -12,7 +12,7 @@ from ._base.errors import LayoutWarning, warn
 from ._base.recording import Recording
 from ._checks import pyramid as _pyramid
 from ._checks.arrays import Array, as_real
-from ._checks.finite import locate
+from ._checks.finite import locate, on_samples
 from ._checks.numbers import whole_number, worker_count
 from ._checks.pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
 from ._checks.signals import Recorded, Signal, as_signal, is_frame
@@ -47,11 +47,14 @@ def forward(
         for `[channels, samples]`.
     mode
         "symmetric", or "periodization" for the coefficients of PyWavelets.
+    workers, out
+        The threads that share a batch, and an array to hold the result.
 
     Returns
     -------
-    An array of the shape of `x`, or a DataFrame for one with time down its rows. `bands` says where
-    each band lies.
+    array or DataFrame
+        The shape of `x`; a DataFrame for one with time down its rows. `bands` says where each band
+        lies.
 
     Examples
     --------
@@ -73,7 +76,22 @@ def inverse(
     workers: int = 1,
     out: Array | None = None,
 ) -> Any:
-    """The signal whose coefficients are `c`. Pass the settings that `forward` was given."""
+    """The signal whose coefficients are `c`.
+
+    Parameters
+    ----------
+    c
+        Coefficients, laid out as `forward` returns them.
+    wavelet, levels, ndim, mode
+        Those that `forward` was given.
+    workers, out
+        As for `forward`.
+
+    Returns
+    -------
+    array or DataFrame
+        The shape of `c`; a DataFrame for one that `forward` returned.
+    """
     return _transform(c, True, wavelet, levels, ndim, mode, workers, out)
 
 
@@ -95,11 +113,14 @@ def packets(
         Any that `forward` takes, but "cdf53".
     levels
         4 by default, or as many as fit: there can be no more bands than samples.
+    workers, out
+        As for `forward`.
 
     Returns
     -------
-    `[..., bands, ceil(samples / bands)]`, lowest band first. A DataFrame with time down its rows
-    gives another, with a column for each channel and band.
+    array or DataFrame
+        `[..., bands, ceil(samples / bands)]`, lowest band first. A DataFrame with time down its
+        rows gives another, with a column for each channel and band.
 
     Examples
     --------
@@ -112,10 +133,7 @@ def packets(
     levels = _pyramid.packet_levels(signal.samples.shape[-1], levels)
     if signal.time_first and out is not None:
         raise ValueError("a DataFrame gives a new DataFrame: leave out= out, or pass an array")
-    try:
-        found = _native.packets(signal.samples, _name(wavelet), levels, worker_count(workers), out)
-    except ValueError as error:
-        raise locate(error, signal) from None
+    found = on_samples(_native.packets, signal, _name(wavelet), levels, worker_count(workers), out)
     if not signal.time_first:
         return found
     pandas, columns = sys.modules["pandas"], signal.source.columns
@@ -133,9 +151,23 @@ def inverse_packets(
     workers: int = 1,
     out: Array | None = None,
 ) -> Any:
-    """The signal whose packets are `c`, `[..., bands, length]`, as `[..., samples]`.
+    """The signal whose packets are `c`.
 
-    Pass the signal's number of `samples` unless it is a multiple of the number of bands.
+    Parameters
+    ----------
+    c
+        `[..., bands, length]`, or the DataFrame that `packets` returned.
+    wavelet
+        The one that `packets` was given.
+    samples
+        The signal's length. Pass it unless it is a multiple of the number of bands.
+    workers, out
+        As for `forward`.
+
+    Returns
+    -------
+    array or DataFrame
+        `[..., samples]`, or a DataFrame with time down its rows.
 
     Examples
     --------
@@ -173,7 +205,7 @@ def denoise(
 
     Parameters
     ----------
-    x, wavelet, levels
+    x, wavelet, levels, workers
         As for `packets`.
     threshold
         "bayes", "universal", "minimax", "sure" or "hybrid", or a number in the units of x.
@@ -186,7 +218,8 @@ def denoise(
 
     Returns
     -------
-    The shape of `x`; a `Recording` for one, and a DataFrame for one with time down its rows.
+    array, Recording or DataFrame
+        The shape of `x`; a `Recording` for one, and a DataFrame for one with time down its rows.
 
     Examples
     --------
@@ -199,23 +232,47 @@ def denoise(
     shape = signal.samples.shape
     levels = _pyramid.packet_levels(shape[-1], levels)
     options = _pyramid.checked_denoising(shape[:-1], threshold, shrinkage, noise)
-    try:
-        y = _native.denoise(signal.samples, _name(wavelet), levels, *options, worker_count(workers))
-    except ValueError as error:
-        raise locate(error, signal) from None
+    y = on_samples(_native.denoise, signal, _name(wavelet), levels, *options, worker_count(workers))
     return signal.like(y)
 
 
 def max_levels(shape: int | Sequence[int]) -> int:
-    """The most levels that a signal of this length, or an image of this shape, allows."""
+    """The most levels that `forward` allows.
+
+    Parameters
+    ----------
+    shape
+        The length of a signal, or the shape of an image.
+
+    Returns
+    -------
+    int
+        The levels that bring the longer side down to one value, and at least 1.
+    """
     return most_levels(_sides(shape))
 
 
 def bands(shape: int | Sequence[int], levels: int | None = None) -> list[tuple[slice, ...]]:
     """Where each band lies among the coefficients of a signal or image, in PyWavelets' order.
 
-    The low band comes first, then each level from the coarsest: one band for a signal, and three
-    for an image (high down the columns, high along the rows, high in both).
+    Parameters
+    ----------
+    shape
+        The length of a signal, or the shape of an image.
+    levels
+        Those that `forward` was given.
+
+    Returns
+    -------
+    list of tuples of slices
+        An index for each band. The low band comes first, then each level from the coarsest: one
+        band for a signal, and three for an image (high down the columns, high along the rows, high
+        in both).
+
+    Examples
+    --------
+    >>> [(part.start, part.stop) for (part,) in mk.wavelet.bands(100, levels=2)]
+    [(0, 25), (25, 50), (50, 100)]
     """
     sides = _sides(shape)
     levels = checked_levels(sides, levels)

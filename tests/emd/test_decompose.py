@@ -42,6 +42,7 @@ def test_equals_the_twin(rng, rule, n):
     assert_adds_up(result, x)
 
 
+@pytest.mark.filterwarnings("ignore:the IMFs of")
 def test_one_sift_equals_the_twin_at_every_length_with_plateaus(rng):
     for n in [*range(4, 140), *list(range(4, 12)) * 15]:
         x = np.repeat(rng.integers(-3, 4, n), rng.choice([1, 1, 1, 2, 3, 70], n))[:n]
@@ -105,6 +106,7 @@ def test_a_repeated_pattern_with_plateaus_is_one_imf(decompose):
     np.testing.assert_allclose(result.imfs, [x], atol=1e-13)
 
 
+@pytest.mark.filterwarnings("ignore:the IMFs of")
 @pytest.mark.parametrize("rule", RULES, ids=str)
 def test_clipped_peaks_and_silent_gaps_end_on_their_own(rng, rule):
     clipped = np.clip(np.convolve(rng.normal(size=3000), np.hanning(15)), -1, 1)
@@ -115,6 +117,7 @@ def test_clipped_peaks_and_silent_gaps_end_on_their_own(rng, rule):
         assert_adds_up(result, x.astype(float))
 
 
+@pytest.mark.filterwarnings("ignore:the IMFs of")
 @given(
     arrays(float, st.integers(0, 150), elements=st.floats(-1e290, 1e290) | st.sampled_from([0, 1])),
     st.sampled_from(RULES),
@@ -204,7 +207,7 @@ def test_bad_input_is_explained(decompose):
         decompose(x)
     with pytest.raises(ValueError, match=r"x\[2\] is inf"):
         decompose([0, 1, np.inf])
-    with pytest.raises(ValueError, match=r"expected \[..., samples\]"):
+    with pytest.raises(ValueError, match="must have a time axis"):
         decompose(1.0)
     with pytest.raises(ValueError, match="pass one"):
         decompose(x[0], sifts=3, sd=0.1)

@@ -1,7 +1,18 @@
-"""Where a value that the core refused lies in the caller's own array."""
+"""What a transform asks of its samples, and where a refused one lies in the caller's own array."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from .arrays import require_finite
 from .signals import Signal
+
+_Result = TypeVar("_Result")
+
+
+def require_length(samples: int, least: int) -> None:
+    """Refuse a signal of fewer samples."""
+    if samples < least:
+        raise ValueError(f"x is too short: it has {samples} samples, and needs at least {least}")
 
 
 def locate(error: ValueError, signal: Signal, name: str = "x") -> ValueError:
@@ -12,3 +23,11 @@ def locate(error: ValueError, signal: Signal, name: str = "x") -> ValueError:
         except ValueError as located:
             return located
     return error
+
+
+def on_samples(kernel: Callable[..., _Result], signal: Signal, *arguments: Any) -> _Result:
+    """`kernel(signal.samples, *arguments)`, with its errors located."""
+    try:
+        return kernel(signal.samples, *arguments)
+    except ValueError as error:
+        raise locate(error, signal) from None

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, as_real, require_finite
+from .finite import require_length
 from .numbers import whole_number
 
 DEFAULT_LEVELS = 4
@@ -60,9 +61,7 @@ def as_integers(x: Array, bits: int, user: str) -> Array:
 
 def packet_levels(samples: int, levels: int | None) -> int:
     """`levels` once checked, or the default, where every level must halve the signal."""
-    least = 2 if levels is None else 1
-    if samples < least:
-        raise ValueError(f"x is too short: it has {samples} samples, and needs at least {least}")
+    require_length(samples, 2 if levels is None else 1)
     most = samples.bit_length() - 1
     if levels is None:
         return min(DEFAULT_LEVELS, most)
