@@ -159,7 +159,11 @@ MK_REGISTER(stream, m) {
   });
   m.def("feature_model", [](const std::vector<std::string>& requests, std::optional<double> fs,
                             bool remove_mean, std::size_t channels, std::size_t size) {
-    return std::make_shared<Model>(features::Plan(requests, {fs, remove_mean}, channels, size));
+    features::Plan plan(requests, {fs, remove_mean}, channels, size);
+    for (const std::string& doubt : plan.doubts()) {
+      py::module_::import("myokern._base.errors").attr("warn")(doubt);
+    }
+    return std::make_shared<Model>(std::move(plan));
   });
   py::class_<Model, std::shared_ptr<Model>>(m, "Model")
       .def_property_readonly("channels", &Model::channels)

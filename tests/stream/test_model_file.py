@@ -91,6 +91,14 @@ def test_the_schemas_keep_all_that_frozen_files_hold():
         )
 
 
+def test_a_feature_that_version_1_readers_lack_needs_version_2(path):
+    windows = mk.windows(recording().data, SIZE, SIZE)
+    step = mk.learn.Features("STFT", fs=1000).fit(windows)
+    mk.save(step, path)
+    assert mk.model_info(path).version == 2
+    assert_array_equal(Stream(path, SIZE).push(recording().data), step.transform(windows))
+
+
 def test_a_program_shares_the_estimators_arrays(path):
     alone = len(model_bytes(fitted("accurate")))
     mk.save(mk.learn.Filtered(fitted("accurate"), [1, 0, 0, 1, 0, 0], size=SIZE), path)

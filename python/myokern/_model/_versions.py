@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._core import features
 from ._tree import Object
 
 # The classes whose arithmetic a reader of version 1 knows. This list never grows.
@@ -17,6 +18,8 @@ def version_for(value: Any) -> int:
     match value:
         case Object("Screening", {"thresholds": thresholds}) if thresholds:
             return 2  # A reader of version 1 would pass over them.
+        case Object("Features", {"requests_": requests}):
+            return features.model_version(requests)
         case Object(kind, fields):
             return version_for(list(fields.values())) if kind in _VERSION_1 else 2
         case list() | tuple():

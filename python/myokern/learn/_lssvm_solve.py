@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, cho_solve, cholesky, solve, svd
 
 from .._checks.arrays import Floats
+from .._core import classify as _native
 from ._cholesky import TiledCholesky
 
 Indices = NDArray[np.intp]
@@ -34,7 +35,8 @@ class _RbfKernel:
     def __call__(self, i: slice | Indices, j: slice | Indices) -> Floats:
         k: Floats = blas.dgemm(1.0, self._left[i].T, self._right[j].T, trans_a=1)
         # Entries under e^-100 count for nothing, and their subnormal products are slow.
-        return np.exp(np.clip(k, -100.0, 0.0, out=k), out=k)
+        _native.exp_clipped(k.T, -100.0)
+        return k
 
 
 class RbfSolution:

@@ -19,6 +19,16 @@ def blocks(windows: Array) -> Iterator[Array]:
         yield np.ascontiguousarray(windows[start : start + step], dtype=np.float64)
 
 
+def _differences(windows: Array) -> Iterator[Array]:
+    """The first differences of each of the `blocks`, as float64."""
+    for block in blocks(windows):
+        # One subtraction over the whole block is far quicker than one for each row.
+        steps = np.empty_like(block)
+        np.subtract(block.ravel()[1:], block.ravel()[:-1], out=steps.ravel()[:-1])
+        steps[..., -1] = 0
+        yield steps
+
+
 def whitening(windows: Any) -> Array:
     """R^(-1/2) D^(-1/2), from the variances D and correlations R of the channels' differences.
 
@@ -29,7 +39,7 @@ def whitening(windows: Any) -> Array:
         raise ValueError("whiten=True needs windows of one length")
     channels = windows.shape[1]
     with np.errstate(over="ignore", invalid="ignore"):
-        energy = sum(np.square(np.diff(block)).sum(axis=(0, 2)) for block in blocks(windows))
+        energy = sum(np.einsum("nct,nct->c", steps, steps) for steps in _differences(windows))
     if not np.isfinite(energy).all():
         require_finite(windows, "X")
         raise ValueError("the squares of X overflow: scale it down")
@@ -39,9 +49,8 @@ def whitening(windows: Any) -> Array:
         return matrix
     gains = np.sqrt(windows[:, 0].size / np.take(energy, live))
     covariance = np.zeros((len(live), len(live)))
-    for block in blocks(windows):
-        steps = np.diff(block[:, live]) * gains[:, None]
-        products = steps @ steps.swapaxes(1, 2)
+    for steps in _differences(windows):
+        products = (steps @ steps.swapaxes(1, 2))[:, live[:, None], live] * gains * gains[:, None]
         traces = np.einsum("nii->n", products)
         covariance += np.tensordot(1 / np.where(traces > 0, traces, np.inf), products, 1)
     scales = np.sqrt(covariance.diagonal().mean() / covariance.diagonal())
