@@ -213,6 +213,7 @@ MK_API void mk_stream_free(mk_stream* stream);
 #include "draft_codec.h"
 #include "draft_signal.h"
 #include "draft_stream.h"
+#include "draft_transforms.h"
 
 #ifdef __cplusplus
 }

@@ -50,6 +50,10 @@ cdef extern from "myokern.h" nogil:
         const char* wavelet, int levels, int ndim, const char* mode, void* out)
     mk_status mk_wavelet_inverse(const void* c, mk_dtype dtype, size_t rows, size_t cols,
         const char* wavelet, int levels, int ndim, const char* mode, void* out)
+    mk_status mk_wavelet_packets(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+        const char* wavelet, int levels, void* out)
+    mk_status mk_wavelet_inverse_packets(const void* c, mk_dtype dtype, size_t rows,
+        size_t samples, const char* wavelet, int levels, void* out)
     mk_status mk_spiht_encode(const double* c, size_t rows, size_t cols, int levels, int ndim,
         uint8_t* out, size_t capacity, size_t* size)
     mk_status mk_spiht_decode(const uint8_t* data, size_t size, double* out, size_t capacity,

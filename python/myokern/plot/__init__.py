@@ -2,6 +2,17 @@
 
 from ._bispectra import bispectrum
 from ._results import confusion, rate_distortion, spe
+from ._time_frequency import hilbert_spectrum, packets
 from ._traces import imfs, reconstruction, signals
 
-__all__ = ["bispectrum", "confusion", "imfs", "rate_distortion", "reconstruction", "signals", "spe"]
+__all__ = [
+    "bispectrum",
+    "confusion",
+    "hilbert_spectrum",
+    "imfs",
+    "packets",
+    "rate_distortion",
+    "reconstruction",
+    "signals",
+    "spe",
+]
