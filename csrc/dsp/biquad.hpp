@@ -7,11 +7,13 @@
 
 namespace myokern::dsp {
 
-/// Transposed direct form II in double, starting from rest: the same bits as SciPy's sosfilt.
+/// `sos` holds b0 b1 b2 a0 a1 a2 for each section. Throws Error unless each is stable with a0 = 1.
+void check_sections(std::span<const double> sos);
+
+/// Filters from rest, a frame at a time, with the same bits as a causal signal::filter.
 class Biquads {
  public:
-  /// `sos` holds b0 b1 b2 a0 a1 a2 for each section. Throws Error unless each is stable with a0
-  /// = 1.
+  /// Throws as check_sections does.
   Biquads(std::span<const double> sos, std::size_t channels);
 
   bool empty() const noexcept { return sos_.empty(); }
@@ -24,7 +26,7 @@ class Biquads {
 
  private:
   std::size_t channels_;
-  std::vector<double> sos_, state_, held_, spoil_;
+  std::vector<double> sos_, state_;
 };
 
 }  // namespace myokern::dsp

@@ -39,6 +39,20 @@ cdef extern from "myokern.h" nogil:
     mk_status mk_cumulants(const void* x, mk_dtype dtype, size_t rows, size_t samples, int max_lag,
         int flags, void* out)
 
+    ctypedef enum mk_signal_flags:
+        MK_CAUSAL
+
+    mk_status mk_filter(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+        const double* sos, size_t sections, int flags, void* out)
+    mk_status mk_linear_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+        const double* sos, size_t sections, int flags, void* out)
+    mk_status mk_rms_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+        size_t size, int flags, void* out)
+    mk_status mk_gaussian_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+        size_t size, double sigma, int flags, void* out)
+    mk_status mk_teager_kaiser_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+        size_t size, int flags, void* out)
+
     ctypedef struct mk_features
     mk_status mk_features_create(const char* names, size_t channels, size_t size, double fs,
         int remove_mean, mk_features** out)

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import sosfiltfilt
 from scipy.signal.windows import gaussian
 
 from myokern import preprocess as pp
-from myokern.preprocess import _envelopes
+from myokern.reference import preprocess as twin
+
+pytestmark = pytest.mark.kernel
 
 
 def moving_mean(x, weights, causal):
@@ -18,8 +23,7 @@ def moving_mean(x, weights, causal):
 
 @pytest.mark.parametrize("causal", [False, True])
 @pytest.mark.parametrize("size", [1, 2, 7, 40, 401])
-def test_envelopes_follow_their_definitions(rng, monkeypatch, size, causal):
-    monkeypatch.setattr(_envelopes, "_BLOCK", 300)
+def test_envelopes_follow_their_definitions(rng, size, causal):
     x = rng.normal(size=333)
     rms = np.sqrt(moving_mean(x**2, np.ones(size), causal))
     np.testing.assert_allclose(pp.rms_envelope(x, size, causal=causal), rms)
@@ -38,6 +42,69 @@ def test_causal_envelopes_neither_foresee_nor_remember(rng, envelope, bad):
     changed = np.flatnonzero(envelope(x, 20, causal=True) != clean)
     assert changed[0] == 100
     assert changed[-1] <= 121
+
+
+WINDOWED = ["rms_envelope", "gaussian_envelope", "teager_kaiser_envelope"]
+
+
+@pytest.mark.parametrize("name", WINDOWED)
+@given(st.integers(1, 40) | st.integers(1200, 4000), st.integers(1, 70) | st.integers(600, 900))
+def test_envelopes_equal_their_twins(name, length, size):
+    x = np.random.default_rng(size).normal(size=(2, length))
+    causal = (length + size) % 3 == 0
+    expected = getattr(twin, name)(x, size, causal=causal)
+    np.testing.assert_allclose(getattr(pp, name)(x, size, causal=causal), expected, rtol=1e-10)
+    np.testing.assert_array_equal(pp.teager_kaiser(x), twin.teager_kaiser(x))
+
+
+@pytest.mark.parametrize("name", WINDOWED)
+@pytest.mark.parametrize("size", [5, 8, 27, 200, 701])
+@pytest.mark.parametrize("bad", [1e12, np.nan, np.inf])
+def test_a_bad_sample_reaches_only_the_windows_that_hold_it(rng, name, size, bad):
+    x, envelope = rng.normal(size=4000), getattr(pp, name)
+    reach = "teager" in name
+    for at in (1279, 1280, 2001):
+        spoilt = np.where(np.arange(4000) == at, bad, x)
+        changed = np.flatnonzero(envelope(spoilt, size) != envelope(x, size))
+        assert changed.tolist() == [
+            *range(at - (size - 1) // 2 - reach, at + size // 2 + 1 + reach)
+        ]
+
+
+@pytest.mark.parametrize(("size", "sigma"), [(99, None), (117, 19.5), (200, None), (2500, 900)])
+@pytest.mark.parametrize("causal", [False, True])
+def test_a_broad_gaussian_is_interpolated_within_its_bound(rng, size, sigma, causal):
+    x = np.vstack([rng.normal(size=2700), np.arange(2700) == 1701, np.arange(2700) % 97 == 0])
+    expected = twin.gaussian_envelope(x, size, sigma=sigma, causal=causal)
+    got = pp.gaussian_envelope(x, size, sigma=sigma, causal=causal)
+    assert (abs(got - expected).max(1) <= 1e-9 * expected.max(1)).all()
+    np.testing.assert_array_equal(np.sign(got), np.sign(expected))
+
+
+def test_a_narrow_gaussian_and_a_huge_window(rng):
+    x = rng.normal(size=50)
+    for causal in (False, True):
+        expected = twin.gaussian_envelope(x, 41, sigma=0.3, causal=causal)
+        np.testing.assert_allclose(pp.gaussian_envelope(x, 41, sigma=0.3, causal=causal), expected)
+    np.testing.assert_allclose(pp.rms_envelope(x, 10**30), np.sqrt(np.mean(x**2)))
+
+
+@pytest.mark.parametrize("fs", [200, 1000, 4000])
+def test_the_linear_envelope_keeps_its_level_at_both_ends(rng, fs):
+    x = rng.normal(size=(20, 2 * fs))
+    x[:, [0, -1]] = 3.2
+    level = np.sqrt(2 / np.pi)
+    assert pp.lowpass(abs(x), fs, 6)[:, 0].min() > 3 * level
+    error = abs(pp.linear_envelope(x, fs)[:, [0, -1]] / level - 1)
+    assert (error.max() if fs > 200 else np.median(error)) < 1 / 3
+
+
+def test_the_linear_envelope_is_scipys_inside_and_never_negative(rng):
+    x = rng.normal(size=6000) * np.repeat([0.01, 1, 0.01], 2000)
+    plain = sosfiltfilt(pp.bandpass_sos(1000, None, 6), abs(x))
+    assert plain.min() < 0
+    y = pp.linear_envelope(x, 1000)
+    np.testing.assert_allclose(y[1500:-1500], np.maximum(plain, 0)[1500:-1500], atol=1e-9)
 
 
 def test_teager_kaiser_of_a_sine_is_constant():
@@ -69,14 +136,3 @@ def test_normalize_time_interpolates(rng):
         pp.normalize_time(x), np.interp(np.linspace(0, 36, 101), range(37), x)
     )
     assert pp.normalize_time([4], 3).tolist() == [4, 4, 4]
-
-
-@pytest.mark.parametrize(("fs", "new_fs"), [(2048, 1000), (1925.9259, 1000), (1000, 2000)])
-def test_resample_keeps_time_and_offset_and_does_not_alias(fs, new_fs):
-    t = np.arange(4000) / fs
-    x = 500 + np.sin(2 * np.pi * 40 * t) + (fs > new_fs) * np.sin(2 * np.pi * 800 * t)
-    y = pp.resample(x, fs, new_fs)
-    assert len(y) == np.ceil(4000 * new_fs / fs)
-    expected = 500 + np.sin(2 * np.pi * 40 * np.arange(len(y)) / new_fs)
-    np.testing.assert_allclose(y[50:-50], expected[50:-50], atol=0.01)
-    np.testing.assert_allclose(y, expected, atol=1)

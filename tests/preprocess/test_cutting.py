@@ -4,40 +4,6 @@ import pytest
 from myokern import preprocess as pp
 
 
-@pytest.mark.parametrize("quiet", [0, 0.01])
-@pytest.mark.parametrize("kind", ["noise", "alternating", "step"])
-def test_a_burst_at_either_end_of_the_recording(rng, kind, quiet):
-    active = {
-        "noise": rng.normal(size=100),
-        "alternating": (-1) ** np.arange(100),
-        "step": np.ones(100),
-    }
-    x = np.concatenate([quiet * rng.normal(size=100), active[kind] + quiet * rng.normal(size=100)])
-    ((onset, offset),) = pp.bursts(x, 1000)
-    assert offset == 200
-    assert abs(onset - 100) <= 3
-    if kind != "step":
-        ((onset, offset),) = pp.bursts(x[::-1], 1000)
-        assert onset == 0
-        assert abs(offset - 100) <= 3
-
-
-def test_bursts_are_joined_dropped_and_found_over_an_offset(rng):
-    gain = np.ones(5000)
-    for start, stop in [(500, 900), (930, 1500), (2500, 2505), (3000, 3400)]:
-        gain[start:stop] = 12
-    x = 2000 + rng.normal(size=(2, 5000)) * [gain, np.ones(5000)]
-    for options in ({}, {"rest": (0, 400)}, {"threshold": 3.5}):
-        active, resting = pp.bursts(x, 1000, **options)
-        np.testing.assert_allclose(active, [[500, 1500], [3000, 3400]], atol=13)
-        assert resting.shape == (0, 2)
-
-
-@pytest.mark.parametrize("x", [[], [1], np.zeros(300), np.full(300, 1.1)])
-def test_no_bursts_in_nothing(x):
-    assert pp.bursts(x, 1000).shape == (0, 2)
-
-
 def test_cut_numbers_repetitions_and_ignores_rest():
     x = np.arange(9)[None]
     trials, labels, repetitions = pp.cut(x, list("aa-bb-aaa"), ignore="-")

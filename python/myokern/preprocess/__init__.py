@@ -1,25 +1,22 @@
 """Filters, envelopes, normalisation, burst detection and cutting by label.
 
-Time is the last axis, and the input is never changed. float32 gives float32; all else float64.
+Each function takes an array with time last, a `Recording`, or a DataFrame with time down its rows,
+and a signal comes back in the same form. float32 gives float32; all else float64.
 """
 
 from ._bursts import bursts
+from ._design import bandpass_sos, notch_sos
 from ._envelopes import (
     gaussian_envelope,
+    linear_envelope,
     rectify,
     rms_envelope,
     teager_kaiser,
     teager_kaiser_envelope,
 )
-from ._filters import (
-    bandpass,
-    bandpass_sos,
-    highpass,
-    lowpass,
-    notch,
-    notch_sos,
-)
-from ._normalize import normalize_mvc, normalize_peak, normalize_time, resample
+from ._filters import apply_sos, bandpass, highpass, lowpass, notch
+from ._normalize import normalize_mvc, normalize_peak
+from ._resample import normalize_time, resample
 from ._trials import (
     Labelled,
     above_threshold,
@@ -31,6 +28,7 @@ from ._trials import (
 __all__ = [
     "Labelled",
     "above_threshold",
+    "apply_sos",
     "bandpass",
     "bandpass_sos",
     "bursts",
@@ -38,6 +36,7 @@ __all__ = [
     "gaussian_envelope",
     "highpass",
     "labelled_windows",
+    "linear_envelope",
     "lowpass",
     "middle_third",
     "normalize_mvc",

@@ -1,120 +1,136 @@
-"""Rectification and envelopes. A NaN or a spike reaches only the windows that hold it."""
+"""Rectification and envelopes."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import signal
 
-from .._checks.arrays import Array, Floats, as_series, result_dtype
-from .._checks.numbers import positive, whole_number
-from .._checks.signals import as_signal
-
-_Doubles = NDArray[np.float64]
-
-_BLOCK = 1 << 18
+from .._base.float_mode import in_default_float_mode
+from .._checks.arrays import Floats, result_dtype
+from .._checks.numbers import positive, saturated
+from .._checks.signals import Recorded, Signal, as_signal
+from .._core import signal as _kernels
+from ._arguments import finite_result
+from ._design import bandpass_sos
 
 
-def rectify(x: ArrayLike, *, half: bool = False) -> Floats:
+@in_default_float_mode
+def rectify(x: Recorded, *, half: bool = False) -> Any:
     """The absolute value of `x`, or with `half` its positive part."""
-    x = as_series(x)
-    y: Floats = x.astype(result_dtype(x))
-    return np.maximum(y, 0, out=y) if half else np.abs(y, out=y)
+    signal = as_signal(x, doubt=False)
+    dtype = result_dtype(signal.samples)
+    if half:
+        return signal.like(np.maximum(signal.samples, dtype(0), dtype=dtype))
+    return signal.like(np.abs(signal.samples, dtype=dtype))
 
 
-def teager_kaiser(x: ArrayLike) -> Floats:
-    """The Teager-Kaiser energy x[t]² - x[t-1] x[t+1]; each end repeats its neighbour's value."""
-    x = as_signal(x, strict=True).samples
-    return _energy(x).astype(result_dtype(x), copy=False)
+def linear_envelope(
+    x: Recorded,
+    fs: float | None = None,
+    cutoff: float = 6.0,
+    causal: bool = False,
+    *,
+    order: int = 4,
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
+    """The rectified signal through a Butterworth low-pass at `cutoff` Hz, never below zero.
 
+    Each end is continued by its mirror image, so the envelope keeps its level there, where
+    `lowpass(abs(x))` is pinned to the first and last samples. With `causal` it runs forwards once
+    and rises from zero, as in a stream. The other arguments are those of `bandpass`.
 
-def rms_envelope(x: ArrayLike, size: int, *, causal: bool = False) -> Floats:
-    """The root mean square over a moving window of `size` samples.
+    Returns
+    -------
+    array, Recording or DataFrame
+        The envelope, in the shape and form of `x`.
 
-    The window is centred, or with `causal` ends at the current sample. Near the ends of the
-    recording it covers only the samples that exist.
+    Examples
+    --------
+    >>> x = np.resize([3.0, -1.0, 1.0, -3.0], 2000)
+    >>> mk.preprocess.linear_envelope(x, 1000)[[0, 1000, -1]].round(1)
+    array([2., 2., 2.])
     """
-    x = as_signal(x, strict=True).samples
-    power = _moving_mean(x, np.square, np.ones(whole_number(size, "size")), causal)
-    return np.sqrt(power, out=power).astype(result_dtype(x), copy=False)
+    signal = as_signal(x, fs, strict=True)
+    sos = bandpass_sos(signal.rate(), None, positive(cutoff, "cutoff"), order=order)
+    y = _kernels.filter(signal.samples, sos, (), bool(causal), True, workers, out)
+    return signal.like(finite_result(y, signal))
+
+
+def rms_envelope(
+    x: Recorded, size: int, *, causal: bool = False, workers: int = 1, out: Floats | None = None
+) -> Any:
+    """The root mean square over a moving window.
+
+    Parameters
+    ----------
+    x : array [..., samples], Recording or DataFrame
+    size : int
+        The window, in samples. Near the ends of the recording it covers only those that exist. A
+        spike or a NaN reaches only the windows that hold it.
+    causal : bool
+        The window is centred, or with `causal` ends at the current sample.
+    workers : int
+        Threads; -1 is every core.
+    out : array [..., samples], optional
+        Where the result goes.
+
+    Returns
+    -------
+    array, Recording or DataFrame
+        The envelope, in the shape and form of `x`.
+
+    Examples
+    --------
+    >>> mk.preprocess.rms_envelope([1, -7, 1, 1], 2, causal=True)
+    array([1., 5., 5., 1.])
+    """
+    signal = as_signal(x, strict=True)
+    size = saturated(size, "size")
+    return signal.like(_kernels.rms_envelope(signal.samples, size, bool(causal), workers, out))
 
 
 def gaussian_envelope(
-    x: ArrayLike, size: int, *, sigma: float | None = None, causal: bool = False
-) -> Floats:
+    x: Recorded,
+    size: int,
+    *,
+    sigma: float | None = None,
+    causal: bool = False,
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
     """The rectified signal, smoothed by a Gaussian window of `size` samples.
 
-    `sigma`, in samples, is (size - 1) / 5 by default, as in MATLAB's `gausswin`. The window is
-    placed as in `rms_envelope`.
+    `sigma`, in samples, is (size - 1) / 5 by default, as in MATLAB's `gausswin`. The rest is as in
+    `rms_envelope`.
     """
-    x = as_signal(x, strict=True).samples
-    size = whole_number(size, "size")
-    sigma = max(size - 1, 1) / 5 if sigma is None else positive(sigma, "sigma")
-    weights = np.maximum(signal.windows.gaussian(size, sigma), 1e-300)
-    return _moving_mean(x, np.abs, weights, causal).astype(result_dtype(x), copy=False)
+    signal = as_signal(x, strict=True)
+    size = saturated(size, "size")
+    sigma = 0.0 if sigma is None else positive(sigma, "sigma")
+    y = _kernels.gaussian_envelope(signal.samples, size, sigma, bool(causal), workers, out)
+    return signal.like(y)
 
 
-def teager_kaiser_envelope(x: ArrayLike, size: int, *, causal: bool = False) -> Floats:
+def teager_kaiser(x: Recorded, *, workers: int = 1, out: Floats | None = None) -> Any:
+    """The Teager-Kaiser energy x[t]² - x[t-1] x[t+1]; each end repeats its neighbour's value."""
+    signal = as_signal(x, strict=True)
+    return signal.like(_kernels.teager_kaiser(signal.samples, workers, out), units=_squared(signal))
+
+
+def teager_kaiser_envelope(
+    x: Recorded, size: int, *, causal: bool = False, workers: int = 1, out: Floats | None = None
+) -> Any:
     """The mean magnitude of `teager_kaiser` over a moving window of `size` samples.
 
-    The window is placed as in `rms_envelope`. The energy needs the next sample, so with `causal`
-    it is delayed by one, and the first two values are zero.
+    The energy needs the next sample, so with `causal` it is delayed by one, and the first two
+    values are zero. The rest is as in `rms_envelope`.
     """
-    x = as_signal(x, strict=True).samples
-    energy = _energy(x)
-    if causal:
-        energy = np.roll(energy, 1, axis=-1)
-        energy[..., :2] = 0
-    mean = _moving_mean(energy, np.abs, np.ones(whole_number(size, "size")), causal)
-    return mean.astype(result_dtype(x), copy=False)
+    signal = as_signal(x, strict=True)
+    size = saturated(size, "size")
+    y = _kernels.teager_kaiser_envelope(signal.samples, size, bool(causal), workers, out)
+    return signal.like(y, units=_squared(signal))
 
 
-def _energy(x: Array) -> _Doubles:
-    x = np.asarray(x, dtype=np.float64)
-    energy = np.zeros(x.shape)
-    if x.shape[-1] >= 3:
-        energy[..., 1:-1] = np.square(x[..., 1:-1]) - x[..., :-2] * x[..., 2:]
-        energy[..., 0], energy[..., -1] = energy[..., 1], energy[..., -2]
-    return energy
-
-
-def _moving_mean(
-    x: Array, detect: Callable[[_Doubles], _Doubles], weights: _Doubles, causal: bool
-) -> _Doubles:
-    """The weighted mean of detect(x) around each sample, a block of time at a go."""
-    out = np.empty(x.shape)
-    if x.size == 0:
-        return out
-    size, length = len(weights), x.shape[-1]
-    before = size - 1 if causal else size // 2
-    total = np.concatenate([[0.0], weights.cumsum()])
-    flat = bool((weights == 1).all())
-    step = max(4 * size, _BLOCK * length // x.size)
-    for start in range(0, length, step):
-        stop = min(start + step, length)
-        first, last = start - before, stop + size - 1 - before
-        block = detect(np.asarray(x[..., max(first, 0) : last], dtype=np.float64))
-        block = _pad(block, max(-first, 0), max(last - length, 0))
-        if flat:
-            sums = _box_sums(block, size)
-        else:
-            # The channels go end to end in one call; sums that straddle two are dropped below.
-            joined = _pad(block.ravel(), 0, size - 1)
-            sums = np.correlate(joined, weights).reshape(block.shape)
-        origin = before - np.arange(start, stop)
-        inside = total[np.minimum(origin + length, size)] - total[np.maximum(origin, 0)]
-        # A narrow causal Gaussian can lie wholly before the first sample.
-        out[..., start:stop] = sums[..., : stop - start] / np.where(inside > 0, inside, np.inf)
-    return out
-
-
-def _box_sums(x: _Doubles, size: int) -> _Doubles:
-    """Moving sums as a tile's tail plus the next tile's head: linear time, and no subtraction."""
-    tiles = _pad(x, 0, size - x.shape[-1] % size).reshape(*x.shape[:-1], -1, size)
-    sums: _Doubles = tiles[..., :-1, ::-1].cumsum(-1)[..., ::-1]
-    sums[..., 1:] += tiles[..., 1:, :-1].cumsum(-1)
-    return sums.reshape(*x.shape[:-1], -1)
-
-
-def _pad(x: _Doubles, before: int, after: int) -> _Doubles:
-    return np.pad(x, [(0, 0)] * (x.ndim - 1) + [(before, after)])
+def _squared(signal: Signal) -> list[str]:
+    return [
+        unit and (f"{unit}²" if unit.isalpha() else f"({unit})²") for unit in signal.units or ()
+    ]

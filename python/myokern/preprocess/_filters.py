@@ -1,140 +1,146 @@
 """Butterworth and mains filters, zero-phase or causal."""
 
-import math
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import signal
+from numpy.typing import ArrayLike
 
-from .._checks.arrays import Floats, require_finite, result_dtype
-from .._checks.numbers import positive, whole_number
-from .._checks.signals import as_signal
-
-Sections = NDArray[np.float64]
-
-_BLOCK = 1 << 20
+from .._checks.arrays import Floats, as_real
+from .._checks.signals import Recorded, Signal, as_signal
+from .._core import signal as _kernels
+from ._arguments import finite_result, frequency_of
+from ._design import bandpass_sos, notch_sos, steady_gains
 
 
-def bandpass_sos(
-    fs: float, low: float | None = 20.0, high: float | None = 450.0, *, order: int = 4
-) -> Sections:
-    """Second-order sections, in SciPy's layout, of a Butterworth filter from `low` to `high` Hz.
+def apply_sos(
+    x: Recorded,
+    sos: ArrayLike,
+    *,
+    causal: bool = False,
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
+    """Filter with any second-order sections, such as a band-pass and a notch in one pass.
 
-    `order` is that of each edge. A `low` of 0 or None leaves a low-pass; a `high` of None, or at
-    or above fs / 2, leaves a high-pass.
+    Parameters
+    ----------
+    x : array [..., samples], Recording or DataFrame
+    sos : array [sections, 6]
+        Stable sections in SciPy's layout, b0 b1 b2 1 a1 a2.
+    causal, workers, out
+        As in `bandpass`.
+
+    Returns
+    -------
+    array, Recording or DataFrame
+        What `scipy.signal.sosfiltfilt` gives, or with `causal` what `sosfilt` does, like `x`.
+
+    Examples
+    --------
+    >>> sos = np.vstack([mk.preprocess.bandpass_sos(1000), mk.preprocess.notch_sos(1000, 50)])
+    >>> hum = np.sin(2 * np.pi * 50 * np.arange(5000) / 1000)
+    >>> bool(abs(mk.preprocess.apply_sos(hum, sos)[2500]) < 1e-4)
+    True
     """
-    nyquist = positive(fs, "fs") / 2
-    order = whole_number(order, "order")
-    bottom = positive(low, "low") if low else 0.0
-    top = nyquist if high is None or high == math.inf else positive(high, "high")
-    if bottom >= nyquist:
-        raise ValueError(f"the lower edge, {bottom:g} Hz, must lie below fs / 2 = {nyquist:g} Hz")
-    if bottom >= top:
-        raise ValueError(f"the lower edge, {bottom:g} Hz, must lie below the upper, {top:g} Hz")
-    # A rate worked out from time stamps may put Nyquist a rounding error above the edge.
-    open_top = top >= nyquist * (1 - 1e-6)
-    if open_top and not bottom:
-        return np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
-    kind = "highpass" if open_top else "bandpass" if bottom else "lowpass"
-    edges = bottom if open_top else (bottom, top) if bottom else top
-    return np.asarray(signal.butter(order, edges, kind, fs=2 * nyquist, output="sos"))
-
-
-def notch_sos(
-    fs: float, frequency: float = 50.0, *, harmonics: int = 1, quality: float = 30.0
-) -> Sections:
-    """Second-order sections of notches at the first `harmonics` multiples of `frequency` Hz.
-
-    Each is frequency / quality Hz wide. Multiples above fs / 2 are left out.
-    """
-    fs = positive(fs, "fs")
-    frequency = positive(frequency, "frequency")
-    width = frequency / positive(quality, "quality")
-    if frequency > fs / 2:
-        raise ValueError(f"a notch at {frequency:g} Hz lies above fs / 2 = {fs / 2:g} Hz")
-    if width >= fs / 2:
-        raise ValueError(f"the notch would be {width:g} Hz wide: raise quality")
-    sections = []
-    for k in range(1, min(whole_number(harmonics, "harmonics"), int(fs / 2 / frequency)) + 1):
-        centre = k * frequency
-        if centre >= fs / 2 * (1 - 1e-6):
-            # At Nyquist only the lower half of the notch exists, which is a low-pass.
-            sections.append(bandpass_sos(fs, None, (fs - width) / 2, order=1)[0])
-        else:
-            sections.append(np.concatenate(signal.iirnotch(centre, centre / width, fs)))
-    return np.array(sections)
+    sections = as_real(sos, "sos")
+    if sections.ndim not in (1, 2) or sections.shape[-1] != 6:
+        raise ValueError(f"sos must be [sections, 6], not of shape {sections.shape}")
+    return _filtered(as_signal(x, strict=True), sections, causal, workers, out)
 
 
 def bandpass(
-    x: ArrayLike,
-    fs: float,
+    x: Recorded,
+    fs: float | None = None,
     low: float | None = 20.0,
     high: float | None = 450.0,
     *,
     order: int = 4,
     causal: bool = False,
-) -> Floats:
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
     """Keep `low` to `high` Hz with the Butterworth filter of `bandpass_sos`.
 
-    By default the filter runs forwards and backwards, which gives no delay and squares its gain.
-    With `causal` it runs forwards once, from rest, as it does in a stream.
+    Parameters
+    ----------
+    x : array [..., samples], Recording or DataFrame
+    fs : float
+        Samples a second. A `Recording` has its own.
+    low, high, order
+        The edges in Hz, and the order of each.
+    causal : bool
+        By default the filter runs forwards and backwards, which gives no delay and squares its
+        gain. With `causal` it runs forwards once, from rest, as it does in a stream.
+    workers : int
+        Threads, which share the channels; -1 is every core.
+    out : array [..., samples], optional
+        Where the result goes.
+
+    Returns
+    -------
+    array, Recording or DataFrame
+        The filtered samples, in the shape and form of `x`.
+
+    Examples
+    --------
+    >>> tone = np.sin(2 * np.pi * 125 * np.arange(2000) / 1000)
+    >>> mk.preprocess.bandpass(500 + tone, 1000)[1001:1004].round(3)
+    array([0.707, 1.   , 0.707])
     """
-    return _apply(bandpass_sos(fs, low, high, order=order), x, causal)
+    signal = as_signal(x, fs, strict=True)
+    sos = bandpass_sos(signal.rate(), low, high, order=order)
+    return _filtered(signal, sos, causal, workers, out)
 
 
 def highpass(
-    x: ArrayLike, fs: float, cutoff: float, *, order: int = 4, causal: bool = False
-) -> Floats:
+    x: Recorded,
+    fs: float | None = None,
+    cutoff: float | None = None,
+    *,
+    order: int = 4,
+    causal: bool = False,
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
     """Keep what lies above `cutoff` Hz; see `bandpass`."""
-    return bandpass(x, fs, positive(cutoff, "cutoff"), None, order=order, causal=causal)
+    low = frequency_of(cutoff, "cutoff")
+    return bandpass(x, fs, low, None, order=order, causal=causal, workers=workers, out=out)
 
 
 def lowpass(
-    x: ArrayLike, fs: float, cutoff: float, *, order: int = 4, causal: bool = False
-) -> Floats:
-    """Keep what lies below `cutoff` Hz; see `bandpass`."""
-    return bandpass(x, fs, None, positive(cutoff, "cutoff"), order=order, causal=causal)
+    x: Recorded,
+    fs: float | None = None,
+    cutoff: float | None = None,
+    *,
+    order: int = 4,
+    causal: bool = False,
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
+    """Keep what lies below `cutoff` Hz; see `bandpass`. For an envelope use `linear_envelope`."""
+    high = frequency_of(cutoff, "cutoff")
+    return bandpass(x, fs, None, high, order=order, causal=causal, workers=workers, out=out)
 
 
 def notch(
-    x: ArrayLike,
-    fs: float,
+    x: Recorded,
+    fs: float | None = None,
     frequency: float = 50.0,
     *,
     harmonics: int = 1,
     quality: float = 30.0,
     causal: bool = False,
-) -> Floats:
-    """Remove mains hum with the notches of `notch_sos`; `causal` is as in `bandpass`."""
-    return _apply(notch_sos(fs, frequency, harmonics=harmonics, quality=quality), x, causal)
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Any:
+    """Remove mains hum with the notches of `notch_sos`; the rest is as in `bandpass`."""
+    signal = as_signal(x, fs, strict=True)
+    sos = notch_sos(signal.rate(), frequency, harmonics=harmonics, quality=quality)
+    return _filtered(signal, sos, causal, workers, out)
 
 
-def _apply(sos: Sections, x: ArrayLike, causal: bool) -> Floats:
-    x = as_signal(x, strict=True).samples
-    require_finite(x)
-    if x.size == 0:
-        return x.astype(result_dtype(x))
-    length = x.shape[-1]
-    # As scipy.signal.sosfiltfilt, but in place, in blocks (for Ctrl-C) and for any length.
-    taps = 2 * len(sos) + 1 - min((sos[:, 2] == 0).sum(), (sos[:, 5] == 0).sum())
-    pad = 0 if causal else min(3 * int(taps), length - 1)
-    y = np.empty((*x.shape[:-1], length + 2 * pad))
-    body = y[..., pad : pad + length]
-    body[...] = x
-    rest = np.zeros((len(sos), *x.shape[:-1], 2))
-    if causal:
-        _run(sos, y, rest)
-    else:
-        y[..., :pad] = 2 * body[..., :1] - body[..., pad:0:-1]
-        y[..., pad + length :] = 2 * body[..., -1:] - body[..., ::-1][..., 1 : pad + 1]
-        steady = signal.sosfilt_zi(sos).reshape(len(sos), *[1] * (x.ndim - 1), 2)
-        for view in (y, y[..., ::-1]):
-            _run(sos, view, steady * view[..., :1])
-    return body.astype(result_dtype(x), copy=False)
-
-
-def _run(sos: Sections, y: NDArray[np.float64], state: NDArray[np.float64]) -> None:
-    step = max(256, _BLOCK * y.shape[-1] // y.size)
-    for start in range(0, y.shape[-1], step):
-        block = y[..., start : start + step]
-        block[...], state = signal.sosfilt(sos, block, zi=state)
+def _filtered(
+    signal: Signal, sos: ArrayLike, causal: bool, workers: int, out: Floats | None
+) -> Any:
+    gains = () if causal else steady_gains(sos)
+    y = _kernels.filter(signal.samples, sos, gains, bool(causal), False, workers, out)
+    return signal.like(finite_result(y, signal))

@@ -1,84 +1,92 @@
-"""Changes of amplitude scale and of time scale."""
+"""Changes of the amplitude scale."""
 
-from fractions import Fraction
+import sys
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import signal
+from numpy.typing import NDArray
 
-from .._checks.arrays import Floats, as_series, require_finite, result_dtype
-from .._checks.numbers import positive, whole_number
-from .._checks.signals import as_signal
+from .._base.float_mode import in_default_float_mode
+from .._base.recording import Recording
+from .._checks.arrays import Array, as_real, result_dtype
+from .._checks.signals import Recorded, Signal, as_signal, is_frame
+from ._arguments import require_finite_signal
 
-_MAX_FACTOR = 100_000
 
-
-def normalize_peak(x: ArrayLike) -> Floats:
+@in_default_float_mode
+def normalize_peak(x: Recorded) -> Any:
     """Divide each channel by its largest magnitude. A channel of zeros stays zero."""
-    x = as_signal(x, strict=True).samples
-    require_finite(x)
-    y: Floats = x.astype(result_dtype(x))
-    peak = np.abs(y).max(-1, keepdims=True, initial=0)
-    return np.divide(y, peak, out=y, where=peak > 0)
+    signal = as_signal(x, strict=True)
+    peak = _peaks(signal, "x")
+    return _divided(signal, np.where(peak > 0, peak, 1)[..., None], "")
 
 
-def normalize_mvc(x: ArrayLike, mvc: ArrayLike) -> Floats:
+@in_default_float_mode
+def normalize_mvc(x: Recorded, mvc: Recorded) -> Any:
     """`x` as a fraction of a maximum voluntary contraction: 1 is 100 % MVC.
 
-    `mvc` is one level, one level a channel, or a [channels, samples] recording of the contraction,
-    processed as `x` was, whose peak in each channel is then the level.
+    `mvc` is one level, one level a channel, or a recording of the contraction, processed as `x`
+    was, whose peak in each channel is then the level. If it has the names of all the channels of
+    `x`, they are matched by name, and else by position.
+
+    Examples
+    --------
+    >>> mk.preprocess.normalize_mvc([[1, 2], [1, 2]], mvc=[4, 10])
+    array([[0.25, 0.5 ],
+           [0.1 , 0.2 ]])
     """
-    x = as_signal(x, strict=True).samples
-    level = as_series(np.atleast_1d(mvc), "mvc").astype(np.float64)
-    require_finite(level, "mvc")
-    if level.ndim == 2 or (x.ndim == 1 and level.size > 1):
-        level = np.atleast_1d(np.abs(level).max(-1, initial=0))
-    channels = x.shape[-2] if x.ndim > 1 else 1
+    signal, maximal = as_signal(x, strict=True), _as_mvc(mvc)
+    channels = signal.samples.shape[-2] if signal.samples.ndim > 1 else 1
+    level = maximal.samples
+    if level.ndim == 2 or (channels == 1 and level.size > 1 and not maximal.channels):
+        level = np.atleast_1d(_peaks(maximal, "mvc"))
+    else:
+        require_finite_signal(maximal, "mvc")
+    rows = _matching_rows(signal.channels, maximal.channels)
+    level = level[rows].astype(np.float64)
     if level.shape not in ((1,), (channels,)):
         raise ValueError(
-            f"mvc has shape {np.shape(mvc)}, but x has {channels} channels: "
+            f"mvc has shape {maximal.samples.shape}, but x has {channels} channels: "
             "pass one level a channel, or a [channels, samples] recording"
         )
+    if signal.units and maximal.units:
+        for ours, theirs in np.broadcast(signal.units, np.array(maximal.units)[rows]):
+            if ours and theirs and _spelling(ours) != _spelling(theirs):
+                raise ValueError(f"x is in {ours}, but mvc is in {theirs}: convert one of them")
     if (level <= 0).any():
         channel = int(np.argmax(level <= 0))
         raise ValueError(f"the MVC level of channel {channel} is {level[channel]:g}, not above 0")
-    y: Floats = x / (level[:, None] if x.ndim > 1 else level)
-    return y.astype(result_dtype(x), copy=False)
+    return _divided(signal, level[:, None] if signal.samples.ndim > 1 else level, "MVC")
 
 
-def normalize_time(x: ArrayLike, points: int = 101) -> Floats:
-    """Interpolate linearly to `points` samples that run from 0 to 100 % of the duration.
-
-    Nothing is filtered, so this suits envelopes; `resample` changes the rate of raw EMG.
-    """
-    x = as_signal(x, strict=True).samples
-    length = x.shape[-1]
-    if length == 0:
-        raise ValueError("x has no samples to interpolate between")
-    position = np.linspace(0, length - 1, whole_number(points, "points", 2))
-    below = x[..., np.floor(position).astype(np.intp)].astype(np.float64)
-    above = x[..., np.ceil(position).astype(np.intp)]
-    y: Floats = below + (above - below) * (position % 1)
-    return y.astype(result_dtype(x), copy=False)
+def _as_mvc(mvc: Any) -> Signal:
+    if isinstance(mvc, Recording) or is_frame(mvc):
+        return as_signal(mvc, name="mvc")
+    levels = np.atleast_1d(as_real(mvc, "mvc"))
+    is_series = isinstance(mvc, getattr(sys.modules.get("pandas"), "Series", ()))
+    named = is_series and all(isinstance(name, str) for name in mvc.index)
+    return Signal(levels, channels=list(mvc.index) if named else None)
 
 
-def resample(x: ArrayLike, fs: float, new_fs: float) -> Floats:
-    """Change the rate from `fs` to `new_fs` Hz with a polyphase anti-aliasing filter.
+def _matching_rows(wanted: list[str] | None, offered: list[str] | None) -> list[int] | slice:
+    if wanted and offered and len(set(offered)) == len(offered) and set(wanted) <= set(offered):
+        return [offered.index(name) for name in wanted]
+    return slice(None)
 
-    The ratio of the rates is taken as the nearest fraction with terms up to 100,000. The result
-    has ceil(samples · ratio) samples and starts at the same instant.
-    """
-    x = as_signal(x, strict=True).samples
-    require_finite(x)
-    exact = Fraction(positive(new_fs, "new_fs")) / Fraction(positive(fs, "fs"))
-    if max(exact, 1 / exact) > _MAX_FACTOR:
-        raise ValueError(f"{fs:g} Hz and {new_fs:g} Hz are too far apart: resample in two steps")
-    ratio = min(exact, 1 / exact).limit_denominator(_MAX_FACTOR) ** (1 if exact < 1 else -1)
-    up, down = ratio.as_integer_ratio()
-    out = np.empty((*x.shape[:-1], -(-x.shape[-1] * up // down)), result_dtype(x))
-    if x.size:
-        # A channel at a time bounds the memory and lets Ctrl-C through.
-        for channel in np.ndindex(x.shape[:-1]):
-            samples = x[channel].astype(np.float64)
-            out[channel] = signal.resample_poly(samples, up, down, padtype="mean")
-    return out
+
+def _spelling(unit: Any) -> str:
+    return str(unit).casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+def _peaks(signal: Signal, name: str) -> NDArray[np.float64]:
+    top, bottom = signal.samples.max(-1, initial=0), signal.samples.min(-1, initial=0)
+    peak = np.maximum(np.asarray(top, np.float64), -np.asarray(bottom, np.float64))
+    if not np.isfinite(peak).all():
+        require_finite_signal(signal, name)
+    return np.asarray(peak)
+
+
+def _divided(signal: Signal, level: Array, unit: str) -> Any:
+    y = np.empty(signal.samples.shape, result_dtype(signal.samples))
+    np.divide(signal.samples, level, out=y, dtype=np.float64)
+    return signal.like(y, units=[unit] * len(signal.units or ()))

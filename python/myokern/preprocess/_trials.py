@@ -1,14 +1,19 @@
 """Cutting a labelled recording into trials and windows."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks.arrays import Array, require_finite
+from .._base.float_mode import in_default_float_mode
+from .._base.recording import Recording
+from .._checks.arrays import Array
+from .._checks.labels import as_labels
 from .._checks.numbers import whole_number
-from .._checks.signals import as_signal
+from .._checks.signals import Recorded, Signal, as_signal
+from ._arguments import require_finite_signal
 
 
 class Labelled(NamedTuple):
@@ -20,21 +25,43 @@ class Labelled(NamedTuple):
 
 
 def cut(
-    x: ArrayLike, labels: ArrayLike, repetitions: ArrayLike | None = None, *, ignore: Any = None
+    x: Recorded,
+    labels: ArrayLike | None = None,
+    repetitions: ArrayLike | None = None,
+    *,
+    ignore: Any = None,
 ) -> Labelled:
     """Cut a recording into trials: views of `x` over which label and repetition stay the same.
 
-    `labels` and `repetitions` hold one value a sample. Without `repetitions`, each label's trials
-    are numbered from 0. Trials whose label is `ignore` (one label or a list) are left out.
+    Parameters
+    ----------
+    x : array [channels, samples], Recording or DataFrame
+    labels, repetitions : array [samples]
+        By default those of the `Recording`. Without any repetitions, each label's trials are
+        numbered from 0.
+    ignore : a label or a list of them
+        Trials with these are left out.
+
+    Returns
+    -------
+    Labelled
+        A list of arrays [channels, samples], and each one's label and repetition.
+
+    Examples
+    --------
+    >>> trials, labels, repetitions = mk.preprocess.cut(np.arange(5), [1, 1, 0, 1, 1], ignore=0)
+    >>> trials, repetitions
+    ([array([0, 1]), array([3, 4])], array([0, 1]))
     """
-    x = as_signal(x, strict=True).samples
-    starts, stops, label, repetition = _trials(x.shape[-1], labels, repetitions, ignore)
-    return Labelled([x[..., a:b] for a, b in zip(starts, stops, strict=True)], label, repetition)
+    signal = as_signal(x, strict=True)
+    starts, stops, label, repetition = _trials(signal, labels, repetitions, ignore)
+    trials = [signal.samples[..., a:b] for a, b in zip(starts, stops, strict=True)]
+    return Labelled(trials, label, repetition)
 
 
 def labelled_windows(
-    x: ArrayLike,
-    labels: ArrayLike,
+    x: Recorded,
+    labels: ArrayLike | None = None,
     repetitions: ArrayLike | None = None,
     *,
     size: int,
@@ -46,11 +73,12 @@ def labelled_windows(
     No window crosses the end of a trial, so windows of different repetitions share no sample.
     The windows are a copy, in the dtype of `x`.
     """
-    x = np.atleast_2d(as_signal(x, strict=True).samples)
+    signal = as_signal(x, strict=True)
+    x = np.atleast_2d(signal.samples)
     if x.ndim != 2:
         raise ValueError(f"x must be [channels, samples], not of shape {x.shape}")
     size, hop = whole_number(size, "size"), whole_number(hop, "hop")
-    starts, stops, label, repetition = _trials(x.shape[-1], labels, repetitions, ignore)
+    starts, stops, label, repetition = _trials(signal, labels, repetitions, ignore)
     counts = np.maximum((stops - starts - size) // hop + 1, 0)
     trial = np.repeat(np.arange(len(starts)), counts)
     if len(trial) == 0:
@@ -60,24 +88,35 @@ def labelled_windows(
     return Labelled(np.ascontiguousarray(windows), label[trial], repetition[trial])
 
 
-def middle_third(x: ArrayLike) -> Array:
+def middle_third(x: Recorded) -> Any:
     """A view of the middle third of a trial: all but its first and last samples // 3."""
-    x = as_signal(x, strict=True).samples
-    third = x.shape[-1] // 3
-    return x[..., third : x.shape[-1] - third]
+    signal = as_signal(x, strict=True)
+    length = signal.samples.shape[-1]
+    middle = slice(length // 3, length - length // 3)
+    if signal.time_first:
+        return signal.source.iloc[middle]
+    if not isinstance(x, Recording):
+        return signal.samples[..., middle]
+    labels, repetitions = (
+        None if marks is None else np.ravel(marks)[middle] for marks in (x.labels, x.repetitions)
+    )
+    data = signal.samples[..., middle]
+    return dataclasses.replace(x, data=data, labels=labels, repetitions=repetitions)
 
 
-def above_threshold(x: ArrayLike, share: float = 0.1) -> list[Array]:
+@in_default_float_mode
+def above_threshold(x: Recorded, share: float = 0.1) -> list[Array]:
     """For each channel of a trial, the samples whose magnitude is above `share` of its peak.
 
     The channels then differ in length. A channel of zeros is kept whole.
     """
-    x = np.atleast_2d(as_signal(x, strict=True).samples)
+    signal = as_signal(x, strict=True)
+    x = np.atleast_2d(signal.samples)
     if x.ndim != 2:
         raise ValueError(f"x must be one trial, [channels, samples], not of shape {x.shape}")
     if not 0 <= share < 1:
         raise ValueError(f"share must be at least 0 and below 1 (0.1 is 10 %), not {share!r}")
-    require_finite(x)
+    require_finite_signal(signal)
     magnitude = np.abs(x.astype(np.float64))
     peak = magnitude.max(-1, keepdims=True, initial=0)
     keep = (magnitude > share * peak) | (peak == 0)
@@ -85,9 +124,15 @@ def above_threshold(x: ArrayLike, share: float = 0.1) -> list[Array]:
 
 
 def _trials(
-    length: int, labels: ArrayLike, repetitions: ArrayLike | None, ignore: Any
+    signal: Signal, labels: ArrayLike | None, repetitions: ArrayLike | None, ignore: Any
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], Array, Array]:
     """Each trial's start, stop, label and repetition."""
+    length = signal.samples.shape[-1]
+    if isinstance(signal.source, Recording):
+        labels = signal.source.labels if labels is None else labels
+        repetitions = signal.source.repetitions if repetitions is None else repetitions
+    if labels is None:
+        raise TypeError("labels are needed: pass labels=, or a Recording that has them")
     label = _per_sample(labels, length, "labels")
     repetition = None if repetitions is None else _per_sample(repetitions, length, "repetitions")
     begins = np.ones(length, dtype=bool)
@@ -103,7 +148,8 @@ def _trials(
         repetition[order] = np.arange(len(order)) - np.searchsorted(label[order], label[order])
     else:
         repetition = repetition[starts]
-    keep = slice(None) if ignore is None else ~np.isin(label, ignore)
+    unwanted = list(ignore) if isinstance(ignore, set | frozenset) else ignore
+    keep = slice(None) if ignore is None else ~np.isin(label, unwanted)
     return starts[keep], stops[keep], label[keep], repetition[keep]
 
 
@@ -114,5 +160,6 @@ def _per_sample(values: ArrayLike, length: int, name: str) -> Array:
             f"{name} must hold one value for each of the {length} samples on the last axis of x, "
             f"but its shape is {array.shape}"
         )
-    require_finite(array, name)
-    return array.ravel()
+    # A list stays one, since NumPy would spell a NaN among its strings as "nan".
+    flat = values if array.ndim == 1 else np.ravel(values)
+    return as_labels(flat, length, name, of="samples")

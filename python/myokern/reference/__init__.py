@@ -3,7 +3,17 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-__all__ = ["classify", "codec", "emd", "features", "hos", "neighbors", "spiht", "wavelet"]
+__all__ = [
+    "classify",
+    "codec",
+    "emd",
+    "features",
+    "hos",
+    "neighbors",
+    "preprocess",
+    "spiht",
+    "wavelet",
+]
 
 
 def __dir__() -> list[str]:
