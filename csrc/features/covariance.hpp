@@ -54,7 +54,8 @@ MK_INLINE void product_block(const Matrix& series, size_t count, double scale, s
   for (size_t p = 0; p < Rows; ++p) left[p] = series[within(i + p)];
   for (size_t q = 0; q < Columns; ++q) right[q] = series[within(j + q)];
 
-  V sum[(kSums + W - 1) / W * W] = {};
+  V sum[(kSums + W - 1) / W * W];
+  clear(sum);
   for (size_t t = 0; t < count; t += W) {
     each([&](size_t p, size_t q, size_t k) __attribute__((always_inline)) {
       sum[k] = fma(load(left[p] + t), load(right[q] + t), sum[k]);

@@ -121,9 +121,12 @@ void Plan::add(const Request& request) {
   if (step.formula == kNoFormula) fail(entry.name, " is in the catalog, but has no formula");
   prepare_spectra(step);
   doubt_band(request, step);
-  if (needs & need::kTaps) prepare_taps(request, step);
+  if (needs & need::kTaps) prepare_taps(request.wavelet, step);
   if (needs & need::kCells) cells_ = std::max(cells_, step.parts);
-  if (needs & need::kWaveletBands) levels_ = std::max(levels_, step.parts - 1);
+  if (needs & need::kWaveletBands) {
+    prepare_taps("sym8", step);
+    levels_ = std::max(levels_, step.parts - 1);
+  }
   if (needs & need::kPredictor) p.order = std::max(p.order, step.parts);
   (pair ? pair_steps_ : channel_steps_).push_back(step);
 }
@@ -134,8 +137,8 @@ const dsp::RealFftTables* Plan::fft_of(size_t size) {
   return tables.get();
 }
 
-void Plan::prepare_taps(const Request& request, Step& step) {
-  const wavelet::Filter filter = wavelet::filter_of(wavelet::wavelet_named(request.wavelet));
+void Plan::prepare_taps(std::string_view name, Step& step) {
+  const wavelet::Filter filter = wavelet::filter_of(wavelet::wavelet_named(name));
   std::vector<double>& taps = taps_.emplace_back();
   for (size_t m = 0; m < filter.size(); ++m) {
     taps.push_back(filter.analysis[m]);
@@ -212,7 +215,7 @@ Workspace Plan::allocate(size_t windows) const {
       {&s.power, lanes * bins},
       {&s.hann_power, p.needs & need::kHann ? lanes * bins : 0},
       {&s.padded_power, p.padded_fft && p.padded_fft != p.fft ? lanes * p.padded_fft->size / 2 : 0},
-      {&s.bands, levels_ ? lanes * (p.size + 16 * (levels_ + 1)) : 0},
+      {&s.bands, levels_ ? lanes * (p.size + 16 * (levels_ + 1) + kSplitBlock) : 0},
       {&s.cells, lanes * cells_},
       {&s.tree, p.needs & need::kTaps ? lanes * tree : 0},
       {&s.spectra, round_up(windows * p.channels, lanes) * p.spectrum_stride},

@@ -84,7 +84,7 @@ class Plan {
   void add(const Request& request);
   const dsp::RealFftTables* fft_of(std::size_t size);
   void prepare_spectra(Step& step);
-  void prepare_taps(const Request& request, Step& step);
+  void prepare_taps(std::string_view name, Step& step);
   void doubt_band(const Request& request, const Step& step);
   Workspace allocate(std::size_t windows) const;
   void run(Dtype dtype, std::size_t windows, double* out, Workspace& work) const noexcept;

@@ -17,9 +17,11 @@ size_t find(const char* name) noexcept {
 }
 
 void keep_row_sums(Tile& t, RowSums* sums) {
-  const Energies s = t.program.needs & need::kRowEnergies ? t.energies() : Energies{};
+  const bool wanted = t.program.needs & need::kRowEnergies;
+  const Energies s = wanted ? t.energies() : Energies{};
+  const Lengths lengths = wanted ? lengths_of(t.x, t.n) : Lengths{};
   for (size_t l = 0; l < W; ++l) {
-    sums[l] = {t.poison[l], t.mean[l], s.e0[l], s.e1[l], s.wl[l], s.wl2[l]};
+    sums[l] = {t.poison[l], t.mean[l], s.e0[l], s.e1[l], lengths.wl[l], lengths.wl2[l]};
   }
 }
 

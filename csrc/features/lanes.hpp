@@ -22,6 +22,13 @@ constexpr std::uint64_t kOneBits = 0x3FF0000000000000, kFractionBits = 0x000FFFF
 MK_INLINE V all(double value) { return simd::splat(value); }
 MK_INLINE V* vectors(double* scratch) { return reinterpret_cast<V*>(scratch); }
 
+/// GCC clears `= {}` with a string instruction, which takes longer than a short loop's work.
+template <size_t N>
+MK_INLINE void clear(V (&values)[N]) {
+#pragma GCC unroll 32
+  for (size_t i = 0; i < N; ++i) values[i] = V{};
+}
+
 /// a / b, and 0 where b is 0.
 MK_INLINE V ratio(V a, V b) { return b == 0 ? V{} : a / b; }
 MK_INLINE V ratio(V a, double b) { return b == 0 ? V{} : a / b; }
@@ -54,6 +61,18 @@ MK_INLINE V total(size_t begin, size_t end, F term) {
   }
   for (; i < end; ++i) a += term(i);
   return (a + b) + (c + d);
+}
+
+/// Calls `f(even, i)` and `f(odd, i)` in turn for begin <= i < end. Two sets of sums hide an FMA's
+/// latency.
+template <class Sums, class F>
+MK_INLINE void in_turns(size_t begin, size_t end, Sums& even, Sums& odd, F f) {
+  size_t i = begin;
+  for (; i + 1 < end; i += 2) {
+    f(even, i);
+    f(odd, i + 1);
+  }
+  if (i < end) f(even, i);
 }
 
 MK_INLINE V whole_power(V x, size_t exponent) {

@@ -43,15 +43,12 @@ inline void reflect(const Matrix m, size_t k, size_t width, const double* v, dou
                     double* w) {
   V along{};
   for_strips(width, [&]<size_t Count>(size_t j) __attribute__((always_inline)) {
-    V even[Count] = {}, odd[Count] = {};
-    const auto add = [&](V* sum, size_t i) __attribute__((always_inline)) {
+    V even[Count], odd[Count];
+    clear(even);
+    clear(odd);
+    in_turns(0, k, even, odd, [&](V* sum, size_t i) __attribute__((always_inline)) {
       for (size_t c = 0; c < Count; ++c) sum[c] = fma(load(m[i] + j + c * W), all(v[i]), sum[c]);
-    };
-    for (size_t i = 0; i + 1 < k; i += 2) {
-      add(even, i);
-      add(odd, i + 1);
-    }
-    if (k % 2) add(even, k - 1);
+    });
     V part{};
     for (size_t c = 0; c < Count; ++c) {
       store(w + j + c * W, (even[c] + odd[c]) * -beta);
@@ -217,7 +214,8 @@ class MatrixLog {
   /// Row i of log T, in the vector from column j. Unless `Whole`, only columns above i count.
   template <bool Whole>
   MK_INLINE void move_up(const V* ratio, size_t count, size_t i, size_t j) {
-    V sum[W] = {};
+    V sum[W];
+    clear(sum);
     V* const entries = entries_ + j * count;
     for (size_t s = 0; s < count; ++s) {
       const V r = ratio[s];

@@ -57,10 +57,12 @@ inline void quick_reflections(const Tile& t, size_t order, V* reflections, simd:
   V* const x = vectors(t.scratch.a);
   const V offset = t.offset;
   for (size_t i = 0; i < n; ++i) x[i] = t.x[i] - offset;
+#pragma GCC unroll 32
   for (size_t i = 0; i < kMostQuickOrder; ++i) x[n + i] = V{};
   V r[kMostQuickOrder + 1];
   for (size_t first = 0; first <= order; first += kLagsASweep) {
-    V sum[kLagsASweep] = {};
+    V sum[kLagsASweep];
+    clear(sum);
     for (size_t i = 0; i < n; ++i) {
 #pragma GCC unroll 16
       for (size_t l = 0; l < kLagsASweep; ++l) sum[l] = fma(x[i], x[i + first + l], sum[l]);

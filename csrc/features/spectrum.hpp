@@ -135,7 +135,7 @@ class Spectrum {
       V bin{};
       for (size_t k = 0; k < bins_; ++k, bin += 1) {
         const V first = p[k] * bin, second = first * bin;
-        s.of[0] += p[k], s.of[1] += first, s.of[2] += second, s.of[3] = fma(second, bin, s.of[3]);
+        s = {s.of[0] + p[k], s.of[1] + first, s.of[2] + second, s.of[3] + second * bin};
       }
       return s;
     });

@@ -31,21 +31,37 @@ struct Part {
   size_t whole(size_t i) const { return size_t(step.p[i]); }
 };
 
-/// Sums of squares of a series (e0) and its first two differences, and of their magnitudes.
+/// Sums of squares of a series (e0) and of its first two differences.
 struct Energies {
-  V e0, e1, e2, wl, wl2;
+  V e0, e1, e2;
 };
 
 inline Energies energies_of(const V* x, size_t n, V offset) {
-  V e0 = (x[0] - offset) * (x[0] - offset), e1{}, e2{}, wl{}, wl2{};
+  Energies a{(x[0] - offset) * (x[0] - offset), V{}, V{}}, b{};
   // Starting from the first slope makes the first bend 0.
   V slope = n > 1 ? x[1] - x[0] : V{};
-  for (size_t i = 1; i < n; ++i) {
+  in_turns(1, n, a, b, [&](Energies& s, size_t i) __attribute__((always_inline)) {
     const V v = x[i] - offset, d = x[i] - x[i - 1], bend = d - slope;
-    e0 = fma(v, v, e0), e1 = fma(d, d, e1), e2 = fma(bend, bend, e2);
-    wl += abs(d), wl2 += abs(bend), slope = d;
+    s = {fma(v, v, s.e0), fma(d, d, s.e1), fma(bend, bend, s.e2)};
+    slope = d;
+  });
+  return {a.e0 + b.e0, a.e1 + b.e1, a.e2 + b.e2};
+}
+
+/// Sums of the magnitudes of a series' first two differences.
+struct Lengths {
+  V wl, wl2;
+};
+
+inline Lengths lengths_of(const V* x, size_t n) {
+  Lengths s{};
+  V slope = n > 1 ? x[1] - x[0] : V{};
+  for (size_t i = 1; i < n; ++i) {
+    const V d = x[i] - x[i - 1];
+    s = {s.wl + abs(d), s.wl2 + abs(d - slope)};
+    slope = d;
   }
-  return {e0, e1, e2, wl, wl2};
+  return s;
 }
 
 /// Sums of the second to fifth powers.
@@ -54,12 +70,12 @@ struct Powers {
 };
 
 inline Powers powers_of(const V* x, size_t n, V offset) {
-  V p2{}, p3{}, p4{}, p5{};
-  for (size_t i = 0; i < n; ++i) {
+  Powers a{}, b{};
+  in_turns(0, n, a, b, [&](Powers& s, size_t i) __attribute__((always_inline)) {
     const V v = x[i] - offset, square = v * v, cube = square * v;
-    p2 += square, p3 += cube, p4 = fma(square, square, p4), p5 = fma(cube, square, p5);
-  }
-  return {p2, p3, p4, p5};
+    s = {s.p2 + square, s.p3 + cube, fma(square, square, s.p4), fma(cube, square, s.p5)};
+  });
+  return {a.p2 + b.p2, a.p3 + b.p3, a.p4 + b.p4, a.p5 + b.p5};
 }
 
 /// Sample i of each of W rows.

@@ -16,8 +16,8 @@ inline V weighted_mav(const Tile& t, bool ramp) {
   const V middle = sum_abs(t, begin, end);
   if (!ramp) return (t.iemg + middle) / (2 * t.count);
   V rising{}, falling{}, up = all(1), down = all(double(n - end - 1));
-  for (size_t i = 0; i < begin; ++i, up += 1) rising = fma(abs(t.at(i)), up, rising);
-  for (size_t i = end; i < n; ++i, down -= 1) falling = fma(abs(t.at(i)), down, falling);
+  for (size_t i = 0; i < begin; ++i, up += 1) rising += abs(t.at(i)) * up;
+  for (size_t i = end; i < n; ++i, down -= 1) falling += abs(t.at(i)) * down;
   return (middle + (rising + falling) * 4 / t.count) / t.count;
 }
 
@@ -29,14 +29,14 @@ inline V geometric_mean(const Tile& t, double lift) {
   Bits exponents{};
   for (size_t begin = 0; begin < t.n; begin += kRun) {
     const size_t end = t.n - begin < kRun ? t.n : begin + kRun;
-    V product = all(1);
-    for (size_t i = begin; i < end; ++i) {
+    V even = all(1), odd = all(1);
+    in_turns(begin, end, even, odd, [&](V& product, size_t i) __attribute__((always_inline)) {
       const V v = abs(t.at(i)) + lift;
       least = min(least, v);
       exponents += Bits(v) >> 52;
       product *= V((Bits(v) & kFractionBits) | kOneBits);
-    }
-    logs += log(product);
+    });
+    logs += log(even * odd);
   }
   const V mean_log = (logs + (to_double(exponents) - 1023 * t.count) * kLn2) / t.count;
   return least == 0 ? V{} : exp(mean_log);
@@ -107,10 +107,12 @@ inline V l_scale(const Tile& t) {
   while (2 * top < n) top *= 2;
   for (size_t p = top; p > 0; p /= 2) {
     for (size_t q = top, r = 0, d = p;; d = q - p, q /= 2, r = p) {
-      // Visits each i whose bit p equals r.
-      for (size_t i = r; i + d < n; i = (((i | p) + 1) & ~p) | r) {
+      // Visits each i whose bit p equals r: the bits of k, with that one let in.
+      const size_t above = ~(p - 1);
+      for (size_t k = 0, i = r; i + d < n; ++k, i = k + (k & above) + r) {
         const V low = s[i], high = s[i + d];
-        s[i] = min(low, high), s[i + d] = max(low, high);
+        s[i] = min(low, high);
+        s[i + d] = max(low, high);
       }
       if (t.scratch.should_stop(n)) return V{};
       if (q == p) break;
@@ -125,12 +127,12 @@ struct Descriptors {
   V value[6];
 };
 
-inline Descriptors descriptors_of(const Energies& s, double count) {
+inline Descriptors descriptors_of(const Energies& s, const Lengths& lengths, double count) {
   const V m0 = 10 * power(ratio(sqrt(s.e0), count - 1), 0.1);
   const V m2 = 10 * power(ratio(s.e1, count - 1), 0.05);
   const V m4 = 10 * power(ratio(s.e2, count - 1), 0.05);
   Descriptors d{{m0, abs(m0 - m2), abs(m0 - m4), ratio(sqrt(abs((m0 - m2) * (m0 - m4))), m0),
-                 ratio(m2, sqrt(m0 * m4)), sqrt(ratio(s.wl, s.wl2))}};
+                 ratio(m2, sqrt(m0 * m4)), sqrt(ratio(lengths.wl, lengths.wl2))}};
   for (V& v : d.value) v = log(v);
   return d;
 }
@@ -139,8 +141,9 @@ inline Descriptors descriptors_of(const Energies& s, double count) {
 inline Descriptors tdpsd(Tile& t) {
   V* const warped = vectors(t.scratch.a);
   for (size_t i = 0; i < t.n; ++i) warped[i] = log(t.at(i) * t.at(i) + kEps);
-  Descriptors d = descriptors_of(t.energies(), t.count);
-  const Descriptors other = descriptors_of(energies_of(warped, t.n, V{}), t.count);
+  Descriptors d = descriptors_of(t.energies(), lengths_of(t.x, t.n), t.count);
+  const Descriptors other =
+      descriptors_of(energies_of(warped, t.n, V{}), lengths_of(warped, t.n), t.count);
   for (size_t i = 0; i < 6; ++i) {
     const V a = d.value[i], b = other.value[i];
     d.value[i] = ratio(-2 * a * b, a * a + b * b);

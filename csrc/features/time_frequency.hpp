@@ -3,6 +3,7 @@
 // time.
 #pragma once
 
+#include "features/filter_pair.hpp"
 #include "features/spectrum.hpp"
 
 namespace myokern::features::MK_ISA {
@@ -80,29 +81,13 @@ class TimeFrequency {
   /// One level of the periodized transform. An odd length repeats its last value first.
   Halves split(Band band, V* to) const {
     const size_t half = (band.n + 1) / 2, period = 2 * half, taps = step_.tap_count;
-    const size_t padded = (half + kSplitBlock - 1) / kSplitBlock * kSplitBlock;
+    const size_t padded = whole_blocks(half);
     V* const wrapped = vectors(t_.scratch.a);
     for (size_t i = 0, at = period - (taps / 2 - 1) % period; i < 2 * padded + taps; ++i, ++at) {
       if (at == period) at = 0;
       wrapped[i] = band.x[at < band.n ? at : at - 1] - band.offset;
     }
-    const double* const weights = step_.taps;
-    for (size_t k = 0; k < padded; k += kSplitBlock) {
-      V low[kSplitBlock] = {}, high[kSplitBlock] = {};
-      for (size_t m = 0; m < taps; ++m) {
-#pragma GCC unroll 4
-        for (size_t j = 0; j < kSplitBlock; ++j) {
-          const V v = wrapped[2 * (k + j) + m];
-          low[j] = fma(v, all(weights[2 * m]), low[j]);
-          high[j] = fma(v, all(weights[2 * m + 1]), high[j]);
-        }
-      }
-#pragma GCC unroll 4
-      for (size_t j = 0; j < kSplitBlock; ++j) {
-        to[k + j] = low[j];
-        to[padded + k + j] = high[j];
-      }
-    }
+    filter_pair(wrapped, padded, step_, to, to + padded);
     return {{to, half, V{}}, {to + padded, half, V{}}, to + 2 * padded};
   }
 

@@ -1,17 +1,11 @@
 // A tile's sym8 wavelet bands, with mirrored ends, and the four statistics of their energies.
 #pragma once
 
+#include "features/filter_pair.hpp"
 #include "features/tile.hpp"
 
 namespace myokern::features::MK_ISA {
 namespace {
-
-/// Daubechies' least asymmetric filter with eight vanishing moments.
-constexpr double kSym8[16] = {
-    0.0018899503327594609, -0.0003029205147213668, -0.01495225833704823,   0.003808752013890615,
-    0.049137179673607506,  -0.027219029917056003,  -0.05194583810770904,   0.3644418948353314,
-    0.7771857517005235,    0.4813596512583722,     -0.061273359067658524,  -0.1432942383508097,
-    0.007607487324917605,  0.03169508781149298,    -0.0005421323317911481, -0.0033824159510061256};
 
 class WaveletBands {
  public:
@@ -55,13 +49,13 @@ class WaveletBands {
   /// Part 0 is the approximation, and the last part the finest detail.
   Band band(Part part) {
     const size_t levels = part.step.parts - 1;
-    if (levels != levels_) decompose(levels);
+    if (levels != levels_) decompose(part.step, levels);
     const V* const e = start_[levels - part.index];
     return {e, size_t(start_[levels - part.index + 1] - e)};
   }
 
   /// Lays the squared coefficients end to end, finest first.
-  void decompose(size_t levels) {
+  void decompose(const Step& step, size_t levels) {
     V *const mirrored = vectors(t_.scratch.a), *const smooth = vectors(t_.scratch.b);
     V* to = vectors(t_.scratch.bands);
     size_t n = t_.n;
@@ -74,17 +68,12 @@ class WaveletBands {
         if (i < 14) *(body - 1 - i) = body[i];
         body[n + i] = *(body + n - 1 - i);
       }
+      // Outputs past the band's end read these, and are then dropped.
+      for (size_t i = 0; i < 2 * kSplitBlock; ++i) body[n + 15 + i] = V{};
       n = (n + 15) / 2;
       start_[level] = to;
-      for (size_t i = 0; i < n; ++i) {
-        V low{}, high{};
-#pragma GCC unroll 16
-        for (size_t k = 0; k < 16; ++k) {
-          low = fma(mirrored[2 * i + k], all(kSym8[k]), low);
-          high = fma(mirrored[2 * i + k], all(k % 2 ? -kSym8[15 - k] : kSym8[15 - k]), high);
-        }
-        smooth[i] = low, *to++ = high * high;
-      }
+      filter_pair(mirrored, whole_blocks(n), step, smooth, to);
+      for (size_t i = 0; i < n; ++i, ++to) *to *= *to;
     }
     start_[levels] = to;
     for (size_t i = 0; i < n; ++i) *to++ = smooth[i] * smooth[i];

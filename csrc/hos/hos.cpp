@@ -34,12 +34,19 @@ struct Counts {
     return unbiased ? sum / double(n - lag) : sum * share;
   };
   const double* c2 = v;
+  // Unrolled, the loops vanish for the usual max_lag of 2.
+#pragma GCC unroll 3
   for (std::size_t a = 0; a <= max_lag; ++a, ++v) *v = mean(*v, a);
+#pragma GCC unroll 3
   for (std::size_t a = 0; a <= max_lag; ++a) {
+#pragma GCC unroll 3
     for (std::size_t b = a; b <= max_lag; ++b, ++v) *v = mean(*v, b);
   }
+#pragma GCC unroll 3
   for (std::size_t a = 0; a <= max_lag; ++a) {
+#pragma GCC unroll 3
     for (std::size_t b = a; b <= max_lag; ++b) {
+#pragma GCC unroll 3
       for (std::size_t c = b; c <= max_lag; ++c, ++v) {
         *v = mean(*v, c) - (c2[a] * c2[c - b] + c2[b] * c2[c - a] + c2[c] * c2[b - a]);
       }
@@ -97,10 +104,17 @@ void over_segments(const Rows& x, std::size_t n, std::size_t overlap, std::size_
   const auto scratch = [&] { return Buffer<double>(work_size(n) + 2 * room); };
   const auto rows = [&](std::size_t begin, std::size_t end, Buffer<double>& work) {
     double *centred = work.data(), *total = centred + work_size(n), *part = total + room;
+    // The row after next is prefetched: the end of the next one would come too late.
+    std::size_t group = (begin + 2) / x.inner, channel = (begin + 2) % x.inner;
     x.for_each(begin, end, [&](std::size_t index, const void* row) {
+      const void* const ahead = index + 2 < end ? x.row(group, channel) : row;
+      if (++channel == x.inner) {
+        channel = 0;
+        ++group;
+      }
       const char* first = static_cast<const char*>(row);
       kernels().centre(first, x.dtype, n, centred);
-      estimate(centred, index + 1 < end ? first + x.inner_stride : first, total);
+      estimate(centred, ahead, total);
       for (std::size_t s = 1; s < segments; ++s) {
         kernels().centre(first + s * hop * item, x.dtype, n, centred);
         estimate(centred, first + s * hop * item, part);
@@ -175,7 +189,7 @@ void cumulants(const Rows& x, std::int64_t max_lag, const Options& options, Resu
   const auto estimate = [&](const double* centred, const void* next, double* values) {
     if (max_lag == 2) {
       kernels().sums19(centred, n, values, next, size_of(x.dtype));
-      finish(values, n, 2, options.unbiased);
+      options.unbiased ? finish(values, n, 2, true) : finish(values, n, 2, false);
     } else {
       all_sums(centred, n, max_lag, values);
       finish(values, n, max_lag, options.unbiased);

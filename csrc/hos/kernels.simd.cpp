@@ -24,6 +24,7 @@ void centre_row(const T* x, std::size_t n, double* out) noexcept {
   for (; t < n; ++t) total += x[t] - first;
 
   const double mean = first + total / double(n);
+#pragma GCC unroll 4
   for (t = 0; t + W <= n; t += W) simd::store(out + t, simd::load_as<double>(x + t) - mean);
   for (; t < n; ++t) out[t] = x[t] - mean;
   for (t = 0; t < kPadding; t += W) simd::store(out + n + t, V{});
@@ -33,71 +34,128 @@ void centre(const void* x, Dtype dtype, std::size_t n, double* out) noexcept {
   with_samples(dtype, x, [&](const auto* samples) { centre_row(samples, n, out); });
 }
 
-// Sets of the 19 sums, a bit for each. With 16 registers they take two sweeps, split so that each
-// fits in them and only two products are formed twice.
-constexpr unsigned kAll = (1 << 19) - 1, kBelowFourth = (1 << 9) - 1;
-constexpr unsigned kFromPairs = 0b0000'111111'000001'111;
+/// x(t) x(t + lag) at the lags 0, 1 and 2, from which all 19 sums follow.
+struct Pairs {
+  V p00, p01, p02;
 
-/// Adds up the sums in `Wanted`; the compiler drops the products that they do not need.
-template <unsigned Wanted>
-MK_INLINE void accumulate(const double* x, std::size_t n, V* s, const char* next = nullptr,
-                          std::size_t next_item = 0) noexcept {
-  const auto add = [&](unsigned i, V a) __attribute__((always_inline)) {
-    if (Wanted >> i & 1) s[i] += a;
-  };
-  const auto add_product = [&](unsigned i, V a, V b) __attribute__((always_inline)) {
-    if (Wanted >> i & 1) s[i] = fma(a, b, s[i]);
-  };
+  MK_INLINE static Pairs at(const double* x) noexcept {
+    return {load(x) * load(x), load(x) * load(x + 1), load(x) * load(x + 2)};
+  }
+};
+
+MK_INLINE V squares(const double* x) noexcept { return load(x) * load(x); }
+
+/// The 19 sums in the order of the cumulants. p11 and p22 are p00 one and two samples later.
+struct Sums {
+  V s[19];
+
+  // GCC would clear `s = {}` with a string instruction, which costs as much as 20 rounds below.
+  MK_INLINE Sums() noexcept {
+#pragma GCC unroll 19
+    for (V& sum : s) sum = V{};
+  }
+
+  MK_INLINE void add_second(Pairs p) noexcept {
+    s[0] += p.p00;
+    s[1] += p.p01;
+    s[2] += p.p02;
+  }
+
+  MK_INLINE void add_third(const double* x, Pairs p, V p11, V p22) noexcept {
+    s[3] = fma(p.p00, load(x), s[3]);
+    s[4] = fma(p.p01, load(x), s[4]);
+    s[5] = fma(p.p02, load(x), s[5]);
+    s[6] = fma(p11, load(x), s[6]);
+    s[7] = fma(p.p02, load(x + 1), s[7]);
+    s[8] = fma(p22, load(x), s[8]);
+  }
+
+  MK_INLINE void add_early_fourth(Pairs p) noexcept {
+    s[9] = fma(p.p00, p.p00, s[9]);
+    s[10] = fma(p.p00, p.p01, s[10]);
+    s[11] = fma(p.p00, p.p02, s[11]);
+    s[12] = fma(p.p01, p.p01, s[12]);
+    s[13] = fma(p.p01, p.p02, s[13]);
+    s[14] = fma(p.p02, p.p02, s[14]);
+  }
+
+  MK_INLINE void add_late_fourth(Pairs p, V p11, V p22) noexcept {
+    s[15] = fma(p.p01, p11, s[15]);
+    s[16] = fma(p.p02, p11, s[16]);
+    s[17] = fma(p.p01, p22, s[17]);
+    s[18] = fma(p.p02, p22, s[18]);
+  }
+
+  template <std::size_t To, std::size_t From = 0>
+  MK_INLINE void store(double* sums) const noexcept {
+    simd::store(sums + From, simd::sums<To - From>(s + From));
+    if constexpr (From + W < To) store<To, From + W>(sums);
+  }
+};
+
+/// For 32 registers, which hold all the sums at once.
+[[maybe_unused]] MK_INLINE void one_sweep(const double* x, std::size_t n, Sums& sums,
+                                          const char* next, std::size_t next_item) noexcept {
   for (std::size_t t = 0; t < n; t += W) {
-    if constexpr (Wanted >> 18 & 1) __builtin_prefetch(next + t * next_item);
-    const V x0 = load(x + t), x1 = load(x + t + 1), x2 = load(x + t + 2);
-    const V p00 = x0 * x0, p01 = x0 * x1, p02 = x0 * x2;
-    add(0, p00);
-    add(1, p01);
-    add(2, p02);
-    add_product(3, p00, x0);
-    add_product(4, p01, x0);
-    add_product(5, p02, x0);
-    add_product(7, p01, x2);
-    add_product(9, p00, p00);
-    add_product(10, p00, p01);
-    add_product(11, p00, p02);
-    add_product(12, p01, p01);
-    add_product(13, p01, p02);
-    add_product(14, p02, p02);
-    const V p011 = p01 * x1, p022 = p02 * x2;
-    add(6, p011);
-    add(8, p022);
-    add_product(15, p011, x1);
-    add_product(16, p011, x2);
-    add_product(17, p022, x1);
-    add_product(18, p022, x2);
+    __builtin_prefetch(next + t * next_item);
+    const Pairs p = Pairs::at(x + t);
+    const V p11 = squares(x + t + 1), p22 = squares(x + t + 2);
+    sums.add_second(p);
+    sums.add_third(x + t, p, p11, p22);
+    sums.add_early_fourth(p);
+    sums.add_late_fourth(p, p11, p22);
   }
 }
 
-template <std::size_t From, std::size_t To>
-MK_INLINE void store_sums(const V* s, double* sums) noexcept {
-  simd::store(sums + From, simd::sums<To - From>(s + From));
-  if constexpr (From + W < To) store_sums<From + W, To>(s, sums);
+/// For 16 registers. The first sweep keeps its products for the second, so none is formed twice.
+/// Each prefetches half, since one alone would ask for more than memory gives.
+[[maybe_unused]] MK_INLINE void two_sweeps(const double* x, std::size_t n, Sums& sums,
+                                           const char* next, std::size_t next_item) noexcept {
+  constexpr std::size_t kBlock = 256;  // The products stay in the level-1 cache.
+  alignas(64) double p00[kBlock + 8], p01[kBlock], p02[kBlock];
+  const std::size_t step = W * next_item / 2;
+  for (std::size_t begin = 0; begin < n; begin += kBlock, x += kBlock) {
+    const std::size_t count = n - begin < kBlock ? n - begin : kBlock;
+    std::size_t t = 0;
+    for (; t < count; t += W, next += step) {
+      __builtin_prefetch(next);
+      const Pairs p = Pairs::at(x + t);
+      simd::store(p00 + t, p.p00);
+      simd::store(p01 + t, p.p01);
+      simd::store(p02 + t, p.p02);
+      sums.add_second(p);
+      sums.add_early_fourth(p);
+    }
+    simd::store(p00 + t, squares(x + t));
+    for (t = 0; t < count; t += W, next += step) {
+      __builtin_prefetch(next);
+      const Pairs p{load(p00 + t), load(p01 + t), load(p02 + t)};
+      const V p11 = load(p00 + t + 1), p22 = load(p00 + t + 2);
+      sums.add_third(x + t, p, p11, p22);
+      sums.add_late_fourth(p, p11, p22);
+    }
+  }
 }
 
-void sums19(const double* x, std::size_t n, double* sums, const void* next,
+void sums19(const double* x, std::size_t n, double* out, const void* next,
             std::size_t next_item) noexcept {
-  const auto* ahead = static_cast<const char*>(next);
-  V s[19] = {};
+  Sums sums;
   if constexpr (simd::kRegisters >= 32) {
-    accumulate<kAll>(x, n, s, ahead, next_item);
+    one_sweep(x, n, sums, static_cast<const char*>(next), next_item);
   } else {
-    accumulate<kFromPairs>(x, n, s);
-    accumulate<kAll & ~kFromPairs>(x, n, s, ahead, next_item);
+    two_sweeps(x, n, sums, static_cast<const char*>(next), next_item);
   }
-  store_sums<0, 19>(s, sums);
+  sums.store<19>(out);
 }
 
-void sums9(const double* x, std::size_t n, double* sums) noexcept {
-  V s[19] = {};
-  accumulate<kBelowFourth>(x, n, s);
-  store_sums<0, 9>(s, sums);
+void sums9(const double* x, std::size_t n, double* out) noexcept {
+  Sums sums;
+  for (std::size_t t = 0; t < n; t += W) {
+    const Pairs p = Pairs::at(x + t);
+    sums.add_second(p);
+    sums.add_third(x + t, p, squares(x + t + 1), squares(x + t + 2));
+  }
+  sums.store<9>(out);
 }
 
 template <std::size_t Fixed, std::size_t Count>
