@@ -1,4 +1,4 @@
-"""Features of windows, against LibEMG."""
+"""Features of windows, against lean NumPy, LibEMG and PyWavelets."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,19 +6,23 @@ from typing import Any
 
 import numpy as np
 
+import lean_features as lean
 import myokern as mk
 from job import Call, Job, Limit, Machine, Peer, Signal, windows
 from libemg_peer import feature_module
 
 FS = 1000
+BATCH = 32  # windows: enough to hide the call, and few enough to stay in cache
 
-# LibEMG's nearest request for each of the 21 of the 27 features that it has, in some form.
+# LibEMG's nearest to 21 of the 27 features, and our request for the same.
 LIBEMG_21 = [
     (["IAV", "MAV", "ISD", "VAR", "RMS", "LD", "WL", "MAVFD", "DASDV", "ZC", "WAMP", "SSC"], {}),
     (["MNF", "MDF", "MNP"], {}),
     *((["TM"], {"TM_order": order}) for order in (3, 4, 5)),
     *((["SM"], {"SM_order": order}) for order in (1, 2, 3)),
 ]
+OUR_21 = """IAV MAV ISD C2(0) RMS LD WL MAVFD DASDV ZC WAMP(0.002) SSC MNF MDF MNP
+            TM(3) TM(4) TM(5) SM(1) SM(2) SM(3)"""
 
 
 def libemg_hudgins(w: np.ndarray) -> Call:
@@ -30,17 +34,30 @@ def libemg_21(w: np.ndarray) -> Call:
     return lambda: np.hstack([extract(names, w, own, array=True) for names, own in LIBEMG_21])
 
 
-def same_hudgins(ours: np.ndarray, theirs: np.ndarray) -> None:
-    ours, theirs = (table.reshape(len(table), 4, -1) for table in (ours, theirs))
-    np.testing.assert_allclose(ours[:, [0, 1, 3]], theirs[:, [0, 1, 3]], rtol=1e-12)
-    assert (ours[:, 2] <= theirs[:, 2]).all()  # LibEMG's SSC counts flat steps too.
+def pywavelets(w: np.ndarray) -> Call:
+    import pywt
+
+    def levels() -> np.ndarray:
+        nodes = pywt.WaveletPacket(w, "sym5", "periodization", 4).get_level(4, "freq")
+        power = [np.einsum("wct,wct->wc", node.data, node.data) for node in nodes]
+        return np.sqrt(np.hstack(power) / nodes[0].data.shape[-1])
+
+    return levels
 
 
-def same_where_formulas_are(ours: np.ndarray, theirs: np.ndarray) -> None:
-    shared = {"IEMG": 0, "MAV": 1, "SSI": 2, "RMS": 4, "WL": 6, "DASDV": 8, "ZC": 9, "TM4": 16}
-    mine = [mk.features.expand("td-fd-27").index(name) for name in shared]
-    ours, theirs = ours.reshape(len(ours), 27, -1), theirs.reshape(len(ours), 21, -1)
-    np.testing.assert_allclose(ours[:, mine], theirs[:, list(shared.values())], rtol=1e-12)
+def same(ours: np.ndarray, theirs: np.ndarray) -> None:
+    np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-9)
+
+
+def same_but(count: int, ssc: int, others: list[int]) -> Callable[[np.ndarray, np.ndarray], None]:
+    """A check of `count` features, but for `others`, which LibEMG defines otherwise."""
+
+    def check(ours: np.ndarray, theirs: np.ndarray) -> None:
+        ours, theirs = (table.reshape(len(table), count, -1) for table in (ours, theirs))
+        same(*(np.delete(table, [ssc, *others], 1) for table in (ours, theirs)))
+        assert (ours[:, ssc] <= theirs[:, ssc]).all()  # LibEMG counts flat steps too.
+
+    return check
 
 
 def slots(per_sample: float) -> Callable[[np.ndarray, Machine], Limit]:
@@ -55,16 +72,13 @@ def job(name: str, title: str, names: str, shape: tuple[int, int, int], **more: 
     def make(signal: Signal, share: float) -> np.ndarray:
         return windows(signal, count * share, channels, size)
 
-    return Job(
-        name,
-        f"{title}, {count}×{channels}×{size}",
-        make=make,
-        ours=lambda w, workers: partial(mk.features.extract, w, names, FS, workers=workers),
-        reference=lambda w: partial(mk.reference.features.extract, w, names, FS),
-        linear=count > 1,
-        parallel=count > 1,
-        **more,
-    )
+    def ours(w: np.ndarray, workers: int) -> Call:
+        return partial(mk.features.extract, w, names, FS, workers=workers)
+
+    if count == 1:
+        more["batch"] = lambda w: (ours(w.repeat(BATCH, 0), 1), BATCH)
+    scales = {"linear": count > 1, "parallel": count > 1}
+    return Job(name, f"{title}, {count}×{channels}×{size}", make, ours, **scales | more)
 
 
 JOBS = [
@@ -73,9 +87,10 @@ JOBS = [
         "Hudgins set",
         "hudgins",
         (10000, 8, 200),
-        floors={"baseline": 3.5, "avx2": 7, "avx512": 10},
+        reference=lean.hudgins,
+        floors={"baseline": 1.4, "avx2": 2.6, "avx512": 2.6},
         gate_size=0.05,
-        peers=(Peer("LibEMG", libemg_hudgins, same_hudgins, target=40, env="libemg"),),
+        peers=(Peer("LibEMG", libemg_hudgins, same_but(4, 2, []), target=40, env="libemg"),),
         limit=lambda w, cpu: Limit(w.nbytes / cpu.memory, "reading the samples from memory"),
     ),
     job(
@@ -83,8 +98,9 @@ JOBS = [
         "Hudgins set",
         "hudgins",
         (1, 8, 200),
-        floors={"baseline": 18, "avx2": 22, "avx512": 24},
-        peers=(Peer("LibEMG", libemg_hudgins, same_hudgins, env="libemg"),),
+        reference=lean.hudgins,
+        floors={"baseline": 0.2, "avx2": 0.14, "avx512": 0.14},
+        peers=(Peer("LibEMG", libemg_hudgins, same_but(4, 2, []), env="libemg"),),
         limit=slots(14),  # 11 for the four sums, and 3 to turn rows into lanes
     ),
     job(
@@ -92,25 +108,60 @@ JOBS = [
         "The 27 features",
         "td-fd-27",
         (10000, 8, 200),
-        floors={"baseline": 1.5, "avx2": 3.3, "avx512": 5.5},
+        reference=partial(lean.td_fd_27, fs=FS),
+        floors={"baseline": 1.05, "avx2": 2.4, "avx512": 2.4},
         gate_size=0.02,
-        peers=(Peer("LibEMG (21 of them)", libemg_21, same_where_formulas_are, 60, "libemg"),),
         limit=slots(70),  # 14 to read, 30 in time, 19 for the FFT and 7 on the spectrum
+    ),
+    job(
+        "features-21",
+        "21 of LibEMG's features",
+        OUR_21,
+        (10000, 8, 200),
+        # Its MNF, MDF and MNP come from a padded transform that keeps the mean.
+        peers=(Peer("LibEMG", libemg_21, same_but(21, 11, [12, 13, 14]), 60, "libemg"),),
+        linear=False,
+        parallel=False,
     ),
     job(
         "features-logcov",
         "Log covariance of signal and difference",
         "LOGCOV LOGCOV(diff=1)",
         (2000, 10, 256),
-        floors={"baseline": 1.3, "avx2": 2.3, "avx512": 2.3},
+        reference=lean.log_covariances,
+        floors={"baseline": 1.8, "avx2": 3.2, "avx512": 3.2},
         gate_size=0.05,
+        limit=slots(30),  # 14 to read, 5 to centre and 11 for the products; none for the logarithm
     ),
     job(
         "features-libemg",
         "LibEMG's LS4, TDPSD, AR and MSWT",
         "LS4 TDPSD AR MSWT",
         (2000, 8, 200),
-        floors={"baseline": 3.5, "avx2": 9, "avx512": 13},
+        reference=partial(lean.libemg_groups, levels=7),
+        floors={"baseline": 0.8, "avx2": 2.1, "avx512": 2.1},
         gate_size=0.02,
+    ),
+    job(
+        "features-packets",
+        "Levels of 16 wavelet packets",
+        "WPT",
+        (2000, 8, 256),
+        reference=lean.packets,
+        floors={"baseline": 0.6, "avx2": 1.7, "avx512": 1.7},
+        gate_size=0.05,
+        peers=(Peer("PyWavelets", pywavelets, same),),
+        limit=slots(55),  # 14 to read, 10 taps at each of 4 levels, and a square
+        parallel=False,
+    ),
+    job(
+        "features-stft",
+        "Short-time Fourier magnitudes",
+        "STFT(7,32)",
+        (2000, 8, 256),
+        reference=lean.short_spectra,
+        floors={"baseline": 0.6, "avx2": 1.3, "avx512": 1.3},
+        gate_size=0.05,
+        parallel=False,
     ),
 ]

@@ -1,4 +1,4 @@
-"""Cumulants. No library does them in batches, so the peer is NumPy written out for lags 0 to 2."""
+"""Cumulants and the bispectrum. No library does cumulants in batches, so their peer is NumPy."""
 
 from functools import partial
 from itertools import combinations_with_replacement
@@ -7,6 +7,9 @@ import numpy as np
 
 import myokern as mk
 from job import Call, Job, Limit, Machine, Peer, windows
+
+FS, SEGMENT = 1000, 256
+BATCH = 64  # windows: enough to hide the call, and few enough to stay in cache
 
 _LEFT = np.array([3, 3, 3, 0, 0, 0, 1, 1, 2, 0, 0, 0, 1, 1, 2, 1, 1, 1, 2])
 _RIGHT = np.array([3, 4, 5, 3, 4, 5, 4, 5, 5, 0, 1, 2, 1, 2, 2, 6, 7, 8, 8])
@@ -19,7 +22,7 @@ def ours(w: np.ndarray, workers: int) -> Call:
 
 
 def numpy(w: np.ndarray) -> Call:
-    return partial(mk.reference.hos.cumulants, w)
+    return partial(_unrolled, w)
 
 
 def _unrolled(w: np.ndarray) -> np.ndarray:
@@ -49,6 +52,53 @@ def limit(w: np.ndarray, machine: Machine) -> Limit:
     return Limit(27 * w.size / machine.fma, "27 FMA slots a sample")
 
 
+def our_bispectrum(x: np.ndarray, workers: int) -> Call:
+    return lambda: mk.hos.bispectrum(x, FS, segment=SEGMENT, workers=workers).values
+
+
+def _spectra(x: np.ndarray) -> np.ndarray:
+    segments = x[: len(x) // SEGMENT * SEGMENT].reshape(-1, SEGMENT)
+    return np.fft.rfft(segments - segments.mean(1, keepdims=True), norm="forward")
+
+
+def numpy_bispectrum(x: np.ndarray) -> Call:
+    """Half the square, a row at a time, which is quicker than one `einsum`."""
+
+    def run() -> np.ndarray:
+        z = _spectra(x)
+        third, bins = np.hstack([z.conj(), z[:, -2::-1]]) / len(z), z.shape[1]
+        b = np.empty((bins, bins), complex)
+        for j in range(bins):
+            b[j, j:] = b[j:, j] = z[:, j] @ (z[:, j:] * third[:, 2 * j : j + bins])
+        return b
+
+    return run
+
+
+def pybispectra(x: np.ndarray) -> Call:
+    """It takes spectra, which NumPy makes sooner than its own `compute_fft`."""
+    from pybispectra import Bispectrum
+
+    def run() -> np.ndarray:
+        b = Bispectrum(_spectra(x)[:, None], np.fft.rfftfreq(SEGMENT, 1 / FS), FS, verbose=False)
+        b.compute(indices=((0,), (0,), (0,)))
+        return b.results.get_results(copy=False)[0]
+
+    return run
+
+
+def same_bins(ours: np.ndarray, theirs: np.ndarray) -> None:
+    """The peer fills only f1 <= f2 and f1 + f2 <= fs / 2: half of what we work out."""
+    j, k = np.indices(ours.shape)
+    filled = (j <= k) & (j + k < len(ours))
+    np.testing.assert_allclose(ours[filled], theirs[filled], atol=1e-12 * abs(ours).max())
+
+
+def bispectrum_limit(x: np.ndarray, machine: Machine) -> Limit:
+    products = len(x) // SEGMENT * (SEGMENT // 2 + 1) * (SEGMENT // 2 + 2) / 2
+    return Limit(8 * products / machine.fma, "8 FMA slots a triple product")
+
+
 JOBS = [
     Job(
         "cumulants",
@@ -56,9 +106,9 @@ JOBS = [
         make=lambda signal, size: windows(signal, 6400 * size, 2, 256),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 3, "avx2": 7.5, "avx512": 11},
+        floors={"baseline": 2.7, "avx2": 5.5, "avx512": 5.5},
         gate_size=0.1,
-        peers=(Peer("NumPy, unrolled", lambda w: partial(_unrolled, w), same, target=10),),
+        peers=(Peer("NumPy, unrolled", numpy, same, target=10),),
         limit=limit,
         linear=True,
         parallel=True,
@@ -69,8 +119,19 @@ JOBS = [
         make=lambda signal, size: windows(signal, 1, 2, 256),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 29, "avx2": 45, "avx512": 45},
-        peers=(Peer("NumPy, unrolled", lambda w: partial(_unrolled, w), same, target=25),),
+        batch=lambda w: (ours(w.repeat(BATCH, 0), 1), BATCH),
+        floors={"baseline": 0.23, "avx2": 0.16, "avx512": 0.16},
+        peers=(Peer("NumPy, unrolled", numpy, same, target=25),),
         limit=limit,
+    ),
+    Job(
+        "bispectrum",
+        "Bispectrum, 4096 in segments of 256",
+        make=lambda signal, size: signal(1, max(SEGMENT, round(4096 * size)))[0],
+        ours=our_bispectrum,
+        reference=numpy_bispectrum,
+        floors={"baseline": 2.1, "avx2": 3.3, "avx512": 3.3},
+        peers=(Peer("pybispectra", pybispectra, same_bins, target=3),),
+        limit=bispectrum_limit,
     ),
 ]
