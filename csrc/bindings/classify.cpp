@@ -15,13 +15,13 @@ std::span<const T> values(const py::array_t<T, py::array::c_style>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
-py::tuple decide(const Classifier& classifier, py::handle x, int workers) {
+py::tuple decide(const Classifier& classifier, py::handle x, int workers, bool labels_only) {
   const Samples samples(x);
   const std::size_t count = samples.rows().count();
   Labels labels(count);
   Doubles confidence(count), scores({count, classifier.classes()});
   const classify::Decisions out{labels.mutable_data(), confidence.mutable_data(),
-                                scores.mutable_data()};
+                                scores.mutable_data(), labels_only};
   {
     const NoGil no_gil;
     classifier.decide_all(samples.rows(), out, workers);
@@ -71,7 +71,14 @@ void exp_clipped(Doubles exponents, double least) {
 }  // namespace
 
 MK_REGISTER(classify, m) {
-  py::class_<Classifier>(m, "Classifier").def("decide", decide).def("decide_one", decide_one);
+  py::class_<Classifier>(m, "Classifier")
+      .def("decide", [](const Classifier& classifier, py::handle x,
+                        int workers) { return decide(classifier, x, workers, false); })
+      .def("labels",
+           [](const Classifier& classifier, py::handle x, int workers) {
+             return py::object(decide(classifier, x, workers, true)[0]);
+           })
+      .def("decide_one", decide_one);
   m.def("linear", [](const Doubles& weights, const Doubles& bias, bool posterior) {
     using classify::Confidence;
     return classify::linear(values(weights), values(bias),

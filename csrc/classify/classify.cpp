@@ -94,7 +94,10 @@ class Scorer : public Classifier {
         neighbors::read_rows(rows, first, last, &scratch[sums], "X");
         score(&scratch[sums], last - first, scratch.data());
         for (std::size_t i = first; i < last; ++i) {
-          put(out, i, finish(&scratch[(i - first) * sums_per_row()], out.scores + i * classes()));
+          const double* own = &scratch[(i - first) * sums_per_row()];
+          put(out, i,
+              out.labels_only ? best_of({own, classes()}, Confidence::margin)
+                              : finish(own, out.scores + i * classes()));
         }
       }
     };

@@ -29,6 +29,7 @@ struct Workspace {
 struct Decisions {
   std::int64_t* labels;
   double *confidence, *scores;
+  bool labels_only = false;  // The other two are then mere scratch.
 };
 
 /// A fitted classifier. It never changes, so threads may share it.

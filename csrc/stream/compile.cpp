@@ -70,7 +70,7 @@ class Model::Compiler {
   void add(const op::Filter& filter) {
     require_fit(filter.sos.columns, 6, "numbers in a section of its filter");
     require_within_limit(double(filter.sos.rows) * double(model_.channels_));
-    dsp::Biquads(filter.sos.values, 1);  // It refuses a section that is unstable.
+    dsp::check_sections(filter.sos.values);
     model_.sos_ = filter.sos.values;
     model_.cost_ += filter.sos.values.size() * model_.channels_ * model_.size_;
   }

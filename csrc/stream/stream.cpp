@@ -38,7 +38,7 @@ void Options::check() const {
   if (!(smoothing >= 0 && smoothing < 1)) {
     fail("smoothing must be at least 0 and below 1, not ", smoothing);
   }
-  dsp::Biquads(sos, 1);  // It refuses a section that is unstable.
+  dsp::check_sections(sos);
 }
 
 Stream::Stream(std::shared_ptr<const Model> model, const Options& options)

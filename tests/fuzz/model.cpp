@@ -12,7 +12,12 @@ FUZZ(input) {
   if (!fuzz::accepted(load) || model->cost() > 1 << 22) return;
 
   stream::Options options;
-  options.hop = 3, options.vote = 2;
+  options.hop = 3;
+  if (model->classes().empty()) {
+    options.smoothing = 0.5;
+  } else {
+    options.vote = 2;
+  }
   stream::Stream chain(model, options);
   const std::size_t samples = model->size() + options.hop;
   std::vector<std::int16_t> x(model->channels() * samples);
@@ -24,7 +29,12 @@ FUZZ(input) {
   const stream::Chunk<std::int16_t> chunk{x.data(), samples, static_cast<std::ptrdiff_t>(samples),
                                           1};
   CHECK(chain.push(chunk, {labels, confidence, rows.data()}) == 2);
+  // Asked for labels alone, it may take the quick path, which must decide alike.
+  std::int32_t again[2] = {-1, -1};
+  chain.reset();
+  chain.push(chunk, {.labels = again});
   for (std::size_t i = 0; i < 2; ++i) {
+    CHECK(again[i] == labels[i]);
     CHECK(labels[i] >= -1 && labels[i] < static_cast<std::int64_t>(model->classes().size()));
     CHECK(confidence[i] >= 0 && confidence[i] <= 1);
   }

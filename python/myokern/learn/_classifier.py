@@ -87,21 +87,45 @@ class NativeClassifier(ClassifierMixin, BaseEstimator):
         self._native_for(len(classes))
         self.classes_ = classes
 
+    def _rows(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        rows: Floats = validate_data(self, unmasked(X), reset=False, ensure_min_samples=0, order="C", **ROWS)
+        return rows
+
     def _decide(self, X: ArrayLike) -> tuple[Codes, Floats, Floats]:
         """Each row's class number, confidence and scores."""
-        check_is_fitted(self)
-        rows = validate_data(
-            self, unmasked(X), reset=False, ensure_min_samples=0, order="C", **ROWS
-        )
+        rows = self._rows(X)
         return self._predictor.decide(rows, worker_count(self.workers))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """The class of each row of `X`, which is `[rows, features]`."""
-        codes = self._decide(X)[0]
-        return self.classes_[codes]
+        """The class of each row.
+
+        Parameters
+        ----------
+        X
+            `[rows, features]`, all finite.
+
+        Returns
+        -------
+        array
+            Labels as they were given to `fit`, `[rows]`.
+        """
+        rows = self._rows(X)
+        return self.classes_[self._predictor.labels(rows, worker_count(self.workers))]
 
     def confidence(self, X: ArrayLike) -> Floats:
-        """How sure each prediction is, from 0 to 1, as the class's docstring defines it."""
+        """How sure each prediction is, as the class's docstring defines it.
+
+        Parameters
+        ----------
+        X
+            `[rows, features]`, all finite.
+
+        Returns
+        -------
+        array
+            From 0 to 1, `[rows]`.
+        """
         return self._decide(X)[1]
 
 

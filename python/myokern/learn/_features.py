@@ -62,6 +62,12 @@ class Features(TransformerMixin, BaseEstimator):
         scikit-learn's name for `n_channels_`.
     whitening_
         None, or the matrix by which each window is multiplied: `whitening_ @ window`.
+
+    Examples
+    --------
+    >>> windows = mk.windows(np.ones((4, 1000)), 256, 128)
+    >>> mk.learn.Features("hudgins").fit_transform(windows).shape
+    (6, 16)
     """
 
     def __init__(

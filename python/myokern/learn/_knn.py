@@ -36,6 +36,12 @@ class KNN(NativeClassifier):
         The training rows, and each one's position in `classes_`.
     n_neighbors_
         The number of voters when the model was fitted.
+
+    Examples
+    --------
+    >>> model = mk.learn.KNN(3).fit([[0], [1], [2], [8], [9]], ["rest"] * 3 + ["fist"] * 2)
+    >>> model.predict([[1.5], [7]]).tolist()
+    ['rest', 'fist']
     """
 
     _copied = ("points_", "labels_", "n_neighbors_")

@@ -58,6 +58,12 @@ class LDA(ScoringClassifier):
         The scores are `X @ coef_.T + intercept_`, one for each class, also when there are two.
     means_, priors_, shrinkage_
         The class means, and the priors and shrinkage that were used.
+
+    Examples
+    --------
+    >>> model = mk.learn.LDA().fit([[0], [2], [8], [10]], ["rest", "rest", "fist", "fist"])
+    >>> model.predict([[4], [6]]).tolist()
+    ['rest', 'fist']
     """
 
     _copied = ("coef_", "intercept_")

@@ -72,6 +72,12 @@ class LSSVM(ScoringClassifier):
         With the linear kernel: the scores are `X @ coef_.T + intercept_`.
     loo_accuracy_
         After tuning: the left-out accuracy of each pair, `[values of C, values of gamma]`.
+
+    Examples
+    --------
+    >>> corners = [[0, 0], [1, 1], [0, 1], [1, 0]]
+    >>> mk.learn.LSSVM().fit(corners, [0, 0, 1, 1]).predict(corners).tolist()
+    [0, 0, 1, 1]
     """
 
     _copied = ("coef_", "intercept_", "support_vectors_", "dual_coef_", "gamma_")

@@ -63,6 +63,13 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
         The components kept, `[components, features]`, their variances and their number.
     spe_limit_, t2_limit_
         The limits.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> baseline = rng.normal(size=(60, 1)) + 0.1 * rng.normal(size=(60, 3))  # columns move together
+    >>> mk.learn.PCAMonitor(1).fit(baseline).predict([[1, 1, 1], [1, -1, 1]]).tolist()
+    [1, -1]
     """
 
     offset_ = -1.0

@@ -40,6 +40,12 @@ class DiscriminantPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
     ----------
     mean_, components_
         The output is `(X - mean_) @ components_.T`.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(90, 20))
+    >>> mk.learn.DiscriminantPCA(5).fit_transform(X, np.arange(90) % 3).shape
+    (90, 7)
     """
 
     def __init__(

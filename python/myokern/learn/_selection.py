@@ -54,6 +54,13 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
         J of the first group, the first two, and so on.
     support_
         For each column, whether it is kept.
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(90, 6)), np.arange(90) % 3
+    >>> X[:, 4] += 3 * y
+    >>> mk.learn.ForwardSelector(1).fit(X, y).selected_.tolist()
+    [4]
     """
 
     def __init__(
