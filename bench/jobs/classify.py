@@ -51,10 +51,25 @@ def predict(data: tuple, workers: int) -> Call:
     return partial(copy(model).set_params(workers=workers).predict, x)
 
 
+def checked(call: Call, data: tuple) -> Call:
+    np.testing.assert_array_equal(call(), predict(data, 1)())
+    return call
+
+
 def numpy_rbf(data: tuple) -> Call:
-    m, x = data
-    rbf = mk.reference.classify.rbf
-    return partial(rbf, x, m.support_vectors_, m.dual_coef_, m.intercept_, m.gamma_)
+    """With two more columns one product gives the exponents, in blocks that stay in cache."""
+    model, x = data
+    support, weights = model.support_vectors_, model.dual_coef_.T.copy()
+    norms, ones = (support**2).sum(axis=1), np.ones(len(support))
+    right = model.gamma_ * np.vstack([2 * support.T, -norms, -ones])
+
+    def labels() -> np.ndarray:
+        left = np.column_stack([x, np.ones(len(x)), (x**2).sum(axis=1)])
+        kernels = (left[i : i + 64] @ right for i in range(0, len(x), 64))
+        scores = np.concatenate([np.exp(k, out=k) @ weights for k in kernels])
+        return (scores + model.intercept_).argmax(axis=1)
+
+    return checked(labels, data)
 
 
 def rbf_limit(data: tuple, machine: Machine) -> Limit:
@@ -67,7 +82,7 @@ def rbf_limit(data: tuple, machine: Machine) -> Limit:
 
 def numpy_linear(data: tuple) -> Call:
     model, x = data
-    return partial(mk.reference.classify.linear, x, model.coef_, model.intercept_, posterior=True)
+    return checked(lambda: (x @ model.coef_.T + model.intercept_).argmax(axis=1), data)
 
 
 JOBS = [
@@ -87,7 +102,7 @@ JOBS = [
         ),
         ours=predict,
         reference=numpy_rbf,
-        floors={"baseline": 0.16, "avx2": 0.55, "avx512": 0.85},
+        floors={"baseline": 0.25, "avx2": 0.8, "avx512": 0.8},
         gate_size=0.1,
         limit=rbf_limit,
         linear=True,
@@ -99,7 +114,7 @@ JOBS = [
         make=lambda signal, size: fitted(mk.learn.LDA(), *labelled(signal, 999 + 2e4 * size), 999),
         ours=predict,
         reference=numpy_linear,
-        floors={"baseline": 0.27, "avx2": 0.4, "avx512": 0.45},
+        floors={"baseline": 0.2, "avx2": 0.32, "avx512": 0.32},
         gate_size=0.25,
         linear=True,
     ),

@@ -9,6 +9,7 @@ import myokern as mk
 from job import Call, Job, Limit, Machine, Peer, Signal, windows
 
 K = 3
+_BLOCK = 32  # queries whose scores stay in cache
 Data = tuple[np.ndarray, np.ndarray]  # points, queries
 
 # C2(0), C2(1) and C3(2,2) of both channels, the published choice.
@@ -41,7 +42,29 @@ def ours(data: Data, workers: int) -> Call:
 
 
 def numpy(data: Data) -> Call:
-    return partial(mk.reference.neighbors.Index(data[0]).query, data[1], K)
+    """One matrix product for a block of queries, then K passes that each take the least."""
+    points, queries = data
+    right = np.vstack([-2 * points.T, (points**2).sum(axis=1)])
+
+    def query() -> tuple[np.ndarray, np.ndarray]:
+        left = np.column_stack([queries, np.ones(len(queries))])
+        squares, nearest = np.empty((len(left), K)), np.empty((len(left), K), np.intp)
+        for start in range(0, len(left), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            scores = left[block] @ right
+            rows = np.arange(len(scores))
+            for k in range(K):
+                nearest[block, k] = least = scores.argmin(axis=1)
+                squares[block, k], scores[rows, least] = scores[rows, least], np.inf
+        return np.sqrt(np.maximum(squares + (queries**2).sum(axis=1)[:, None], 0)), nearest
+
+    same(ours(data, 1)(), query())
+    return query
+
+
+def batch(data: Data) -> tuple[Call, int]:
+    queries = data[0][:256] + 0.01
+    return ours((data[0], queries), 1), len(queries)
 
 
 def ckdtree(data: Data) -> Call:
@@ -103,7 +126,7 @@ JOBS = [
         make=maker(4800, 6, 1600),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 8, "avx2": 14, "avx512": 18},
+        floors={"baseline": 2.5, "avx2": 5.5, "avx512": 5.5},
         peers=(
             Peer("pynanoflann", nanoflann, same, target=3),
             Peer("SciPy cKDTree", ckdtree, same, target=3),
@@ -116,7 +139,7 @@ JOBS = [
         make=maker(4800, 38, 1600),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 0.75, "avx2": 2.9, "avx512": 3.8},
+        floors={"baseline": 0.45, "avx2": 1.35, "avx512": 1.35},
         gate_size=0.25,
         peers=_BRUTE,
         limit=fma_limit,
@@ -137,7 +160,8 @@ JOBS = [
         make=maker(4800, 38, 1),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 3, "avx2": 4.5, "avx512": 4.5},
+        batch=batch,
+        floors={"baseline": 0.3, "avx2": 0.13, "avx512": 0.13},
         peers=(Peer("faiss, float32", faiss_flat, same_in_float32, target=2),),
         limit=cache_limit,
     ),

@@ -1,11 +1,11 @@
-"""Forward selection. scikit-learn's selector refits a classifier for every candidate."""
+"""Forward selection. scikit-learn's selector refits a classifier for each candidate: other work."""
 
 from functools import partial
 
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal, windows
+from job import Call, Job, Limit, Machine, Signal, windows
 
 Rows = tuple[np.ndarray, np.ndarray]
 
@@ -26,36 +26,28 @@ def make(signal: Signal, size: float) -> Rows:
 
 def ours(data: Rows, workers: int) -> Call:
     selector = mk.learn.ForwardSelector(_KEEP)
-    return lambda: selector.fit(*data).support_
+    return lambda: selector.fit(*data).selected_
 
 
-def _from_rows(rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The definition: both scatter matrices from the rows, for each candidate."""
-    classes = [rows[labels == label] for label in np.unique(labels)]
-
-    def criterion(columns: list[int]) -> float:
-        within = sum(len(c) * np.atleast_2d(np.cov(c[:, columns].T, bias=True)) for c in classes)
-        total = len(rows) * np.atleast_2d(np.cov(rows[:, columns].T, bias=True))
-        return np.trace(np.linalg.solve(within, total))
-
-    chosen: list[int] = []
+def _lean(rows: np.ndarray, labels: np.ndarray) -> list[int]:
+    """Both scatter matrices once, then all candidates of a step in one solve. It checks nothing."""
+    centred = rows - rows.mean(axis=0)
+    members = labels == np.arange(labels.max() + 1)[:, None]
+    total, sums = centred.T @ centred, members @ centred
+    within = total - sums.T @ (sums / members.sum(axis=1)[:, None])
+    chosen, left = [], list(range(rows.shape[1]))
     for _ in range(_KEEP):
-        left = [i for i in range(rows.shape[1]) if i not in chosen]
-        chosen.append(max(left, key=lambda i: criterion([*chosen, i])))
-    return np.isin(np.arange(rows.shape[1]), chosen)
+        subsets = np.array([[*chosen, column] for column in left])
+        block = subsets[:, :, None], subsets[:, None, :]
+        scores = np.einsum("nii->n", np.linalg.solve(within[block], total[block]))
+        chosen.append(left.pop(scores.argmax()))
+    return chosen
 
 
-def scikit_learn(data: Rows) -> Call:
-    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-    from sklearn.feature_selection import SequentialFeatureSelector
-
-    selector = SequentialFeatureSelector(LinearDiscriminantAnalysis(), n_features_to_select=_KEEP)
-    return lambda: selector.fit(*data).support_
-
-
-def as_many(got: np.ndarray, expected: np.ndarray) -> None:
-    # Its criterion is cross-validated accuracy, so it may choose other columns.
-    assert got.sum() == expected.sum() == _KEEP
+def numpy(data: Rows) -> Call:
+    # The same columns, in the same order.
+    np.testing.assert_array_equal(ours(data, 1)(), _lean(*data))
+    return partial(_lean, *data)
 
 
 def limit(data: Rows, machine: Machine) -> Limit:
@@ -69,9 +61,8 @@ JOBS = [
         "Forward selection, 6 of 38, 6400 rows",
         make=make,
         ours=ours,
-        reference=lambda data: partial(_from_rows, *data),
-        floors={"baseline": 10, "avx2": 10, "avx512": 10},
-        peers=(Peer("scikit-learn, with LDA", scikit_learn, as_many, target=500),),
+        reference=numpy,
+        floors={"baseline": 0.17, "avx2": 0.17, "avx512": 0.17},
         limit=limit,
     ),
 ]

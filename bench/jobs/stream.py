@@ -31,10 +31,21 @@ def ours(data: Trained, _: int) -> Call:
 
 
 def numpy(data: Trained) -> Call:
-    lda, extract = data.model[-1], mk.reference.features.extract
-    return lambda: np.argmax(
-        lda.coef_ @ extract(data.windows[5], "hudgins", remove_mean=True) + lda.intercept_
-    )
+    lda, window = data.model[-1], data.windows[5]
+
+    def scores() -> np.ndarray:
+        x = window - window.mean(axis=1, keepdims=True)
+        steps = x[:, 1:] - x[:, :-1]
+        signs = [(s[:, 1:] * s[:, :-1] < 0).sum(axis=1) for s in (x, steps)]
+        row = np.concatenate([abs(x).mean(axis=1), *signs, abs(steps).sum(axis=1)])
+        return lda.coef_ @ row + lda.intercept_
+
+    np.testing.assert_allclose(scores(), data.model.decision_function(window[None])[0], 1e-6)
+    return lambda: scores().argmax()
+
+
+def batch(count: int, data: Trained) -> tuple[Call, int]:
+    return partial(data.model.predict, data.windows[:count]), count
 
 
 def libemg(data: Trained) -> Call:
@@ -49,8 +60,9 @@ def hudgins_limit(data: Trained, machine: Machine) -> Limit:
 
 
 def accurate_limit(data: Trained, machine: Machine) -> Limit:
-    weights = data.model[1].components_, data.model[2].support_vectors_, data.model[2].dual_coef_
-    return Limit(sum(w.nbytes for w in weights) / machine.cache, "reading the model from cache")
+    _, projection, svm = data.model
+    size = 4 * (projection.components_.size + svm.dual_coef_.size) + 2 * svm.support_vectors_.size
+    return Limit(size / machine.cache, "reading the narrowed weights from cache")
 
 
 JOBS = [
@@ -60,7 +72,8 @@ JOBS = [
         make=partial(train, "hudgins_lda", 8, 200),
         ours=ours,
         reference=numpy,
-        floors={"baseline": 14, "avx2": 19, "avx512": 19},
+        batch=partial(batch, 1700),
+        floors={"baseline": 0.28, "avx2": 0.23, "avx512": 0.23},
         peers=(Peer("LibEMG", libemg, np.testing.assert_array_equal, 30, "libemg"),),
         limit=hudgins_limit,
     ),
@@ -69,7 +82,8 @@ JOBS = [
         "One streamed decision, `accurate`, 10×256",
         make=partial(train, "accurate", 10, 256),
         ours=ours,
-        peers=(Peer("LibEMG's Hudgins + LDA", libemg, np.testing.assert_array_equal, 1, "libemg"),),
+        batch=partial(batch, 200),
+        floors={"baseline": 0.5, "avx2": 0.45, "avx512": 0.45},
         limit=accurate_limit,
     ),
 ]
