@@ -12,6 +12,7 @@ __all__ = [
     "neighbors",
     "preprocess",
     "spiht",
+    "text",
     "wavelet",
 ]
 
