@@ -56,6 +56,19 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+def test_wildcards_are_expanded_where_no_shell_does_it(run):
+    found = run("info", "tri?ls/grip_*.csv", "--json").json
+    assert [file["file"][-10:] for file in found] == [f"grip_{rep}.csv" for rep in range(4)]
+    run("info", "trials/*.edf", fails="no file matches")
+
+
+def test_info_shows_events(run, tmp_path):
+    (tmp_path / "a.csv").write_text("time,a\n0,5\n0.01,3\n# go\n0.02,4\n")
+    assert "Events: go at 0.02 s" in run("info", "a.csv").out
+    events = run("info", "a.csv", "--json").json[0]["events"]
+    assert events == [{"time": 0.02, "text": "go", "duration": 0}]
+
+
 def test_from_files_through_train_predict_compress_and_decompress(run):
     training = [f"trials/{name}_{rep}.csv" for name in CLASSES for rep in range(3)]
     assert run("train", *training, *PATTERN, "-o", "hand.model", "--json").json[

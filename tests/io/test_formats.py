@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 
 import myokern as mk
-from myokern.io import ReadWarning
+from myokern.io import Event, ReadWarning
 
 pytestmark = pytest.mark.filterwarnings("error::myokern.io.ReadWarning")
 
@@ -164,7 +164,8 @@ def test_edf(tmp_path, name):
         rec = mk.read(tmp_path / name)
     np.testing.assert_allclose(rec.data, X / 2, atol=1e-9)
     assert (rec.fs, rec.channels, rec.units) == (100, ["EMG chin", "Leg"], ["uV", "uV"])
-    assert rec.omitted == ["EMG slow", "EEG Fpz", "annotations"]
+    assert rec.omitted == ["EMG slow", "EEG Fpz"]
+    assert rec.events == (Event(1, "go"),)
 
 
 def test_wfdb(tmp_path):
@@ -254,5 +255,5 @@ def test_a_damaged_file_is_an_error_or_a_warning_that_names_it(tmp_path, suffix)
 def test_a_missing_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "edfio", None)
     (tmp_path / "x.edf").write_bytes(b"0")
-    with pytest.raises(ImportError, match=r"edfio.*myokern\[edf\]"):
+    with pytest.raises(ImportError, match="needs edfio.*pip install edfio"):
         mk.read(tmp_path / "x.edf")

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import myokern as mk
+from io_support import LAYOUTS
 
 fuzz = settings(max_examples=int(os.environ.get("MYOKERN_FUZZ_EXAMPLES", "100")))
 
@@ -75,7 +76,7 @@ def assert_read_or_refused(read, content):
         try:
             rec, _ = read(content, fs=fs)
         except ValueError as error:
-            if "damaged, or not text" in str(error):
+            if "damaged, or not text" in str(error) or "a fault in myokern" in str(error):
                 raise
         else:
             assert 0 < rec.fs < np.inf
@@ -119,6 +120,16 @@ TOKENS = st.sampled_from(
             "%OpenBCI\n",
             "Trigno Discover\n",
             "Channel 1: 'a', 2 values",
+            "Events\n",
+            "Subject,Context,Name,Time\n",
+            "ChannelTitle=\t",
+            "Interval=\t1 ms\n",
+            "#* go",
+            "1 msec/sample\n1 channels\n",
+            "sec,CH1\n",
+            "BTS ASCII format\n",
+            "Timestamp_CAL,EMG_CH1_CAL\n",
+            "Label: a Sampling frequency: 1e3",
         ],
         *['# {"a": {"sampling rate": 1, "column": ["n", "b"], "sensor": ["EMG"]}}\n', "1,2\n" * 70],
     ]
@@ -142,3 +153,19 @@ def test_a_damaged_table_is_read_or_refused(read, table, edits):
         at = int(where * len(content))
         content = content[:at] + token.encode() + content[at + length :]
     assert_read_or_refused(read, content)
+
+
+@fuzz
+@given(
+    layout=st.sampled_from(list(LAYOUTS)),
+    edits=st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 30), TOKENS | st.just("")), min_size=1, max_size=3
+    ),
+    kept=st.just(1) | st.floats(0, 1),
+)
+def test_a_damaged_export_is_read_or_refused(read, layout, edits, kept):
+    content = LAYOUTS[layout](np.linspace(-1, 1, 16).reshape(2, 8) ** 3, 1)
+    for where, length, token in edits:
+        at = int(where * len(content))
+        content = content[:at] + token + content[at + length :]
+    assert_read_or_refused(read, content[: int(kept * len(content))].encode())

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import myokern as mk
-from myokern.io import ReadWarning, _text
+from myokern.io import ReadWarning
+from myokern.io._text import files, store
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -137,7 +138,8 @@ def test_skipped_rows_that_may_be_lost_samples_are_reported(read):
 
 
 def test_channels_that_end_early_across_blocks(read, monkeypatch):
-    monkeypatch.setattr(_text, "_BLOCK_CHARACTERS", 300)
+    monkeypatch.setattr(files, "_CHUNK_BYTES", 300)
+    monkeypatch.setattr(store, "_BATCH_CELLS", 50)
     rows = [f"{a},{b if i < 90 else ''},{'go' if i == 130 else ''}" for i, (a, b) in enumerate(X.T)]
     text = "EMG,force,marker\n" + "\n".join(rows)
     np.testing.assert_array_equal(read(text, 1).data, X[:1])
@@ -263,7 +265,7 @@ def test_labels_are_never_channels(read):
         read("a,label\n1,rest\n5,Rest\n", 1)
 
 
-def test_memory_stays_within_three_times_the_array(tmp_path, rng):
+def test_memory_stays_within_two_and_a_half_times_the_array(tmp_path, rng):
     block = "".join(",".join(map(str, row)) + "\n" for row in rng.normal(size=(1000, 8)).round(5))
     path = tmp_path / "long.csv"
     path.write_text(block * 100)
@@ -272,4 +274,4 @@ def test_memory_stays_within_three_times_the_array(tmp_path, rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     np.testing.assert_array_equal(rec.data, np.loadtxt(path, delimiter=",").T)
-    assert peak < 3 * rec.data.nbytes
+    assert peak < 2.5 * rec.data.nbytes

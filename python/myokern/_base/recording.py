@@ -1,7 +1,7 @@
 """Samples with their rate, names and units: what `read` returns, and every function takes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -10,18 +10,45 @@ class ReadWarning(UserWarning):
     """A file was read, but something in it was left out, missing or guessed."""
 
 
+class Event(NamedTuple):
+    """Something that was marked during a recording, such as a comment or a foot strike.
+
+    Attributes
+    ----------
+    time : float
+        Seconds after the first sample, so it falls on sample `round(time * fs)`. It may lie outside
+        the samples, if the file holds only a part of a trial.
+    text : str
+        What the file calls it.
+    duration : float
+        Seconds; 0 for an instant.
+    """
+
+    time: float
+    text: str
+    duration: float = 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """Channels that share one sampling rate.
 
-    Attributes:
-        data: `[channels, samples]`, in physical units where the file gives a scale.
-        fs: Samples a second.
-        channels: A name for each row of `data`.
-        units: A unit for each row, spelt as in the file; `""` where it gives none.
-        labels: A class for each sample, if the file has them.
-        repetitions: A repetition for each sample, if the file has them.
-        omitted: The names of whatever else the file holds: channels, variables, annotations.
+    Attributes
+    ----------
+    data : array
+        `[channels, samples]`, in physical units where the file gives a scale.
+    fs : float
+        Samples a second.
+    channels : list of str
+        A name for each row of `data`.
+    units : list of str
+        A unit for each row, spelt as in the file; `""` where it gives none.
+    labels, repetitions : array or None
+        A class and a repetition for each sample, if the file has them.
+    omitted : list of str
+        The names of whatever else the file holds: channels, variables, sections.
+    events : tuple of Event
+        The file's events and comments, in order of time.
     """
 
     data: NDArray[Any]
@@ -31,6 +58,8 @@ class Recording:
     labels: NDArray[Any] | None = field(default=None, kw_only=True)
     repetitions: NDArray[Any] | None = field(default=None, kw_only=True)
     omitted: list[str] = field(default_factory=list, kw_only=True)
+    # A plain default, which also serves pickles that were written without the field.
+    events: tuple[Event, ...] = field(default=(), kw_only=True)
 
     @property
     def duration(self) -> float:

@@ -58,6 +58,12 @@ class Signal(NamedTuple):
                 step = self.rate() / fs if fs else len(marks) / max(y.shape[-1], 1)
                 nearest = np.rint(np.arange(y.shape[-1]) * step).astype(np.intp)
                 changes[name] = np.take(marks, nearest, mode="clip")
+        if not same_length and not fs:  # stretched in time, so its events move with it
+            ratio = y.shape[-1] / max(self.samples.shape[-1], 1)
+            changes["events"] = tuple(
+                event._replace(time=event.time * ratio, duration=event.duration * ratio)
+                for event in self.source.events
+            )
         return dataclasses.replace(self.source, **changes)
 
 

@@ -17,7 +17,7 @@ from ._console import Outcome, progress, table
 
 
 def info(args: Namespace) -> Outcome:
-    """Each file's format, rate, channels and labels."""
+    """Each file's format, rate, channels, labels and events."""
     paths = _inputs.expand(args.files)
     _outputs.one_plot(args, paths)
     _outputs.claim(args, paths, [])
@@ -51,6 +51,7 @@ def _describe(path: Path, recording: Recording, format: str, outcome: Outcome) -
             },
             "labels": labels,
             "omitted": recording.omitted,
+            "events": [event._asdict() for event in recording.events],
         }
     )
     rate = (
@@ -69,6 +70,9 @@ def _describe(path: Path, recording: Recording, format: str, outcome: Outcome) -
     outcome.parts.append(table(["Channel", "Unit", "Min", "Max", "SD", "Missing"], rows, left=2))
     if labels is not None:
         outcome.parts.append(f"Labels: {listing(labels, 20)}")
+    if recording.events:
+        events = (f"{event.text} at {event.time:.6g} s" for event in recording.events)
+        outcome.parts.append(f"Events: {listing(events, 8)}")
     if recording.omitted:
         outcome.parts.append(f"Also in the file: {listing(recording.omitted)}")
 

@@ -1,12 +1,15 @@
 """From the command line's files to recordings that agree with each other."""
 
+import glob
 import math
+import os
 import re
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,7 +37,7 @@ class Montage(NamedTuple):
 def expand(paths: Iterable[Path], suffixes: Iterable[str] = SUFFIXES) -> list[Path]:
     """The files, each once; a folder stands for the recordings in it and below it."""
     files = []
-    for path in paths:
+    for path in chain.from_iterable(map(_matches, paths)):
         if not path.is_dir():
             files.append(path)
             continue
@@ -49,6 +52,17 @@ def expand(paths: Iterable[Path], suffixes: Iterable[str] = SUFFIXES) -> list[Pa
             raise ValueError(f"{path}: the folder has no {listing(sorted(suffixes), 20)} files")
         files += sorted(found, key=_natural)
     return list({file.resolve(): file for file in files}.values())
+
+
+def _matches(path: Path) -> list[Path]:
+    """What a name with `*` or `?` stands for. The shells of Windows leave that to the program."""
+    if not re.search(r"[*?]", str(path)) or os.path.lexists(path):
+        return [path]
+    # As in those shells, brackets are plain characters.
+    found = glob.glob(str(path).replace("[", "[[]"), recursive=True)
+    if not found:
+        raise ValueError(f"{path}: no file matches this pattern")
+    return sorted(map(Path, found), key=_natural)
 
 
 def _natural(path: Path) -> list[str | int]:

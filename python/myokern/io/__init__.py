@@ -1,6 +1,6 @@
 """Read recordings as devices and lab software export them."""
 
-from .._base.recording import ReadWarning, Recording
+from .._base.recording import Event, ReadWarning, Recording
 from ._read import read
 
-__all__ = ["ReadWarning", "Recording", "read"]
+__all__ = ["Event", "ReadWarning", "Recording", "read"]

@@ -3,8 +3,12 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
-from ._source import Kind
+from numpy.typing import NDArray
+
+from ._source import Column, Kind
 
 #: In order of preference, when the caller names none.
 LABELS = (
@@ -12,20 +16,27 @@ LABELS = (
     *("stimulus", "restimulus", "target", "activity"),
 )
 REPETITIONS = ("repetition", "repetitions", "rep", "reps", "rerepetition", "trial")
+#: As `squashed` gives them. The last ones can mean other things, so the order matters.
 RATES = (
-    *("fs", "sampling rate", "sample rate", "samplingrate", "samplerate", "sampling frequency"),
-    *("samplingfrequency", "srate", "sfreq", "fsamp", "sr", "frequency", "freq", "rate"),
+    *(
+        sample + rate
+        for sample in ("sampling", "sample", "samp", "s")
+        for rate in ("rate", "frequency", "freq")
+    ),
+    *("fs", "fsamp", "fsample", "fsampling", "samplespersecond", "sr", "sf"),
+    *("frequency", "freq", "rate", "hz"),
 )
 
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "milliseconds", "msecs"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "μsec", "micros", "microsec", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
 
-_VOLTS = r"[munμ]?v|(?:milli|micro)?volts?"
+_VOLTS = r"(?:[munμ]|milli|micro|nano)?(?:v|volts?)"
+_PREFIXES = {"m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
 _UNIT = re.compile(
     rf"{_VOLTS}|{'|'.join(SECONDS)}|k?n|n[ .·*]?m?m|[cm]?m|k?g|(?:deg|degrees?|rad|°|[cm]?m)"
     r"(?:/s(?:ec)?(?:\^?2)?)?|°c|%\s?(?:mvc)?|k?hz|k?pa|[uμ]t|a\.?u\.?|adc|counts?|bits?|lsb"
@@ -52,7 +63,9 @@ def fold(text: str) -> str:
 def tidy(text: str) -> str:
     """Text as it is shown: composed accents, single spaces, no control characters."""
     return " ".join(
-        re.sub(r"[\x00-\x1f\x7f\ufeff]", " ", unicodedata.normalize("NFC", text)).split()
+        re.sub(
+            r"\x1b\[[\d;]*m|[\x00-\x1f\x7f\ufeff]", " ", unicodedata.normalize("NFC", text)
+        ).split()
     )
 
 
@@ -62,12 +75,30 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 
+def squashed(name: str) -> str:
+    """`"Sample_Rate"` gives `"samplerate"`."""
+    return words(name).replace(" ", "")
+
+
 def is_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(fold(text)))
 
 
 def is_voltage(unit: str) -> bool:
     return bool(re.fullmatch(_VOLTS, fold(unit)))
+
+
+def volts(unit: str) -> float | None:
+    """How many volts the unit is, if it is a voltage."""
+    return _PREFIXES.get(fold(unit).partition("v")[0], 1.0) if is_voltage(unit) else None
+
+
+def names_time(name: str) -> bool:
+    """Whether the name alone, with no unit, makes a column a clock."""
+    plain = words(name)
+    if _CLOCK.fullmatch(plain):
+        return not marks_emg(name) or "time" in plain
+    return squashed(name) in SECONDS and len(plain) > 2
 
 
 def is_label(name: str) -> bool:
@@ -98,19 +129,34 @@ def marks_emg(text: str) -> bool:
 def kind_of(name: str, unit: str = "") -> Kind:
     """The role that a column's name and unit give it."""
     plain = words(name)
-    if not is_voltage(unit) and (
-        fold(unit) in SECONDS
-        or (plain in SECONDS and len(plain) > 2)
-        or (_CLOCK.fullmatch(plain) and (not marks_emg(name) or "time" in plain))
-    ):
+    siemens = re.fullmatch(r"[munµμ]S", unit.strip()) and plain != "x"
+    if not is_voltage(unit) and (names_time(name) or (fold(unit) in SECONDS and not siemens)):
         return Kind.CLOCK
-    if re.search(r" (?:label|trigger|marker)$", plain):
+    if re.search(r" (?:label|trigger|marker)$| status ?\d*(?: |$)", plain):
         return Kind.OTHER
     if marks_emg(name) and not _MOTION.search(plain):
         return Kind.EMG
     if name == "#" or is_label(name) or _BOOKKEEPING.fullmatch(plain) or fold(unit) == "boolean":
         return Kind.OTHER
     return Kind.SIGNAL
+
+
+def channel(
+    name: str, unit: str, fs: float | None, load: Callable[[], NDArray[Any]], about: str = ""
+) -> Column:
+    """A sampled channel of a binary file. `about` is its description, which may mark EMG."""
+    name, unit = tidy(name), tidy(unit)
+    return Column(name, channel_kind(name, unit, about), load, unit, fs)
+
+
+def channel_kind(name: str, unit: str, about: str = "") -> Kind:
+    """The role of a channel that a device sampled, as opposed to any column of a table."""
+    kind = kind_of(name, unit)
+    if kind == Kind.SIGNAL and kind_of(f"{about} {name}") == Kind.EMG:
+        kind = Kind.EMG
+    if kind == Kind.CLOCK and not names_time(name):  # an interval in ms, say
+        kind = Kind.OTHER
+    return kind
 
 
 def numbered(count: int) -> list[str]:

@@ -1,31 +1,45 @@
 """`read`: pick the format's reader, then the channels."""
 
+import codecs
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from .._base.errors import warn
+from .._base.float_mode import in_default_float_mode
 from .._base.recording import ReadWarning, Recording
 from . import _arrays, _binary, _text
-from ._select import Channels, select
+from ._select import Channels, Tag, select
 from ._source import Kind, Options, Source
+from ._vendors import ARRAY_EXPORTS, TEXT_EXPORTS
 
 _Reader = Callable[[Path, Options], Source]
 
 #: For each format: its reader, its suffixes, and how its files start.
 _FORMATS: dict[str, tuple[_Reader, tuple[str, ...], tuple[bytes, ...]]] = {
-    "NPY": (_arrays.read_numpy, (".npy",), (b"\x93NUMPY",)),
-    "NPZ": (_arrays.read_numpy, (".npz",), ()),
-    "MAT": (_arrays.read_mat, (".mat",), (b"MATLAB 5.0", b"MATLAB 7.3")),
-    "WAV": (_binary.read_wav, (".wav",), (b"RIFF", b"RIFX", b"RF64")),
+    "NPY": (partial(_arrays.read_numpy, exports=ARRAY_EXPORTS), (".npy",), (b"\x93NUMPY",)),
+    "NPZ": (partial(_arrays.read_numpy, exports=ARRAY_EXPORTS), (".npz",), ()),
+    "MAT": (
+        partial(_arrays.read_mat, exports=ARRAY_EXPORTS),
+        (".mat",),
+        (b"MATLAB 5.0", b"MATLAB 7.3"),
+    ),
+    "HDF5": (partial(_arrays.read_hdf5, exports=ARRAY_EXPORTS), (".h5", ".hdf5"), (b"\x89HDF",)),
+    "WAV": (_binary.read_wav, (".wav",), (b"RIFF", b"RIFX", b"RF64", b"BW64")),
     "EDF": (_binary.read_edf, (".edf", ".bdf", ".rec"), (b"\xffBIOSEMI",)),
     "WFDB": (_binary.read_wfdb, (".hea",), ()),
     "C3D": (_binary.read_c3d, (".c3d",), ()),
-    "xlsx": (_text.read_xlsx, (".xlsx", ".xlsm"), ()),
+    "xlsx": (partial(_text.read_xlsx, exports=TEXT_EXPORTS), (".xlsx", ".xlsm"), ()),
     "myo": (_binary.read_myo, (".myo",), (b"\x89MYO",)),
-    "text": (_text.read_text, (".csv", ".tsv", ".txt"), ()),
+    "text": (
+        partial(_text.read_text, exports=TEXT_EXPORTS),
+        (".csv", ".tsv", ".txt", *(suffix for e in TEXT_EXPORTS for suffix in e.suffixes)),
+        (),
+    ),
 }
 SUFFIXES = frozenset(suffix for _, suffixes, _ in _FORMATS.values() for suffix in suffixes)
 
@@ -35,8 +49,8 @@ def read(
     fs: float | None = None,
     channels: Channels = None,
     *,
-    labels: str | None = None,
-    repetitions: str | None = None,
+    labels: str | int | None = None,
+    repetitions: str | int | None = None,
     sheet: str | int | None = None,
     variable: str | None = None,
     time_axis: int | None = None,
@@ -44,43 +58,79 @@ def read(
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> Recording:
-    """Read a recording from NPY, NPZ, MAT, WAV, EDF, BDF, WFDB, C3D, xlsx, .myo or delimited text.
+    """Read a recording from text, xlsx, NPY, NPZ, MAT, HDF5, WAV, EDF, BDF, WFDB, C3D or .myo.
 
-    Args:
-        path: The file.
-        fs: The sampling rate in Hz. Needed if the file has neither a rate nor a time column;
-            otherwise it overrides the file's, with a warning.
-        channels: Names of any of the file's channels, or indices into the default ones. The default
-            is those that the file marks as EMG, else every signal, at their commonest rate.
-        labels: The column or variable with each sample's class; by default, one with a usual name
-            such as `label`, `class`, `gesture` or `stimulus`.
-        repetitions: The same for each sample's repetition.
-        sheet: The name or index of a sheet, for a workbook with several.
-        variable: The array that holds the signal, for an NPZ or MAT file with several.
-        time_axis: 0 if that array is `[samples, channels]`, 1 if it is `[channels, samples]`.
-            By default time is the longer axis.
-        encoding: The encoding of text, if it is not UTF-8, UTF-16, UTF-32 or cp1252.
-        delimiter: The character between cells, `" "` for any white space. Detected by default.
-        decimal: The decimal mark, `"."` or `","`. Detected by default.
+    The exports of the usual laboratory software are recognised, and need no options.
 
-    Raises:
-        ValueError: The file is damaged or ambiguous; the message names the cause.
-        ImportError: The format needs an extra that is not installed.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    fs : float, optional
+        The sampling rate in Hz. Needed if the file has neither a rate nor a time column. If the
+        file has several rates, it picks one; otherwise it overrides the file's, with a warning.
+    channels : str, int or a sequence of them, optional
+        Names of any of the file's channels, or indices into the default ones. The default is those
+        that the file marks as EMG, else every signal, at their commonest rate.
+    labels : str or int, optional
+        The column or variable with each sample's class. An index counts all of the file's columns
+        from 0. By default, one with a usual name such as `label`, `class`, `gesture` or `stimulus`.
+    repetitions : str or int, optional
+        The same for each sample's repetition.
+    sheet : str or int, optional
+        The name or index of a sheet, for a workbook with several.
+    variable : str, optional
+        The array, struct or cell that holds the signal, for an NPZ, MAT or HDF5 file with several.
+    time_axis : {0, 1}, optional
+        0 if that array is `[samples, channels]`, 1 if it is `[channels, samples]`. By default time
+        is an array's longer axis, and runs down the rows of a table.
+    encoding : str, optional
+        The encoding of text, if it is not UTF-8, UTF-16, UTF-32 or cp1252.
+    delimiter : str, optional
+        The character between cells, `" "` for any white space. Detected by default.
+    decimal : {".", ","}, optional
+        The decimal mark. Detected by default.
 
-    Warns:
-        ReadWarning: Cells were empty, channels at another rate were left out, or a guess was made.
+    Returns
+    -------
+    Recording
+        Its `data` is `[channels, samples]`, and its `omitted` names what else the file holds.
+
+    Raises
+    ------
+    ValueError
+        The file is damaged or ambiguous; the message names the cause.
+    ImportError
+        The format needs a library that is not installed.
+
+    Warns
+    -----
+    ReadWarning
+        The file is cut short or has pauses, cells were empty, something that may be signal was
+        left out, or a guess was made.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "walk.csv")
+    ...     _ = path.write_text("Time (s);TA (mV)\\n0,000;0,012\\n0,001;-0,031\\n")
+    ...     rec = mk.read(path)
+    >>> rec.fs, rec.channels, rec.units, rec.data.tolist()
+    (1000.0, ['TA'], ['mV'], [[0.012, -0.031]])
     """
     options = Options(sheet, variable, time_axis, encoding, delimiter, decimal)
     return load(Path(path), options, fs, channels, labels, repetitions)[0]
 
 
+@in_default_float_mode
 def load(
     path: Path,
     options: Options,
     fs: float | None = None,
     channels: Channels = None,
-    labels: str | None = None,
-    repetitions: str | None = None,
+    labels: Tag = None,
+    repetitions: Tag = None,
     *,
     need_rate: bool = True,
 ) -> tuple[Recording, str]:
@@ -88,7 +138,7 @@ def load(
     _check(options, fs)
     path, format = _identify(path)
     with _blaming(path, format):
-        source = _FORMATS[format][0](path, options)
+        source = _FORMATS[format][0](path, replace(options, fs=fs))
     with _blaming(path, format, passing=(TypeError,)):
         recording = select(source, fs, channels, labels, repetitions)
         if need_rate and math.isnan(recording.fs):
@@ -96,8 +146,8 @@ def load(
             why = f", and {clocks[0]!r} does not count seconds or name its unit" if clocks else ""
             raise ValueError(f"the file gives no sampling rate{why}: pass fs=")
     for note in dict.fromkeys(source.notes):
-        warnings.warn(f"{path}: {note}", ReadWarning, stacklevel=3)
-    return recording, source.format
+        warn(f"{path}: {note}", ReadWarning)
+    return recording, source.format or format
 
 
 def _check(options: Options, fs: float | None) -> None:
@@ -111,6 +161,11 @@ def _check(options: Options, fs: float | None) -> None:
         len(options.delimiter) != 1 or options.delimiter in '"\r\n'
     ):
         raise ValueError(f"delimiter must be one character, not {options.delimiter!r}")
+    if options.encoding is not None:
+        try:
+            codecs.lookup(options.encoding)
+        except LookupError:
+            raise ValueError(f"there is no encoding named {options.encoding!r}") from None
 
 
 def _identify(path: Path) -> tuple[Path, str]:

@@ -3,61 +3,74 @@
 import difflib
 import math
 import operator
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.recording import Recording
+from .._base.recording import Event, Recording
 from . import _names
-from ._clock import rate_from
+from ._clock import Clocks, same_rate
 from ._source import Column, Kind, Source, listing
 
 Channels = str | int | Sequence[str | int] | None
+Tag = str | int | None
 
 
 def select(
-    source: Source,
-    fs: float | None,
-    channels: Channels,
-    labels: str | None,
-    repetitions: str | None,
+    source: Source, fs: float | None, channels: Channels, labels: Tag, repetitions: Tag
 ) -> Recording:
-    """The recording that the caller asked for. Its rate is NaN if nobody knows it."""
+    """The recording that the caller asked for. Its rate is NaN if nobody knows it.
+
+    Whatever is not taken is named in `omitted`, except clocks.
+    """
     columns = source.columns
     for column, name in zip(columns, _names.unique([c.name for c in columns]), strict=True):
         column.name = name
     tags = [
-        _tag(columns, labels, _names.LABELS),
-        _tag(columns, repetitions, _names.REPETITIONS),
+        _tag(source, labels, _names.LABELS),
+        _tag(source, repetitions, _names.REPETITIONS),
     ]
     picker = _Picker(source, fs, [c for c in columns if c not in tags])
     chosen = picker.default(warn=True) if channels is None else picker.named(channels)
     rate = picker.rate(chosen[0])
-    if fs is not None and rate is not None and not _same_rate(fs, rate, 1e-3):
+    if fs is not None and rate is not None and not same_rate(fs, rate, 1e-3):
         source.notes.append(f"the file gives {rate:g} Hz, but {fs:g} Hz is used as asked")
+    for column in chosen:
+        source.notes += column.notes + picker.clocks.doubts(column, fs)
     data = _stack(chosen, source)
     per_sample = [
         _per_sample(tag, data.shape[1], source, asked=asked is not None)
         for tag, asked in zip(tags, (labels, repetitions), strict=True)
     ]
-    kept = chosen + [tag for tag, v in zip(tags, per_sample, strict=True) if v is not None]
+    kept = {*chosen, *(tag for tag, v in zip(tags, per_sample, strict=True) if v is not None)}
+    used = float(fs or rate or math.nan)
     return Recording(
         data,
-        float(fs or rate or math.nan),
+        used,
         [c.name for c in chosen],
         [c.unit for c in chosen],
         labels=per_sample[0],
         repetitions=per_sample[1],
         omitted=[c.name for c in columns if c not in kept and c.kind != Kind.CLOCK] + source.extras,
+        events=_events(source, rate or used, used),
     )
+
+
+def _events(source: Source, rate: float, used: float) -> tuple[Event, ...]:
+    """Each stays on its sample, also where the caller overrides the file's rate."""
+    stretch = rate / used if rate != used and used > 0 else 1.0
+    events = [Event(e.time * stretch, e.text, e.duration * stretch) for e in source.events]
+    events += [Event(row / used, text) for row, text in source.marks]
+    return tuple(sorted(events, key=lambda event: event.time))
 
 
 class _Picker:
     def __init__(self, source: Source, fs: float | None, candidates: list[Column]) -> None:
         self._source, self._fs, self._candidates = source, fs, candidates
-        self._clocks: dict[Column, float | None] = {}
+        self.clocks = Clocks(source)
 
     def default(self, *, warn: bool) -> list[Column]:
         """The EMG channels, else every signal, at their commonest rate."""
@@ -69,10 +82,12 @@ class _Picker:
                 f"no signal among the columns ({listing(c.name for c in self._source.columns)}): "
                 "to read one anyway, pass channels="
             )
+        if warn and signals[0].kind != Kind.EMG:
+            self._source.notes += [c.missed for c in self._candidates if c.missed]
         groups = self._by_rate(signals)
         best = max(
             groups,
-            key=lambda g: (_same_rate(self._fs, self.rate(g[0])), len(g), self.rate(g[0]) or 0),
+            key=lambda g: (same_rate(self._fs, self.rate(g[0])), len(g), self.rate(g[0]) or 0),
         )
         if warn and len(groups) > 1:
             self._source.notes.append(
@@ -98,27 +113,17 @@ class _Picker:
         return chosen
 
     def rate(self, column: Column) -> float | None:
-        """The header's rate, else that of the nearest time column on the side that times stand."""
+        """The header's rate, else that of the column's clock."""
         if column.fs is not None:
             return column.fs if 0 < column.fs < math.inf else None
-        columns = self._source.columns
-        at = columns.index(column)
-        left, right = columns[at::-1], columns[at:]
-        paired = sum(c.kind == Kind.CLOCK for c in columns) > 1 and columns[0].kind != Kind.CLOCK
-        for clock in right + left if paired and columns[-1].kind == Kind.CLOCK else left + right:
-            if clock.kind == Kind.CLOCK:
-                if clock not in self._clocks:
-                    self._clocks[clock] = rate_from(clock, self._source.notes)
-                if self._clocks[clock] is not None:
-                    return self._clocks[clock]
-        return None
+        return self.clocks.rate(column)
 
     def _by_rate(self, columns: list[Column]) -> list[list[Column]]:
         groups: list[tuple[float | None, list[Column]]] = []
         for column in columns:
             rate = self.rate(column)
             for known, group in groups:
-                if _same_rate(known, rate):
+                if same_rate(known, rate):
                     group.append(column)
                     break
             else:
@@ -153,23 +158,33 @@ def find(columns: list[Column], name: str) -> Column:
     raise ValueError(f"nothing is named {name!r}{hint}; the file has {listing(names, 40)}")
 
 
-def _at(columns: list[Column], key: Any) -> Column:
+def _at(columns: list[Column], key: Any, what: str = "channel") -> Column:
     if isinstance(key, bool | np.bool_) or not hasattr(key, "__index__"):
-        raise TypeError(f"channels takes names and indices, not {key!r}")
+        raise TypeError(f"{what}s are picked by names and indices, not by {key!r}")
     if not -len(columns) <= operator.index(key) < len(columns):
-        raise ValueError(f"there is no channel {key}: they count from 0 to {len(columns) - 1}")
+        raise ValueError(f"there is no {what} {key}: they count from 0 to {len(columns) - 1}")
     return columns[operator.index(key)]
 
 
-def _same_rate(a: float | None, b: float | None, tolerance: float = 1e-4) -> bool:
-    return a is b if a is None or b is None else math.isclose(a, b, rel_tol=tolerance)
-
-
-def _tag(columns: list[Column], name: str | None, usual: tuple[str, ...]) -> Column | None:
-    if name is not None:
-        return find(columns, name)
-    named = {_names.words(c.name): c for c in reversed(columns) if c.kind == Kind.OTHER}
-    return next((named[word] for word in usual if word in named), None)
+def _tag(source: Source, key: Tag, usual: tuple[str, ...]) -> Column | None:
+    """The column of labels or repetitions: by its name, by its place, or by a usual name."""
+    columns = source.columns
+    if key is None:
+        named = {_names.words(c.name): c for c in reversed(columns) if c.kind == Kind.OTHER}
+        return next((named[word] for word in usual if word in named), None)
+    if isinstance(key, str):
+        # The command line has only text to give.
+        if not re.fullmatch(r"-?[0-9]+", key) or any(c.name == key for c in columns):
+            return find(columns, key)
+        key = int(key)
+    column = _at(columns, key, "column")
+    values = column.values
+    if column.is_signal and values.dtype.kind == "f" and (np.modf(values)[0] ** 2 > 0).any():
+        source.notes.append(
+            f"column {key} is {column.name!r}, which holds fractions; "
+            "the file's columns count from 0, its time column too"
+        )
+    return column
 
 
 def _stack(chosen: list[Column], source: Source) -> NDArray[Any]:

@@ -8,6 +8,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from .._base.recording import Event
+
 
 class Kind(Enum):
     EMG = auto()  # marked as EMG by the file
@@ -25,6 +27,14 @@ class Column:
     load: Callable[[], NDArray[Any]]
     unit: str = ""
     fs: float | None = None
+    #: Warnings for a caller who takes this column.
+    notes: list[str] = field(default_factory=list)
+    #: A warning for a caller who gets every signal, but not this column.
+    missed: str = ""
+
+    @property
+    def is_signal(self) -> bool:
+        return self.kind in (Kind.EMG, Kind.SIGNAL)
 
     @cached_property
     def values(self) -> NDArray[Any]:
@@ -33,12 +43,18 @@ class Column:
 
 @dataclass
 class Source:
-    format: str
     columns: list[Column]
     #: Warnings for the caller.
     notes: list[str] = field(default_factory=list)
-    #: Content that is no column, such as annotations.
+    #: Content that is no column, such as other sections or variables.
     extras: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    #: Events that are placed by their row and not by their time.
+    marks: list[tuple[int, str]] = field(default_factory=list)
+    #: How many samples are in no column, for a reason that a note gives.
+    set_aside: int = 0
+    #: Set where the reader knows better than the suffix.
+    format: str = ""
     #: Whether a NaN stands for a cell that someone left empty.
     tabular: bool = False
 
@@ -53,11 +69,24 @@ class Options:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    fs: float | None = None
 
 
 def held(values: NDArray[Any]) -> Callable[[], NDArray[Any]]:
     """A loader for values that are already in memory."""
     return lambda: values
+
+
+def decode(raw: bytes, encoding: str | None = None) -> str:
+    """A name or note in a binary file. Writers use UTF-8 or their own code page, and do not say."""
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        return raw.decode(encoding or "cp1252", "replace")
+
+
+def cut_short(promised: int, present: int, what: str = "samples") -> str:
+    return f"the header promises {promised} {what}, but there are {present}"
 
 
 def listing(names: Iterable[object], limit: int = 12) -> str:

@@ -1,39 +1,14 @@
-"""How a text file is spelt: its encoding, delimiter and decimal mark."""
+"""How a table is spelt: its delimiter and decimal mark."""
 
-import codecs
 import csv
 import re
 from dataclasses import dataclass
 
-from ._cells import is_comment
-
-#: Bytes that are not UTF-8 arrive as lone surrogates; this reads them as Windows-1252.
-_LEGACY = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _COMMA_NUMBER = r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?"
+#: A number whose point or comma may group thousands.
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 #: No list of whole numbers has "-0" or "007" in it.
 _PROVES_DECIMAL_COMMA = re.compile(r"-0,\d|\d,0\d")
-
-
-def detect_encoding(start: bytes) -> str:
-    """The encoding that a file's first bytes show."""
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8-sig"
-
-
-def repair(text: str, notes: list[str]) -> str:
-    """Text with any bytes that were not UTF-8 read as Windows-1252, and a warning if so."""
-    repaired = text if text.isascii() else text.translate(_LEGACY)
-    if repaired != text:
-        notes.append(
-            "the text is not UTF-8 and was read as cp1252; if names look wrong, pass encoding="
-        )
-    return repaired
 
 
 @dataclass(frozen=True)
@@ -43,7 +18,6 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         """The line's cells, trimmed. Raises ValueError if a quote is left open."""
-        line = line.rstrip("\n")
         if '"' not in line or len(self.delimiter) > 1:
             cells = line.split(None if self.delimiter == " " else self.delimiter)
         else:
@@ -68,15 +42,16 @@ class Dialect:
             return self.split(line.replace('"', ""))
 
 
-def sniff(lines: list[str], delimiter: str | None, decimal: str | None) -> Dialect:
-    """The dialect of a file's first lines, judged by the later ones, which are past any header."""
-    numeric = [
-        line.strip("\n") for line in lines if re.search(r"\d", line) and not is_comment(line)
-    ]
-    sample = numeric[len(numeric) // 2 :]
+def sniff(first: str, sample: list[str], delimiter: str | None, decimal: str | None) -> Dialect:
+    """The dialect of a table, from its first line and a sample of its rows."""
     if delimiter is None:
-        declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
-        delimiter = declared[1] if declared else _delimiter(sample, decimal)
+        declared = re.fullmatch(r'"?sep=(\\t|.)"?\W*', first, re.IGNORECASE)
+        delimiter = _delimiter(sample, decimal)
+        if declared:
+            stated = declared[1].replace("\\t", "\t")
+            # A file that was saved again may still carry its old declaration.
+            stale = all(stated not in x and "." in x and delimiter in x for x in sample)
+            delimiter = delimiter if stale else stated
     if decimal is None:
         decimal = _decimal(
             [c for line in sample for c in Dialect(delimiter).split_loosely(line)], delimiter
@@ -116,7 +91,7 @@ def _decimal(cells: list[str], delimiter: str) -> str:
     points = any(re.fullmatch(r"[+-]?\d*\.\d+(?:[eE][+-]?\d+)?", cell) for cell in cells)
     if not commas:  # whole numbers so far: a later comma can only be a decimal mark
         return "," if delimiter == ";" and not points else "."
-    if any(not re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+    if any(not GROUPED.fullmatch(cell) for cell in commas):
         return ","
     if delimiter == ";" and not points:
         return ","

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from enum import Enum, auto
 
-from . import _names
+from .. import _names
 
 _GAPS = {
     *("na", "n/a", "null", "none", "-", "--", "?", ".", "-nan(ind)"),
@@ -43,6 +43,11 @@ def classify(cell: str, decimal: str) -> Cell:
             return Cell.GARBLED
         return Cell.TEXT
     return Cell.NUMBER
+
+
+def is_remark_cell(cell: str) -> bool:
+    """A comment at the end of a row, and not a spreadsheet's `#N/A`."""
+    return cell.startswith("#") and cell.lower() not in _GAPS
 
 
 def is_comment(line: str) -> bool:

@@ -1,0 +1,42 @@
+"""Handing a file's arrays to the export that claims them, or else to the general reader."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from .._source import Source, listing
+from . import general
+from .variables import Variables, within
+
+
+class ArrayExport(NamedTuple):
+    """One vendor's layout of a MAT or HDF5 file."""
+
+    name: str
+    #: The arrays of samples, if the file has this layout.
+    claims: Callable[[Variables], list[str]]
+    #: From those arrays, or the ones among them that `variable=` names.
+    read: Callable[[Variables, list[str]], Source]
+
+
+def read_variables(variables: Variables, exports: Iterable[ArrayExport]) -> Source:
+    wanted = variables.options.variable
+    for export in exports:
+        if names := [n for n in export.claims(variables) if wanted is None or within(n, wanted)]:
+            source = export.read(variables, names)
+            source.format = export.name
+            break
+    else:
+        names = general.find_signal(variables)
+        source = general.read(variables, names)
+    source.notes += variables.notes
+    taken = variables.used.union(names)
+    source.extras += [name for name in variables if name not in taken]
+
+    stored = sum(variables[name].size for name in names)
+    given = source.set_aside + sum(column.values.size for column in source.columns)
+    if given < stored:
+        source.notes.append(
+            f"{stored - given} of the {stored} values in {listing(map(repr, names))} "
+            "belong to no channel, and are left out"
+        )
+    return source
