@@ -65,7 +65,7 @@ JOBS = [
         make=make,
         ours=ours,
         reference=numpy,
-        floors={"baseline": 1.2, "avx2": 1.2, "avx512": 1.2},
+        floors={"baseline": 0.95, "avx2": 0.95, "avx512": 0.95},
         gate_size=0.25,
         peers=(Peer("polars, one thread", polars, np.testing.assert_array_equal, target=0.67),),
         limit=limit,

@@ -164,7 +164,7 @@ def test_a_vicon_export_of_markers_alone_is_refused(tmp_path):
         ("delsys_discover.csv", None, 1925.9259, (8, 250), "EMG 01", "mV", [-0.0297093]),
         ("vicon_nexus.csv", None, 300, (8, 6), "VL", "V", [0.0037236]),
         ("biosemi.edf", "edfio", 2048, (4, 118784), "EXG1", "uV", [-0.25, -1.25, -5.75]),
-        ("gait.c3d", "ezc3d", 1000, (28, 4870), "F1X", "N", [-3.663]),
+        ("gait.c3d", None, 1000, (28, 4870), "F1X", "N", [-3.663]),
         ("emg_healthy.hea", "wfdb", 4000, (1, 50860), "EMG", "mV", [-0.0333, -0.035]),
         ("spikerbox.wav", None, 44100, (1, 94208), "ch1", "", [-10, -10, -9]),
     ],
@@ -184,7 +184,6 @@ def test_real_emgworks_export(data):
 
 
 def test_real_c3d_channels(data):
-    pytest.importorskip("ezc3d")
     path = data / "files/gait.c3d"
     picked = mk.read(path, channels=["LREC", "RREC"])
     np.testing.assert_array_equal(picked.data, mk.read(path).data[12:14])

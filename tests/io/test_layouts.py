@@ -207,6 +207,11 @@ def test_vicon_events_count_from_the_first_sample_of_a_cropped_trial(read):
     assert rec.omitted == ["Frame", "Sub Frame", "Fz", "Trajectories"]
 
 
+def test_vicon_markers_are_not_taken_for_an_empty_devices_section(read):
+    with pytest.raises(ValueError, match="Devices section.*has no rows"):
+        read(vicon(X[:, :0], 9))
+
+
 def test_vicon_rows_after_a_stray_word_are_not_lost_in_silence(read):
     with pytest.warns(ReadWarning, match="in no section"):
         read(vicon(X, 0).replace("\n5,0,700.5", "\noops\n5,0,700.5"))

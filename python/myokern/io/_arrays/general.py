@@ -45,7 +45,7 @@ def find_signal(variables: Variables) -> list[str]:
         name
         for name in numeric
         if _names.kind_of(*_names.split_unit(_leaf(name))) in (Kind.EMG, Kind.SIGNAL)
-        and _names.squashed(_leaf(name)) not in _names.RATES + _CHANNELS
+        and not _describes(name, variables[name])
     ]
     filled = [name for name in signals if variables[name].size] or signals
     long = [name for name in filled if variables[name].size > 1]
@@ -207,6 +207,13 @@ class _About:
         if scope in self._rivals and scope != _scope(self._signal):
             return None
         return extra + self._signal.count(".") - (scope.count(".") if scope else -1)
+
+
+def _describes(name: str, value: Array) -> bool:
+    """Whether an array is rates or channel numbers. `SF` may be a muscle too."""
+    key = _names.squashed(_leaf(name))
+    muscle = len(key) == 2 and key != "fs" and value.size > 1 and value.min() != value.max()
+    return key in _names.RATES + _CHANNELS and not muscle
 
 
 def _as_rates(value: Array, count: int) -> list[float]:

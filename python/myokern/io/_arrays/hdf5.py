@@ -57,7 +57,7 @@ class _Tree:
         if isinstance(node, self._h5py.Group):
             return self.group(node)
         self._keep_attributes(node)
-        array = _with_text(node[()]) if node.shape is not None else np.empty(0)
+        array: Array = _with_text(node[()]) if node.shape is not None else np.empty(0)
         if array.dtype.names:
             return {name: _with_text(array[name]) for name in array.dtype.names}
         return array

@@ -113,8 +113,8 @@ def _extent(
 
 def _long(parameters: Parameters, name: str) -> int:
     """A frame's number as two words, the low one first."""
-    low, high, *_ = *np.nan_to_num(parameters.numbers(name, unsigned=True)).tolist(), 0, 0
-    return int(low + 0x10000 * high)
+    low, high = np.append(np.nan_to_num(parameters.numbers(name, unsigned=True)), [0, 0])[:2]
+    return int(low) + 0x10000 * int(high)
 
 
 def _analog_bytes(

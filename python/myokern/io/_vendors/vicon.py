@@ -70,6 +70,8 @@ def _read(text: Text) -> Source:
 
 def _read_devices(text: Text, fs: float) -> Source:
     layout = find_rows(text, ends=_title)
+    if any(_KNOWN.fullmatch(_title(row.line).lower()) for row in layout.above):
+        raise ValueError(f"the Devices section, after line {text.number}, has no rows")
     read_header(layout)
     for heading in layout.headings:
         heading.fs = fs
@@ -87,7 +89,7 @@ def _start(devices: Source, fs: float) -> tuple[float, float, float] | None:
 
 def _read_events(text: Text) -> list[Event]:
     """Rows of subject, context, name, time and description."""
-    events = []
+    events: list[Event] = []
     dialect = Dialect(text.options.delimiter or ",")
     while line := text.peek():
         if (title := _title(line.text)) and (events or _KNOWN.fullmatch(title.lower())):
