@@ -5,6 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["read_rows"]
+
 #: The bits of an empty cell: a NaN that no text gives.
 EMPTY = 0x7FF8_0000_0000_0001
 _LONGEST_NUMBER = 1100
