@@ -1,19 +1,26 @@
-"""Print the accuracy tables of docs/recognition.md and docs/screening.md.
+"""Print the accuracy tables of docs/recognition.md, control.md, screening.md and cumulants.md.
 
-Usage: python bench/results.py [DATA], where DATA (or MYOKERN_DATA) is the folder of recordings.
+Usage: python bench/results.py [DATA] [--only TABLE...], where DATA (or MYOKERN_DATA) is the folder
+of recordings.
 """
 
+import argparse
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
+import control_protocols as control
 import myokern as mk
 from signals import DATA
 
 GESTURES = {"3dc": 256, "unb50": 256, "unb20": 256, "grasps": 128}  # samples a window
+SITTINGS = ("continuous", "days", "rotation", "shift")
 TASKS = ("gait", "standing", "seated")
 LIMITS = ("calibrated", "jackson-mudholkar")
 
@@ -42,6 +49,14 @@ def ninapro(data: Path, model: Any, windowing: str = "middle") -> float:
         trials = mk.recipes.ninapro_trials(mk.datasets.ninapro(path), windowing=windowing)
         scores.append(mk.evaluate.leave_one_repetition_out(model, *trials).accuracy)
     return 100 * float(np.mean(scores))
+
+
+def people(
+    data: Path, folder: str, protocol: Callable[..., Any], recipe: Any, **options: Any
+) -> list[Any]:
+    """Each person's result by one of the protocols in control_protocols.py."""
+    pattern = "*_E1.mat" if folder == "ninapro_db1" else "*.npz"
+    return [protocol(recipe, path, **options) for path in _files(data / folder, pattern)]
 
 
 def screening(data: Path, *, per_muscle: bool) -> dict[str, np.ndarray]:
@@ -81,6 +96,7 @@ def gestures_table(data: Path) -> str:
         "`hos_knn(fs, scale_free=True)`": lambda fs: mk.recipes.hos_knn(fs, scale_free=True),
         "`hudgins_lda(fs)`": mk.recipes.hudgins_lda,
         "`accurate(fs)`": mk.recipes.accurate,
+        "`robust(fs)`": mk.recipes.robust,
     }
     rows = (
         [title, *(f"{gestures(data, name, recipe):.1f}" for name in GESTURES)]
@@ -108,11 +124,97 @@ def screening_table(data: Path) -> str:
     return _table(["Model of", "Limit", "Healthy flagged, %", "Patients flagged, %", "AUC"], rows)
 
 
+def electrodes_table(data: Path) -> str:
+    names = ("hudgins_lda", "accurate", "robust")
+    columns = [
+        people(data, "gestures/3dc", control.bad_electrodes, getattr(mk.recipes, name))
+        for name in names
+    ]
+    titles = {name: name for name in ("clean", *control.FAULTS)}
+    titles |= {"named": "Faults found, %", "flagged": "Clean windows flagged, %"}
+    rows = (
+        [title, *(f"{np.mean([p[key] for p in c]):.1f}" if key in c[0] else "" for c in columns)]
+        for key, title in titles.items()
+    )
+    return _table(["Accuracy, %", *(f"`{name}`" for name in names)], rows)
+
+
+def adapting_table(data: Path) -> str:
+    rows = []
+    for name in ("hudgins_lda", "accurate", "robust"):
+        recipe = getattr(mk.recipes, name)
+        sets = [
+            np.array(people(data, f"sessions/{folder}", control.band_put_on_again, recipe))
+            for folder in SITTINGS
+        ]
+        for way in range(sets[0].shape[1]):
+            title = ("not adapted", "without labels", "with labels")[way]
+            rows.append([f"`{name}`, {title}", *(f"{s[:, way].mean():.1f}" for s in sets)])
+    least = (f"{np.min(s[:, 1] - s[:, 0]):+.1f}" for s in sets)
+    rows.append(["The least gain of any person, without labels", *least])
+    return _table(["Balanced accuracy, %", *SITTINGS], rows)
+
+
+def _hudgins_ridge(fs: float, rectified: bool) -> Any:
+    features = mk.learn.Features("hudgins", fs=fs, remove_mean=not rectified)
+    return make_pipeline(features, StandardScaler(), Ridge())
+
+
+def proportional_table(data: Path) -> str:
+    recipes = {
+        "Hudgins' features, ridge": _hudgins_ridge,
+        "`proportional`": mk.recipes.proportional,
+    }
+    rows = (
+        [
+            title,
+            *(
+                f"{np.mean(people(data, name, control.regression, recipe)):.3f}"
+                for name in ("grip", "ninapro_db1")
+            ),
+        ]
+        for title, recipe in recipes.items()
+    )
+    return _table(["R²", "Grip force", "22 glove sensors"], rows)
+
+
+def online_table(data: Path) -> str:
+    rows = (
+        [
+            f"`{name}`",
+            f"{np.mean(people(data, 'ninapro_db1', control.online, getattr(mk.recipes, name))):.1f}",
+        ]
+        for name in ("ninapro_lda", "accurate", "ninapro_online")
+    )
+    return _table(["From 200 ms", "Accuracy, %"], rows)
+
+
+def cumulants_table(data: Path) -> str:
+    import cumulant_paper
+
+    return str(cumulant_paper.table(data))
+
+
+TABLES = {
+    "gestures": gestures_table,
+    "ninapro": ninapro_table,
+    "online": online_table,
+    "electrodes": electrodes_table,
+    "adapting": adapting_table,
+    "proportional": proportional_table,
+    "screening": screening_table,
+    "cumulants": cumulants_table,
+}
+
+
 def main() -> None:
-    data = Path(sys.argv[1]) if sys.argv[1:] else DATA
+    parser = argparse.ArgumentParser(description="Print the accuracy tables of the docs.")
+    parser.add_argument("data", nargs="?", type=Path, default=DATA)
+    parser.add_argument("--only", nargs="+", choices=TABLES, default=list(TABLES))
+    args = parser.parse_args()
     try:
-        for table in (gestures_table, ninapro_table, screening_table):
-            print(table(data), end="\n\n", flush=True)
+        for name in args.only:
+            print(TABLES[name](args.data), end="\n\n", flush=True)
     except FileNotFoundError as error:
         sys.exit(str(error))
 

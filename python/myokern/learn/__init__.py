@@ -4,9 +4,12 @@ from ._features import Features
 from ._filtered import Filtered
 from ._knn import KNN
 from ._lda import LDA
+from ._levels import Levels
 from ._lssvm import LSSVM
 from ._monitor import PCAMonitor
 from ._projection import DiscriminantPCA
+from ._regressor import KernelRegressor
+from ._robust import RobustClassifier
 from ._selection import ForwardSelector
 
 __all__ = [
@@ -17,5 +20,8 @@ __all__ = [
     "Features",
     "Filtered",
     "ForwardSelector",
+    "KernelRegressor",
+    "Levels",
     "PCAMonitor",
+    "RobustClassifier",
 ]

@@ -1,6 +1,7 @@
-"""Whole methods, ready to fit. All but `screening` are scikit-learn pipelines over windows."""
+"""Whole methods, ready to fit. All but `screening` are scikit-learn estimators over windows."""
 
-from ._ninapro import ninapro_lda, ninapro_lssvm, ninapro_trials
+from ._control import proportional, robust
+from ._ninapro import ninapro_lda, ninapro_lssvm, ninapro_online, ninapro_trials
 from ._recognition import accurate, hos_knn, hudgins_lda
 from ._screening import Screening, screening
 
@@ -11,6 +12,9 @@ __all__ = [
     "hudgins_lda",
     "ninapro_lda",
     "ninapro_lssvm",
+    "ninapro_online",
     "ninapro_trials",
+    "proportional",
+    "robust",
     "screening",
 ]
