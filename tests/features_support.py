@@ -65,3 +65,28 @@ def assert_like_twin(w, names, fs=1000, rtol=1e-8, atol=1e-9, **options):
     wrong = ~np.isclose(got, expected, rtol, atol, equal_nan=True)
     bad = [mk.features.expand(names)[i] for i in set(group[wrong.nonzero()[-1]])]
     assert_allclose(got, expected, rtol, atol, err_msg=f"in {bad}")
+
+
+def faulty(fault, seed, *shape):
+    """Whole counts of `emg` with one of FAULTS in the first channel."""
+    x = np.round(200 * emg(seed, *shape))
+    row, n = x[..., 0, :], shape[-1]
+    match fault:
+        case "offset":
+            row += 2**23
+        case "drift":
+            row += 500 * np.arange(n)
+        case "dropout":
+            row[..., n // 4 : 3 * n // 4] = 0
+        case "spike":
+            row[..., n // 3] = 2**23
+        case "spike at the start":
+            row[..., 0] = 2**23
+        case "clipping":
+            row.clip(-60, 60, out=row)
+        case "flat":
+            row[:] = 2047
+    return x
+
+
+FAULTS = ["offset", "drift", "dropout", "spike", "spike at the start", "clipping", "flat"]
