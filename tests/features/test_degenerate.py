@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import myokern as mk
-from features_support import assert_like_twin, both, emg, undoubting
+from features_support import EVERYTHING, FAULTS, assert_like_twin, both, emg, faulty, undoubting
 from myokern.features import extract
 
 pytestmark = pytest.mark.kernel
@@ -44,6 +44,15 @@ def test_an_empty_band_is_doubted_unless_a_neighbour_takes_its_power():
     extract(w, "BP(0,2) BP(2,50)", 100)
     with pytest.warns(UserWarning, match=r"BP\(low=50,high=90\) .* 5 Hz apart and end at 50 Hz"):
         extract(w, "BP(2,50) BP(50,90)", 100)
+
+
+@pytest.mark.parametrize("remove_mean", [False, True])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_faults_of_real_recordings(fault, remove_mean):
+    # These then take the logarithm of what is only rounding noise.
+    noise = {"dropout": ["STFT(frames=6,bands=5,log=1)"], "flat": ["WV", "WENT"]}.get(fault, [])
+    names = [name for name in EVERYTHING if name not in noise]
+    assert_like_twin(faulty(fault, 0, 2, 3, 96), names, 1000, 1e-6, 1e-6, remove_mean=remove_mean)
 
 
 @pytest.mark.parametrize("order", [1, 6, 8, 9, 17, 18])

@@ -72,6 +72,7 @@ def test_wavelets_are_spelt_by_name():
             mk.features.expand(f"WPT(wavelet={name})")
 
 
-def test_only_these_need_a_newer_model_file():
-    newer = [name for name in mk.features.NAMES if _core.features.model_version([name, "MAV"]) > 1]
-    assert newer == ["STFT", "DWT", "WPT"]
+def test_only_the_features_of_the_first_release_fit_the_first_model_file():
+    older = {name for name in mk.features.NAMES if _core.features.model_version([name, "MAV"]) == 1}
+    assert len(older) == 76
+    assert not older & {"STFT", "DWT", "WPT"}

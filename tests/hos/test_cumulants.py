@@ -1,3 +1,6 @@
+from fractions import Fraction
+from math import prod
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import myokern as mk
+from features_support import FAULTS, faulty
 from myokern.reference import hos as twin
 from support import layouts
 
@@ -122,6 +126,33 @@ def test_an_offset_changes_nothing(hos, rng):
     expected = hos.cumulants(noise)
     assert_allclose(hos.cumulants(noise + 1e6), expected, rtol=1e-9)
     assert_allclose(hos.cumulants((noise + 32768).astype("u2")), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("size", [3, 257, 515])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_faults_of_real_recordings_against_exact_arithmetic(fault, size):
+    x = faulty(fault, 0, 1, size)[0]
+    centred = size * x.astype(int).astype(object) - int(x.sum())
+
+    def moment(*lags):
+        terms = prod(centred[lag : size - max(lags) + lag] for lag in (0, *lags))
+        return Fraction(int(terms.sum()), size ** (len(lags) + 2))
+
+    for name, got in zip(mk.hos.names(), mk.hos.cumulants(x), strict=True):
+        lags = [int(lag) for lag in name[3:-1].split(",")]
+        exact = moment(*lags)
+        if len(lags) == 3:
+            a, b, c = lags
+            exact -= sum(moment(p) * moment(q) for p, q in [(a, c - b), (b, c - a), (c, b - a)])
+        level = float(moment(0)) ** ((len(lags) + 1) / 2)
+        # The mean of a row near 2**23 is itself only right to 1e-9.
+        assert got == pytest.approx(float(exact), rel=1e-12, abs=1e-10 * level), name
+
+
+def test_a_row_of_an_hour_keeps_its_digits():
+    period = skewed(8, 1000).round(1).astype("f4") + 100
+    got = mk.hos.cumulants(np.tile(period, 3600))[[0, 3, 9]]
+    assert_allclose(got, mk.hos.cumulants(period)[[0, 3, 9]], rtol=1e-6)
 
 
 @both
