@@ -23,6 +23,7 @@ from timing import best_times
 
 GESTURES = {"3dc": 256, "unb50": 256, "unb20": 256, "grasps": 128}  # samples a window
 TIMED = "3dc"
+BATCH = 16  # windows: enough to hide the call
 COMPONENTS = (5, 10, 20, 40, 80)
 
 
@@ -108,10 +109,12 @@ def methods(train: Trials, fs: float) -> Iterator[Method]:
 
 
 def _microseconds(method: Method, window: np.ndarray) -> list[float]:
-    """For the features of one window, and for a streamed decision whose hop is a whole window."""
-    features = partial(mk.features.extract, window, method.requests, remove_mean=True)
+    """For a window's features within a batch, and for a streamed decision on a new window."""
+    batch = window[None].repeat(BATCH, 0)
+    features = partial(mk.features.extract, batch, method.requests, remove_mean=True)
     decision = partial(mk.stream.Stream(method.model, hop=window.shape[1]).push, window)
-    return [1e6 * seconds for seconds in best_times([features, decision], seconds=0.02)]
+    many, one = best_times([features, decision], seconds=0.02)
+    return [1e6 * many / BATCH, 1e6 * one]
 
 
 def table(data: Path) -> str:
