@@ -27,7 +27,6 @@ SETS: tuple[str, ...] = tuple(_native.sets())
 
 # What can be a key of the cache as it is. Checking any more is slow beside one window.
 _PLAIN_RATES = (type(None), int, float, np.generic)
-_all_plain_strings = frozenset([str]).issuperset
 
 
 def extract(
@@ -68,9 +67,13 @@ def extract(
     """
     if type(windows) is not np.ndarray:
         windows, fs = as_windows(windows, fs, name="windows")
-    if not isinstance(names, str):
-        plain = isinstance(names, list) and _all_plain_strings(map(type, names))
-        names = tuple(names if plain else _requests(names))
+    if type(names) is list:
+        for name in names:
+            if type(name) is not str:
+                _check_request(name)
+        names = tuple(names)
+    elif not isinstance(names, str):
+        names = tuple(_requests(names))
     if not isinstance(fs, _PLAIN_RATES):
         fs = _rate(fs)
     return _runner(names, fs, not remove_mean)(windows, workers, out)
@@ -163,9 +166,13 @@ def _requests(names: str | Iterable[str]) -> list[str]:
         list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     )
     for request in requests:
-        if not isinstance(request, str):
-            raise TypeError(f"name features by strings like 'AR(order=6)', not {request!r}")
+        _check_request(request)
     return requests
+
+
+def _check_request(request: object) -> None:
+    if not isinstance(request, str):
+        raise TypeError(f"name features by strings like 'AR(order=6)', not {request!r}")
 
 
 def _rate(fs: float | None) -> float | None:
