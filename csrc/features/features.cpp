@@ -1,17 +1,12 @@
+// Making a Plan. extract.cpp runs it.
 #include "features/features.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <cstring>
-#include <limits>
-#include <numeric>
 #include <sstream>
 
 #include "base/error.hpp"
-#include "base/parallel.hpp"
-#include "features/flush.hpp"
-#include "hos/hos.hpp"
 #include "wavelet/filters.hpp"
 
 namespace myokern::features {
@@ -21,7 +16,6 @@ using std::size_t;
 
 // Above this size, windows of one or two channels run on two lanes, for a quarter of the scratch.
 constexpr size_t kLongWindow = 1 << 15;
-constexpr size_t kBlockSamples = 1 << 15;
 
 /// How many of the bins 0..count-1 of a transform of this size satisfy `below(frequency)`.
 template <class F>
@@ -50,16 +44,6 @@ size_t cumulant_index(const Request& request) {
     code = 10 * code + int(request.values[i]);
   }
   return size_t(std::ranges::find(kCodes, code) - kCodes);
-}
-
-bool interrupted(void* flag) noexcept {
-  bool& raised = *static_cast<bool*>(flag);
-  try {
-    if (!raised) check_interrupt();
-  } catch (const Interrupted&) {
-    raised = true;
-  }
-  return raised;
 }
 
 }  // namespace
@@ -191,127 +175,6 @@ std::vector<std::string> Plan::column_names() const {
   std::vector<std::string> names;
   for (size_t i = 0; i < channels(); ++i) names.push_back(std::to_string(i));
   return features::column_names(requests_, names, program_.fs);
-}
-
-Workspace Plan::allocate(size_t windows) const {
-  const Program& p = program_;
-  const size_t lanes = kernels_->lanes, rows = round_up(windows * p.channels, kMaxLanes);
-  // A wavelet's input grows by its filter, and by rounding up to whole blocks of output.
-  size_t buffer = p.needs & need::kBuffers ? p.size + wavelet::kMaxTaps + 2 * kSplitBlock : 0;
-  for (const auto& fft : ffts_) buffer = std::max(buffer, 2 * fft.second->inner.padded + 2);
-  const size_t tree = 2 * (p.size + kMaxTreeLevels * kSplitBlock);
-  const size_t bins = p.fft ? p.size / 2 + 1 : 0;
-  const size_t square = p.needs & need::kCovariance ? p.channels : 0;
-
-  Workspace work;
-  Scratch& s = work.scratch_;
-  double *sums, *pointers;
-  const std::pair<double**, size_t> parts[] = {
-      {&pointers, rows + kAhead},
-      {&sums, p.pair_step_count ? rows * sizeof(RowSums) / sizeof(double) : 0},
-      {&s.tile, p.needs & need::kSamples ? lanes * p.size : 0},
-      {&s.a, lanes * buffer},
-      {&s.b, lanes * buffer},
-      {&s.power, lanes * bins},
-      {&s.hann_power, p.needs & need::kHann ? lanes * bins : 0},
-      {&s.padded_power, p.padded_fft && p.padded_fft != p.fft ? lanes * p.padded_fft->size / 2 : 0},
-      {&s.bands, levels_ ? lanes * (p.size + 16 * (levels_ + 1) + kSplitBlock) : 0},
-      {&s.cells, lanes * cells_},
-      {&s.tree, p.needs & need::kTaps ? lanes * tree : 0},
-      {&s.spectra, round_up(windows * p.channels, lanes) * p.spectrum_stride},
-      {&s.series, square * p.series_stride},
-      {&s.matrix, square * p.matrix_stride},
-      {&s.logarithm, p.rules ? logarithm_rows(square) * p.matrix_stride : 0},
-      {&work.cumulants_, cumulant_steps_.empty() ? 0 : hos::work_size(p.size)},
-      {&work.results_, windows * p.columns},
-  };
-  size_t total = 0;
-  for (const auto& part : parts) total += round_up(part.second, kMaxLanes);
-  work.memory_ = Buffer<double>(total);
-  double* next = work.memory_.data();
-  for (const auto& [start, size] : parts) {
-    *start = next;
-    next += round_up(size, kMaxLanes);
-  }
-  work.rows_ = reinterpret_cast<const void**>(pointers);
-  s.sums = reinterpret_cast<RowSums*>(sums);
-  return work;
-}
-
-Workspace Plan::workspace() const {
-  Workspace work = allocate(1);
-  std::memset(work.memory_.data(), 0, work.memory_.size() * sizeof(double));
-  return work;
-}
-
-void Plan::write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept {
-  double values[2][19];
-  hos::cumulants19(row, dtype, size(), program_.needs & need::kFourthOrder, work, values[0]);
-  if (!std::isfinite(values[0][0])) {
-    std::ranges::fill(values[0], std::numeric_limits<double>::quiet_NaN());
-  }
-  bool scaled = false;
-  for (const CumulantStep& step : cumulant_steps_) {
-    if (step.scale_free && !scaled) {
-      std::ranges::copy(values[0], values[1]);
-      hos::make_scale_free(values[1], 2);
-      scaled = true;
-    }
-    const double value = values[step.scale_free][step.index];
-    out[step.column] = step.log ? std::log(std::max(std::abs(value), kFloor)) : value;
-  }
-}
-
-void Plan::run(Dtype dtype, size_t windows, double* out, Workspace& work) const noexcept {
-  const FlushSubnormals flush;
-  if (program_.channel_step_count + program_.pair_step_count > 0) {
-    kernels_->run(program_, work.scratch_, work.rows_, dtype, windows, out);
-  }
-  if (cumulant_steps_.empty()) return;
-  const void* const* row = work.rows_;
-  for (size_t w = 0; w < windows; ++w, out += columns()) {
-    for (size_t c = 0; c < channels(); ++c) {
-      if (work.scratch_.should_stop(size())) return;
-      write_cumulants(*row++, dtype, out + c, work.cumulants_);
-    }
-  }
-}
-
-void Plan::extract(const Rows& x, Results out, int workers) const {
-  if (x.inner != channels() || x.length != size()) {
-    fail("this plan takes windows of ", channels(), " channels and ", size(), " samples, not ",
-         x.inner, " and ", x.length);
-  }
-  // A block of windows fills whole tiles. It is long enough to share the cost of a call, and short
-  // enough to be in cache still when pair features and cumulants read it again.
-  const size_t lanes = kernels_->lanes, least = lanes / std::gcd(lanes, channels());
-  const size_t repeats = kBlockSamples / (least * channels() * std::max<size_t>(size(), 128));
-  const size_t block = std::max<size_t>(std::min(least * std::max<size_t>(repeats, 1), x.outer), 1);
-  const auto body = [&, x](size_t begin, size_t end, Workspace& work) {
-    work.scratch_.stop = interrupted;
-    work.scratch_.context = &work.interrupted_;
-    for (size_t first = begin; first < end; first += block) {
-      const size_t count = std::min(block, end - first);
-      const void** row = work.rows_;
-      for (size_t w = first; w < first + count; ++w) {
-        for (size_t c = 0; c < x.inner; ++c) *row++ = x.row(w, c);
-      }
-      for (size_t i = 0, w = first + count, c = 0; i < kAhead; ++i) {
-        *row++ = x.row(std::min(w, x.outer - 1), c);
-        if (++c < x.inner) continue;
-        c = 0;
-        ++w;
-      }
-      const bool direct = out.dtype != Dtype::f32;
-      double* const to =
-          direct ? static_cast<double*>(out.data) + first * columns() : work.results_;
-      run(x.dtype, count, to, work);
-      if (work.interrupted_) throw Interrupted();
-      if (!direct) out.put(first * columns(), to, count * columns());
-    }
-  };
-  const size_t grain = round_up(grain_for(cost_ / 8), block);
-  parallel_for(x.outer, grain, workers, [&] { return allocate(block); }, body);
 }
 
 }  // namespace myokern::features

@@ -86,6 +86,7 @@ class Plan {
   void prepare_spectra(Step& step);
   void prepare_taps(std::string_view name, Step& step);
   void doubt_band(const Request& request, const Step& step);
+  std::size_t block_size() const noexcept;
   Workspace allocate(std::size_t windows) const;
   void run(Dtype dtype, std::size_t windows, double* out, Workspace& work) const noexcept;
   void write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept;

@@ -43,7 +43,19 @@ inline V geometric_mean(const Tile& t, double lift) {
 }
 
 inline V absolute_moment(const Tile& t, size_t order) {
-  return total(0, t.n, [&](size_t i) { return whole_power(abs(t.at(i)), order); }) / t.count;
+  constexpr size_t kTerms = 6;  // They share the loop over the exponent, and fit in 16 registers.
+  V sum{};
+  size_t i = 0;
+  for (; i + kTerms <= t.n; i += kTerms) {
+    V sizes[kTerms], terms[kTerms];
+    for (size_t k = 0; k < kTerms; ++k) terms[k] = sizes[k] = abs(t.at(i + k));
+    for (size_t e = 1; e < order; ++e) {
+      for (size_t k = 0; k < kTerms; ++k) terms[k] *= sizes[k];
+    }
+    sum += (terms[0] + terms[1]) + (terms[2] + terms[3]) + (terms[4] + terms[5]);
+  }
+  for (; i < t.n; ++i) sum += whole_power(abs(t.at(i)), order);
+  return sum / t.count;
 }
 
 inline V zero_crossings(const Tile& t, double threshold) {

@@ -11,6 +11,7 @@ from numbers import Real
 from typing import Any, SupportsIndex
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import NDArray
 
 from ._checks.arrays import Floats
@@ -26,7 +27,7 @@ SETS: tuple[str, ...] = tuple(_native.sets())
 """The name of every set; `expand` gives its members."""
 
 # What can be a key of the cache as it is. Checking any more is slow beside one window.
-_PLAIN_RATES = (type(None), int, float, np.generic)
+_PLAIN_RATES = frozenset([type(None), int, float, np.int32, np.int64, np.float32, np.float64])
 
 
 def extract(
@@ -65,16 +66,16 @@ def extract(
     >>> extract([[1, -2, 3], [0, 0, 6]], "MAV WL")
     array([2., 2., 8., 6.])
     """
-    if type(windows) is not np.ndarray:
+    if type(windows) is not ndarray:
         windows, fs = as_windows(windows, fs, name="windows")
     if type(names) is list:
         for name in names:
             if type(name) is not str:
                 _check_request(name)
         names = tuple(names)
-    elif not isinstance(names, str):
+    elif type(names) is not str:
         names = tuple(_requests(names))
-    if not isinstance(fs, _PLAIN_RATES):
+    if type(fs) not in _PLAIN_RATES:
         fs = _rate(fs)
     return _runner(names, fs, not remove_mean)(windows, workers, out)
 
@@ -177,7 +178,7 @@ def _check_request(request: object) -> None:
 
 def _rate(fs: float | None) -> float | None:
     # An .npz file gives its scalars as arrays with no axes.
-    value = fs.item() if isinstance(fs, np.ndarray) and fs.size == 1 else fs
+    value = fs.item() if isinstance(fs, ndarray) and fs.size == 1 else fs
     if value is not None and not isinstance(value, Real):
         raise TypeError(f"fs must be a rate in Hz, not {fs!r}")
     return None if value is None else float(value)
