@@ -63,7 +63,7 @@ def extract(
 
     Examples
     --------
-    >>> extract([[1, -2, 3], [0, 0, 6]], "MAV WL")
+    >>> mk.features.extract([[1, -2, 3], [0, 0, 6]], "MAV WL")
     array([2., 2., 8., 6.])
     """
     if type(windows) is not ndarray:
@@ -101,7 +101,7 @@ def columns(
 
     Examples
     --------
-    >>> columns("MAV CCC", ["RF", "VM"])
+    >>> mk.features.columns("MAV CCC", ["RF", "VM"])
     ['MAV:RF', 'MAV:VM', 'CCC:RF-VM']
     """
     return _native.columns(_requests(names), _labels(channels), _rate(fs))
@@ -122,7 +122,7 @@ def expand(names: str | Iterable[str]) -> list[str]:
 
     Examples
     --------
-    >>> expand("tdar(order=6)")
+    >>> mk.features.expand("tdar(order=6)")
     ['MAV', 'ZC', 'SSC', 'WL', 'AR(order=6)']
     """
     return _native.expand(_requests(names))
@@ -145,7 +145,7 @@ def groups(
 
     Examples
     --------
-    >>> groups("MAV AR(2)", 2).tolist()
+    >>> mk.features.groups("MAV AR(2)", 2).tolist()
     [0, 0, 1, 1, 1, 1]
     """
     widths = _native.widths(_requests(names), len(_labels(channels)), _rate(fs))

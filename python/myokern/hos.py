@@ -69,7 +69,7 @@ def cumulants(
 
     Examples
     --------
-    >>> cumulants([1, 2, 3, 6], max_lag=0).tolist()
+    >>> mk.hos.cumulants([1, 2, 3, 6], max_lag=0).tolist()
     [3.5, 4.5, -12.25]
     """
     rows = x if type(x) is np.ndarray else as_windows(x)[0]
@@ -108,7 +108,7 @@ def cumulant(
 
     Examples
     --------
-    >>> float(cumulant([1, 2, 3, 6], order=2, lags=1))
+    >>> float(mk.hos.cumulant([1, 2, 3, 6], order=2, lags=1))
     0.5
     """
     rows = x if type(x) is np.ndarray else as_windows(x)[0]
@@ -132,7 +132,7 @@ def names(max_lag: int = 2) -> list[str]:
 
     Examples
     --------
-    >>> names(0)
+    >>> mk.hos.names(0)
     ['C2(0)', 'C3(0,0)', 'C4(0,0,0)']
     """
     _native.cumulant_count(max_lag)  # Checks the range.
@@ -176,7 +176,8 @@ def bispectrum(
     Examples
     --------
     >>> t = np.arange(64) * (2 * np.pi / 64)
-    >>> b = bispectrum(np.cos(5 * t) + np.cos(8 * t) + np.cos(13 * t), fs=64, segment=64)
+    >>> x = np.cos(5 * t) + np.cos(8 * t) + np.cos(13 * t)
+    >>> b = mk.hos.bispectrum(x, fs=64, segment=64)
     >>> round(float(abs(b.values[8, 5])), 6)
     0.125
     """
@@ -217,7 +218,7 @@ def bicoherence(
     --------
     >>> noise = np.random.default_rng(0).normal(size=20_000)
     >>> for x in (noise, noise + noise**2):
-    ...     b = bicoherence(x, segment=32)
+    ...     b = mk.hos.bicoherence(x, segment=32)
     ...     print(np.median(b.values) > b.threshold(0.01))
     False
     True

@@ -24,7 +24,7 @@ class Bispectrum:
     """
 
     values: NDArray[Any]
-    frequencies: NDArray[np.float64]
+    frequencies: NDArray[np.floating[Any]]
     fs: float | None
 
 
@@ -44,7 +44,7 @@ class Bicoherence:
     """
 
     values: NDArray[Any]
-    frequencies: NDArray[np.float64]
+    frequencies: NDArray[np.floating[Any]]
     fs: float | None
     segments: NDArray[np.float64]
 
