@@ -1,13 +1,20 @@
-"""Empirical mode decomposition: 8 IMFs of 10 sifts each."""
+"""Empirical mode decomposition and its ensembles, with 10 sifts for each IMF."""
 
 from functools import partial
 
 import numpy as np
 
+import lean_emd
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer
+from job import Call, Job, Limit, Machine, Peer, Signal
 
-IMFS, SIFTS = 8, 10
+IMFS, SIFTS, TRIALS = 8, 10, 100
+
+# pyemd-rs then sifts exactly SIFTS times.
+NEVER = {f"{rule}_thresh": 0.0 for rule in ("svar", "energy_ratio", "std", "range", "total_power")}
+FIXED_SIFTS = {"max_iteration": SIFTS + 1, **NEVER}
+
+Trials = tuple[np.ndarray, int]  # the signal, and how many noisy copies
 
 
 def ours(x: np.ndarray, workers: int) -> Call:
@@ -15,15 +22,13 @@ def ours(x: np.ndarray, workers: int) -> Call:
 
 
 def numpy(x: np.ndarray) -> Call:
-    return partial(mk.reference.emd.decompose, x, IMFS, SIFTS)
+    return partial(lean_emd.decompose, x, IMFS, SIFTS)
 
 
 def pyemd_rs(x: np.ndarray) -> Call:
     from pyemd_rs import emd
 
-    rules = "svar", "energy_ratio", "std", "range", "total_power"
-    never = {f"{rule}_thresh": 0.0 for rule in rules}
-    return partial(emd, x, max_imf=IMFS, max_iteration=SIFTS + 1, **never)
+    return partial(emd, x, max_imf=IMFS, **FIXED_SIFTS)
 
 
 def same(got: mk.emd.Decomposition, expected: tuple[np.ndarray, np.ndarray]) -> None:
@@ -57,6 +62,66 @@ def job(samples: int, **more: object) -> Job:
     )
 
 
+def trials(signal: Signal, size: float) -> Trials:
+    return signal(1, 4096)[0], max(1, round(TRIALS * size))
+
+
+def ensemble(method: str, data: Trials, workers: int) -> Call:
+    # The peer's CEEMDAN takes every IMF of its noise, whatever it is asked for, so ours goes to the
+    # end as well.
+    most = IMFS if method == "eemd" else None
+    return partial(getattr(mk.emd, method), *data, max_imfs=most, sifts=SIFTS, workers=workers)
+
+
+def numpy_ensemble(method: str, data: Trials) -> Call:
+    (x, count), rng = data, np.random.default_rng(0)
+    run, imfs = getattr(lean_emd, method), len(ensemble(method, data, 1)().imfs)
+    return lambda: run(x, rng.standard_normal((count, len(x))), imfs, SIFTS)
+
+
+def pyemd_rs_eemd(data: Trials) -> Call:
+    """It has no EEMD of its own."""
+    from pyemd_rs import emd
+
+    (x, count), rng = data, np.random.default_rng(0)
+
+    def run() -> tuple[np.ndarray]:
+        noisy = x + 0.2 * x.std() * rng.standard_normal((count, len(x)))
+        return (sum(emd(row, max_imf=IMFS, **FIXED_SIFTS)[0] for row in noisy) / count,)
+
+    return run
+
+
+def pyemd_rs_ceemdan(data: Trials) -> Call:
+    from pyemd_rs import ceemdan
+
+    x, count = data
+    to_the_end = {"c_range_thresh": 0.0, "c_total_power_thresh": 0.0, **FIXED_SIFTS}
+    return lambda: ceemdan(x.copy(), count, None, 0, 0.2, parallel=False, **to_the_end)
+
+
+def alike(got: mk.emd.Decomposition, expected: tuple[np.ndarray, ...]) -> None:
+    """Under other noise: as many IMFs within one, and nearly the same strong ones."""
+    assert set(got.sifts.tolist()) == {SIFTS}
+    assert abs(len(got.imfs) - len(expected[0])) <= 1
+    for mine, theirs in zip(got.imfs[:3], expected[0], strict=False):
+        assert np.corrcoef(mine, theirs)[0, 1] > 0.95
+
+
+def ensemble_job(method: str, title: str, peer: Peer, **more: object) -> Job:
+    return Job(
+        f"emd-{method}",
+        f"{title} × 10 sifts, 100 trials, 4096",
+        make=trials,
+        ours=partial(ensemble, method),
+        reference=partial(numpy_ensemble, method),
+        gate_size=0.04,
+        peers=(peer,),
+        parallel=True,
+        **more,
+    )
+
+
 JOBS = [
     job(4096, floors={"baseline": 20, "avx2": 32, "avx512": 40}),
     job(32768, floors={"baseline": 9, "avx2": 14, "avx512": 15}, linear=True),
@@ -66,5 +131,17 @@ JOBS = [
         make=lambda signal, size: signal(max(1, round(64 * size)), 4096),
         ours=ours,
         parallel=True,
+    ),
+    ensemble_job(
+        "eemd",
+        "EEMD, 8 IMFs",
+        Peer("pyemd-rs, in a loop", pyemd_rs_eemd, alike, target=10),
+        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+    ),
+    ensemble_job(
+        "ceemdan",
+        "CEEMDAN, all IMFs",
+        Peer("pyemd-rs", pyemd_rs_ceemdan, alike, target=10),
+        floors={"baseline": 1, "avx2": 1, "avx512": 1},
     ),
 ]

@@ -1,10 +1,14 @@
-"""CDF 9/7 and SPIHT on one image at 2 bits a sample, against SPERR (CDF 9/7 and SPECK)."""
+"""CDF 9/7 and SPIHT on one image at 2 bits a sample, against SPERR.
+
+SPERR codes the same transform to the same size, but with SPECK.
+"""
 
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 
+import lean_spiht
+import lean_wavelets
 import myokern as mk
 from job import Call, Job, Limit, Machine, Peer, Signal
 
@@ -17,14 +21,25 @@ def image(side: int, signal: Signal, size: float) -> np.ndarray:
     return signal(1, rows * side).reshape(rows, side)
 
 
-def encoder(x: np.ndarray, kernels: ModuleType = mk) -> Call:
-    forward, encode = kernels.wavelet.forward, kernels.spiht.encode
-    return lambda: encode(forward(x, "cdf97", LEVELS), LEVELS, RATE * x.size)
+def encoder(x: np.ndarray) -> Call:
+    return lambda: mk.spiht.encode(mk.wavelet.forward(x, "cdf97", LEVELS), LEVELS, RATE * x.size)
 
 
-def decoder(x: np.ndarray, kernels: ModuleType = mk) -> Call:
-    data, inverse, decode = encoder(x)(), kernels.wavelet.inverse, kernels.spiht.decode
-    return lambda: inverse(decode(data), "cdf97", LEVELS)
+def decoder(x: np.ndarray) -> Call:
+    data = encoder(x)()
+    return lambda: mk.wavelet.inverse(mk.spiht.decode(data), "cdf97", LEVELS)
+
+
+def numpy_encoder(x: np.ndarray) -> Call:
+    forward = lean_wavelets.cdf97("forward", LEVELS, "symmetric", x.shape)
+    coder = lean_spiht.Coder(len(x), LEVELS)
+    return lambda: coder.encode(forward(x), RATE * x.size // 8)
+
+
+def numpy_decoder(x: np.ndarray) -> Call:
+    inverse = lean_wavelets.cdf97("inverse", LEVELS, "symmetric", x.shape)
+    coder, data = lean_spiht.Coder(len(x), LEVELS), encoder(x)()
+    return lambda: inverse(coder.decode(data))
 
 
 def sperr_encoder(x: np.ndarray) -> Call:
@@ -40,12 +55,15 @@ def sperr_decoder(x: np.ndarray) -> Call:
     return lambda: sperr_decode(data)
 
 
-def same_size(ours: bytes, theirs: bytes) -> None:
+def same_size_and_picture(ours: bytes, theirs: bytes) -> None:
+    from imagecodecs import sperr_decode
+
     assert abs(len(ours) / len(theirs) - 1) < 0.02
+    same_picture(mk.wavelet.inverse(mk.spiht.decode(ours), "cdf97", LEVELS), sperr_decode(theirs))
 
 
 def same_picture(ours: np.ndarray, theirs: np.ndarray) -> None:
-    assert np.corrcoef(ours.ravel(), theirs.ravel())[0, 1] > 0.9
+    assert np.corrcoef(ours.ravel(), theirs.ravel())[0, 1] > 0.95
 
 
 def limit(x: np.ndarray, machine: Machine) -> Limit:
@@ -58,9 +76,9 @@ JOBS = [
         "Wavelet + SPIHT, 128×128, 2 bits a sample, encode",
         make=partial(image, 128),
         ours=lambda x, workers: encoder(x),
-        reference=lambda x: encoder(x, mk.reference),
+        reference=numpy_encoder,
         floors={"baseline": 13, "avx2": 14, "avx512": 16},
-        peers=(Peer("SPERR", sperr_encoder, same_size, target=2),),
+        peers=(Peer("SPERR (SPECK, not SPIHT)", sperr_encoder, same_size_and_picture, target=2),),
         limit=limit,
     ),
     Job(
@@ -68,9 +86,9 @@ JOBS = [
         "Wavelet + SPIHT, 128×128, 2 bits a sample, decode",
         make=partial(image, 128),
         ours=lambda x, workers: decoder(x),
-        reference=lambda x: decoder(x, mk.reference),
+        reference=numpy_decoder,
         floors={"baseline": 22, "avx2": 24, "avx512": 26},
-        peers=(Peer("SPERR", sperr_decoder, same_picture, target=2),),
+        peers=(Peer("SPERR (SPECK, not SPIHT)", sperr_decoder, same_picture, target=2),),
         limit=limit,
     ),
     # A tenth of 128×128 is a few pages, too little to show how memory grows.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import lean_wavelets
 import myokern as mk
 from job import Call, Job, Limit, Machine, Peer, Signal
 
@@ -82,6 +83,10 @@ def transform(function: Callable[..., Any], mode: str, x: np.ndarray, workers: i
     return partial(function, x, "cdf97", LEVELS, mode=mode, **extra)
 
 
+def numpy(way: str, mode: str, x: np.ndarray) -> Call:
+    return partial(lean_wavelets.cdf97(way, LEVELS, mode, x.shape), x)
+
+
 def both_ways(
     name: str, shape: tuple[int, ...], mode: str, peers: tuple[Peer, Peer], **common: Any
 ) -> list[Job]:
@@ -93,7 +98,7 @@ def both_ways(
             f"{title}, {way}",
             make=make,
             ours=partial(transform, getattr(mk.wavelet, way), mode),
-            reference=partial(transform, getattr(mk.reference.wavelet, way), mode),
+            reference=partial(numpy, way, mode),
             peers=(peer,),
             limit=limit,
             **common,
