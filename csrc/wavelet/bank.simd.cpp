@@ -1,5 +1,6 @@
 #include "base/simd.hpp"
 #include "wavelet/bank_kernels.hpp"
+#include "wavelet/short_filters.hpp"
 
 namespace myokern::wavelet::MK_ISA {
 namespace {
@@ -46,11 +47,8 @@ MK_INLINE void filter_block(const Polyphase<T>& filter, const T* a, const T* b, 
       q[v] = simd::fma(value, to_second, q[v]);
     }
   };
-  std::size_t m = 0;
-  do {
-    add(a + m * Step, filter.taps[m]);
-    add(b + m * Step, filter.taps[m] + 2);
-  } while (++m < filter.pairs);
+  for (std::size_t m = 0; m < filter.pairs; ++m) add(a + m * Step, filter.taps[m]);
+  for (std::size_t m = 0; m < filter.pairs; ++m) add(b + m * Step, filter.taps[m] + 2);
 #pragma GCC unroll 4
   for (int v = 0; v < Vectors; ++v) {
     store(first + v * kWidth<T>, p[v]);
@@ -139,6 +137,9 @@ MK_INLINE Index wrapped(Index at, Index period) noexcept {
 template <Item Kind, class T>
 void split(const Polyphase<T>& filter, Piece piece, Plane<const T> x, Plane<T> low, Plane<T> high,
            T* scratch, Index pitch) noexcept {
+  if constexpr (Kind == Item::tile) {
+    if (short_level<false, T>(filter, piece, {{x.data, x.data}, {low.data, high.data}})) return;
+  }
   constexpr Index S = kStep<Kind, T>;
   const auto [n, width, begin, end] = piece;
   const Index reach = Index(filter.pairs) - 1, period = n + n % 2, needed = end - begin + reach;
@@ -163,6 +164,9 @@ void split(const Polyphase<T>& filter, Piece piece, Plane<const T> x, Plane<T> l
 template <Item Kind, class T>
 void merge(const Polyphase<T>& filter, Piece piece, Plane<const T> low, Plane<const T> high,
            Plane<T> x, T* scratch, Index pitch) noexcept {
+  if constexpr (Kind == Item::tile) {
+    if (short_level<true, T>(filter, piece, {{low.data, high.data}, {x.data, x.data}})) return;
+  }
   constexpr Index S = kStep<Kind, T>;
   const auto [n, width, begin, end] = piece;
   const Index reach = Index(filter.pairs) - 1, half = (n + 1) / 2, count = end - begin;
@@ -191,6 +195,12 @@ void merge(const Polyphase<T>& filter, Piece piece, Plane<const T> low, Plane<co
   if (reach % 2) copy_item<Kind>(second + whole * S, x[0], width);
 }
 
+/// Asks for the memory that far past `at`, which need not be ours. A tile's rows are too short for
+/// the CPU to run ahead on them by itself.
+MK_INLINE void prefetch(const void* at, std::uintptr_t bytes) noexcept {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(at) + bytes));
+}
+
 template <class T>
 void gather(const T* const* rows, std::size_t n, T* tile) noexcept {
   constexpr std::size_t W = kWidth<T>;
@@ -201,6 +211,9 @@ void gather(const T* const* rows, std::size_t n, T* tile) noexcept {
     Vec<T> square[W];
 #pragma GCC unroll 16
     for (std::size_t r = 0; r < W; ++r) square[r] = load(from[r] + t);
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < sizeof square; i += 64)
+      prefetch(from[W - 1] + n, t * sizeof(Vec<T>) + i);
     simd::transpose(square);
 #pragma GCC unroll 16
     for (std::size_t r = 0; r < W; ++r) store(tile + (t + r) * W, square[r]);
@@ -221,6 +234,9 @@ void scatter(const T* tile, std::size_t n, T* rows) noexcept {
     simd::transpose(square);
 #pragma GCC unroll 16
     for (std::size_t r = 0; r < W; ++r) store(rows + r * n + t, square[r]);
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < sizeof square; i += 64)
+      prefetch(rows + W * n, t * sizeof(Vec<T>) + i);
   }
   for (; t < n; ++t) {
     for (std::size_t r = 0; r < W; ++r) rows[r * n + t] = tile[t * W + r];
