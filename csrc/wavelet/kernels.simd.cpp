@@ -8,6 +8,20 @@ namespace {
 using simd::kLanes;
 using simd::Vec;
 
+/// Two successive vectors of a row. The lifting steps are one long chain, and a CPU overlaps two of
+/// them only if their instructions alternate.
+template <class T>
+struct Two {
+  Vec<T> first, second;
+
+  T operator[](std::size_t i) const noexcept { return first[i]; }  // For simd::Element.
+  MK_INLINE Two operator+(Two b) const noexcept { return {first + b.first, second + b.second}; }
+  MK_INLINE Two operator-(Two b) const noexcept { return {first - b.first, second - b.second}; }
+  MK_INLINE Two operator*(T w) const noexcept { return {first * w, second * w}; }
+  MK_INLINE friend Two operator*(T w, Two v) noexcept { return v * w; }
+  MK_INLINE void operator*=(T w) noexcept { *this = *this * w; }
+};
+
 /// Delays by one pair along a row: lanes move up, and the last of the previous vector moves in.
 template <class T>
 struct AlongRow {
@@ -17,6 +31,10 @@ struct AlongRow {
     const Vec<T> before = last[slot];
     last[slot] = v;
     return simd::shuffle(before, v, [](std::size_t i) { return i + kLanes<T> - 1; });
+  }
+
+  MK_INLINE Two<T> operator()(std::size_t slot, Two<T> v) noexcept {
+    return {(*this)(slot, v.first), (*this)(slot, v.second)};
   }
 };
 
@@ -188,56 +206,100 @@ constexpr std::ptrdiff_t warm_up(std::size_t pairs) noexcept {
   return -static_cast<std::ptrdiff_t>((pairs + kLanes<T> - 1) / kLanes<T> * kLanes<T>);
 }
 
+/// Turns two vectors of samples into the even ones and the odd ones.
+template <class V>
+MK_INLINE void unzip(V& p, V& q) noexcept {
+  const V even = simd::shuffle(p, q, [](std::size_t i) { return 2 * i; });
+  q = simd::shuffle(p, q, [](std::size_t i) { return 2 * i + 1; });
+  p = even;
+}
+
+/// The inverse of unzip().
+template <class V>
+MK_INLINE void zip(V& a, V& b) noexcept {
+  constexpr std::size_t W = simd::kSize<V>;
+  const V front = simd::shuffle(a, b, [](std::size_t i) { return i / 2 + i % 2 * W; });
+  b = simd::shuffle(a, b, [](std::size_t i) { return (i + W) / 2 + i % 2 * W; });
+  a = front;
+}
+
+template <class T>
+MK_INLINE Two<T> load_two(const T* from, std::size_t apart) noexcept {
+  return {simd::load(from), simd::load(from + apart)};
+}
+
+template <class T>
+MK_INLINE void store_two(T* to, std::size_t apart, Two<T> v) noexcept {
+  simd::store(to, v.first);
+  simd::store(to + apart, v.second);
+}
+
 template <class Scheme, class T>
 void split(const T* x, std::size_t n, T* low, T* high) noexcept {
   constexpr std::size_t W = kLanes<T>, kAhead = Scheme::kReach == 0 ? 0 : Scheme::kReach + 1;
   AlongRow<T> delay;
   Vec<T> a, b;
   const auto next = [&](const T* from) __attribute__((always_inline)) {
-    const Vec<T> p = simd::load(from + kAhead), q = simd::load(from + kAhead + W);
-    a = simd::shuffle(p, q, [](std::size_t i) { return 2 * i; });
-    b = simd::shuffle(p, q, [](std::size_t i) { return 2 * i + 1; });
+    a = simd::load(from + kAhead);
+    b = simd::load(from + kAhead + W);
+    unzip(a, b);
     Scheme::forward(a, b, delay);
   };
   for (std::ptrdiff_t j = warm_up<T>(kAhead); j < 0; j += W) next(x + 2 * j);
   std::size_t j = 0;
-  for (; j + W <= n / 2; j += W) {
+  if constexpr (std::is_floating_point_v<T>) {
+    for (; j + 2 * W <= n / 2; j += 2 * W) {
+      Two<T> p = load_two(x + 2 * j + kAhead, 2 * W), q = load_two(x + 2 * j + kAhead + W, 2 * W);
+      unzip(p.first, q.first);
+      unzip(p.second, q.second);
+      Scheme::forward(p, q, delay);
+      prefetch(low + j);
+      prefetch(high + j);
+      store_two(low + j, W, p);
+      store_two(high + j, W, q);
+    }
+  }
+  for (; 2 * j < n; j += W) {
     next(x + 2 * j);
     prefetch(low + j);
     prefetch(high + j);
-    simd::store(low + j, a);
-    simd::store(high + j, b);
+    store_some(low, j, (n + 1) / 2, a);
+    store_some(high, j, n / 2, b);
   }
-  if (2 * j == n) return;
-  next(x + 2 * j);
-  store_some(low, j, (n + 1) / 2, a);
-  store_some(high, j, n / 2, b);
 }
 
 template <class Scheme, class T>
 void merge(const T* low, const T* high, std::size_t n, T* x) noexcept {
   constexpr std::size_t W = kLanes<T>, kAhead = Scheme::kReach / 2;
   AlongRow<T> delay;
-  Vec<T> p, q;
+  Vec<T> a, b;
   const auto next = [&](const T* s, const T* d) __attribute__((always_inline)) {
-    Vec<T> a = simd::load(s + kAhead), b = simd::load(d + kAhead);
+    a = simd::load(s + kAhead);
+    b = simd::load(d + kAhead);
     Scheme::inverse(a, b, delay);
-    p = simd::shuffle(a, b, [](std::size_t i) { return i / 2 + i % 2 * kLanes<T>; });
-    q = simd::shuffle(a, b, [](std::size_t i) { return (i + kLanes<T>) / 2 + i % 2 * kLanes<T>; });
+    zip(a, b);
   };
   for (std::ptrdiff_t j = warm_up<T>(Scheme::kReach); j < 0; j += W) next(low + j, high + j);
   std::size_t j = 0;
-  for (; j + W <= n / 2; j += W) {
+  if constexpr (std::is_floating_point_v<T>) {
+    for (; j + 2 * W <= n / 2; j += 2 * W) {
+      Two<T> p = load_two(low + j + kAhead, W), q = load_two(high + j + kAhead, W);
+      Scheme::inverse(p, q, delay);
+      zip(p.first, q.first);
+      zip(p.second, q.second);
+      prefetch(low + j);
+      prefetch(high + j);
+      store_two(x + 2 * j, 2 * W, p);
+      store_two(x + 2 * j + W, 2 * W, q);
+    }
+  }
+  for (; 2 * j < n; j += W) {
     next(low + j, high + j);
     prefetch(low + j);
     prefetch(high + j);
-    simd::store(x + 2 * j, p);
-    simd::store(x + 2 * j + W, q);
+    store_some(x, 2 * j, n, a);
+    store_some(x, 2 * j + W, n, b);
   }
-  if (2 * j == n) return;
-  next(low + j, high + j);
-  store_some(x, 2 * j, n, p);
-  store_some(x, 2 * j + W, n, q);
 }
 
 template <class Scheme, bool Inverse, class T>
