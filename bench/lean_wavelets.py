@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 import myokern as mk
 
@@ -14,6 +15,7 @@ Transform = Callable[[np.ndarray], np.ndarray]
 
 LONGEST_BANDED = 256  # beyond which lifting is faster
 BLOCK = 16  # outputs of a band matrix that share one product
+ROWS = 400  # at a time, or the temporaries come as fresh pages
 STEPS = (-1.5861343420599237, -0.052980118572961414, 0.8829110755309333, 0.44350685204397117)
 SCALE = 1.1496043988602411
 
@@ -34,18 +36,47 @@ class Banded:
         return (self.weights @ x[self.inputs]).reshape(x.shape)
 
 
-def octaves(way: str, wavelet: str, levels: int, mode: str, n: int) -> Transform:
-    """Of each row of a batch of short windows."""
-    banded = [Banded(way, wavelet, mode, n >> level) for level in range(levels)]
+def octaves(way: str, wavelet: str, levels: int, taps: int, n: int) -> Transform:
+    """Periodized, of each row of a batch of short windows."""
+    block, reach = 2 * BLOCK, taps // 2
+    level = Banded("forward", wavelet, "periodization", 4 * block).dense
+    paired = np.stack(np.split(level, 2, axis=1), axis=-1).reshape(level.shape)
+    weights = (paired if way == "forward" else paired.T)[
+        block - reach : 2 * block + reach, block : 2 * block
+    ].copy()
+    halves = weights[:, 0::2].copy(), weights[:, 1::2].copy()
+    # The levels of up to 64 samples are one dense product.
+    fine = n.bit_length() - 7
+    coarse = getattr(mk.reference.wavelet, way)(
+        np.eye(64), wavelet, levels - fine, ndim=1, mode="periodization"
+    )
+
+    def product(padded: np.ndarray, matrix: np.ndarray, out: np.ndarray) -> None:
+        stretches = sliding_window_view(padded, len(matrix), axis=1)[:, ::block].swapaxes(0, 1)
+        np.matmul(stretches, matrix, out=out.reshape(len(out), len(stretches), -1).swapaxes(0, 1))
+
+    def forward(x: np.ndarray, c: np.ndarray) -> None:
+        for size in (n >> k for k in range(fine)):
+            padded = np.concatenate([x[:, size - reach : size], x[:, :size], x[:, :reach]], axis=1)
+            product(padded, halves[0], c[:, : size // 2])
+            product(padded, halves[1], c[:, size // 2 : size])
+            x = c
+        c[:, :64] = x[:, :64] @ coarse
+
+    def inverse(c: np.ndarray, x: np.ndarray) -> None:
+        np.matmul(c[:, :64], coarse, out=x[:, :64])
+        for size in (n >> k for k in reversed(range(fine))):
+            padded = np.empty((len(c), size + 2 * reach))
+            pairs = padded[:, reach:-reach]
+            pairs[:, 0::2], pairs[:, 1::2] = x[:, : size // 2], c[:, size // 2 : size]
+            padded[:, :reach], padded[:, -reach:] = pairs[:, -reach:], pairs[:, :reach]
+            product(padded, weights, x[:, :size])
 
     def transform(x: np.ndarray) -> np.ndarray:
-        rows, out = x.reshape(-1, n), np.empty(x.shape)
-        for start in range(0, len(rows), 64):  # as many as stay in cache
-            part = rows[start : start + 64].T.copy()
-            for level in banded if way == "forward" else reversed(banded):
-                part[: len(level.dense)] = level.down(part[: len(level.dense)])
-            out.reshape(-1, n)[start : start + 64] = part.T
-        return out
+        rows, out = x.reshape(-1, n), np.empty((x.size // n, n))
+        for at in range(0, len(rows), ROWS):
+            (forward if way == "forward" else inverse)(rows[at : at + ROWS], out[at : at + ROWS])
+        return out.reshape(x.shape)
 
     return transform
 

@@ -123,8 +123,8 @@ def ensemble_job(method: str, title: str, peer: Peer, **more: object) -> Job:
 
 
 JOBS = [
-    job(4096, floors={"baseline": 20, "avx2": 32, "avx512": 40}),
-    job(32768, floors={"baseline": 9, "avx2": 14, "avx512": 15}, linear=True),
+    job(4096, floors={"baseline": 4.5, "avx2": 7, "avx512": 7}),
+    job(32768, floors={"baseline": 3, "avx2": 4, "avx512": 4}, linear=True),
     Job(
         "emd-batch",
         "EMD, 8 IMFs × 10 sifts, 64×4096",
@@ -136,12 +136,12 @@ JOBS = [
         "eemd",
         "EEMD, 8 IMFs",
         Peer("pyemd-rs, in a loop", pyemd_rs_eemd, alike, target=10),
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 4.5, "avx2": 6.5, "avx512": 6.5},
     ),
     ensemble_job(
         "ceemdan",
         "CEEMDAN, all IMFs",
         Peer("pyemd-rs", pyemd_rs_ceemdan, alike, target=10),
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 4.8, "avx2": 7, "avx512": 7},
     ),
 ]

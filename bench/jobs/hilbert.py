@@ -71,7 +71,7 @@ JOBS = [
         make=modes,
         ours=lambda x, workers: partial(mk.emd.instantaneous, x, workers=workers),
         reference=numpy,
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 0.65, "avx2": 1.1, "avx512": 1.1},
         peers=(Peer("SciPy", scipy, same),),
     ),
     Job(
@@ -82,6 +82,6 @@ JOBS = [
             mk.emd.hilbert_spectrum, x, bins=BINS, step=STEP, workers=workers
         ),
         reference=numpy_spectrum,
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 0.7, "avx2": 1.2, "avx512": 1.2},
     ),
 ]

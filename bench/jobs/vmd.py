@@ -73,7 +73,7 @@ JOBS = [
         make=standardised,
         ours=ours,
         reference=numpy,
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 1.1, "avx2": 2.3, "avx512": 2.3},
         peers=(Peer("vmdpy", vmdpy, same, target=15),),
         limit=limit,
     ),

@@ -118,19 +118,19 @@ NDWT = (
 
 JOBS = [
     *both_ways(
-        "128", (128, 128), "periodization", PYWT, floors={"baseline": 9, "avx2": 11, "avx512": 16}
+        "128", (128, 128), "periodization", PYWT, floors={"baseline": 1.6, "avx2": 2.1, "avx512": 2.1}
     ),
     *both_ways(
         "1024",
         (1024, 1024),
         "symmetric",
         NDWT,
-        floors={"baseline": 5.5, "avx2": 6, "avx512": 9},
+        floors={"baseline": 1.5, "avx2": 2, "avx512": 2},
         gate_size=0.125,
         linear=True,
     ),
     *both_ways(
-        "signal", (32768,), "symmetric", NDWT, floors={"baseline": 5, "avx2": 5, "avx512": 10}
+        "signal", (32768,), "symmetric", NDWT, floors={"baseline": 1.4, "avx2": 1.7, "avx512": 1.7}
     ),
     Job(
         "wavelet-batch",

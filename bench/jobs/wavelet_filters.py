@@ -32,7 +32,7 @@ def octaves(way: str, name: str, x: np.ndarray, workers: int) -> Call:
 
 
 def numpy_octaves(way: str, name: str, x: np.ndarray) -> Call:
-    return partial(lean_wavelets.octaves(way, name, LEVELS, MODE, x.shape[-1]), x)
+    return partial(lean_wavelets.octaves(way, name, LEVELS, TAPS[name], x.shape[-1]), x)
 
 
 def pywt_forward(name: str, x: np.ndarray) -> Call:
@@ -132,7 +132,7 @@ def transform_job(way: str, name: str, **more: Any) -> Job:
     )
 
 
-FLOORS = {"baseline": 1, "avx2": 1, "avx512": 1}
+FLOORS = {"baseline": 1.4, "avx2": 2.8, "avx512": 2.8}
 
 JOBS = [
     transform_job("forward", "db4", floors=FLOORS, linear=True, parallel=True),
@@ -145,7 +145,7 @@ JOBS = [
         make=batch,
         ours=lambda x, workers: partial(mk.wavelet.packets, x, "db4", LEVELS, workers=workers),
         reference=numpy_packets,
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 0.9, "avx2": 1.9, "avx512": 1.9},
         gate_size=0.1,
         peers=(Peer("PyWavelets", pywt_packets, same_packets, target=5),),
         limit=partial(limit, TAPS["db4"] * LEVELS),
@@ -158,7 +158,7 @@ JOBS = [
             mk.wavelet.denoise, x, "db4", LEVELS, threshold="universal", workers=workers
         ),
         reference=numpy_denoise,
-        floors={"baseline": 1, "avx2": 1, "avx512": 1},
+        floors={"baseline": 0.85, "avx2": 1.5, "avx512": 1.5},
         peers=(Peer("PyWavelets", pywt_denoise, same),),
     ),
 ]
