@@ -118,7 +118,11 @@ NDWT = (
 
 JOBS = [
     *both_ways(
-        "128", (128, 128), "periodization", PYWT, floors={"baseline": 1.6, "avx2": 2.1, "avx512": 2.1}
+        "128",
+        (128, 128),
+        "periodization",
+        PYWT,
+        floors={"baseline": 1.6, "avx2": 2.1, "avx512": 2.1},
     ),
     *both_ways(
         "1024",

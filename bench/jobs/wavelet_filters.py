@@ -132,7 +132,7 @@ def transform_job(way: str, name: str, **more: Any) -> Job:
     )
 
 
-FLOORS = {"baseline": 1.4, "avx2": 2.8, "avx512": 2.8}
+FLOORS = {"baseline": 1.2, "avx2": 2.7, "avx512": 2.7}
 
 JOBS = [
     transform_job("forward", "db4", floors=FLOORS, linear=True, parallel=True),

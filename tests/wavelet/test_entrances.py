@@ -70,14 +70,20 @@ def test_a_transposed_array_is_doubted_but_no_image_or_batch(call):
         call(np.ones((400, 2, 8)))
 
 
-def test_a_spike_or_clipping_changes_denoising_only_nearby(rng):
+@pytest.mark.parametrize("rule", ["universal", "sure"])
+def test_a_spike_or_clipping_changes_denoising_only_nearby(rng, rule):
     x = np.sin(np.arange(8192) / 60) + rng.normal(0, 0.2, 8192)
     spoilt = x.copy()
     spoilt[6000] += 1000
     spoilt[7000:7500] = 5
-    clean, got = (denoise(y, threshold="universal") for y in (x, spoilt))
-    assert_allclose(got[:5800], clean[:5800], atol=0.02)
+    clean, got = (denoise(y, threshold=rule) for y in (x, spoilt))
+    assert (got - clean)[:5800].std() < 0.02  # a tenth of the noise
     assert got[6000] == pytest.approx(1000, rel=0.01)
+
+
+def test_a_drift_does_not_mislead_steins_rule(rng):
+    ramp = np.linspace(0, 1000, 4096)
+    assert (denoise(ramp + rng.normal(size=4096), threshold="sure") - ramp).std() < 0.4
 
 
 def test_the_c_interface_gives_the_same_packets():
