@@ -20,8 +20,9 @@ __version__: str = _core.version
 
 # These load on first use, so that `import myokern` needs NumPy alone.
 _SUBMODULES = (
-    "codec", "dask", "datasets", "emd", "evaluate", "features", "hos", "io", "learn", "metrics",
-    "neighbors", "plot", "preprocess", "recipes", "reference", "spiht", "stream", "wavelet", "zarr",
+    "codec", "dask", "datasets", "emd", "evaluate", "fatigue", "features", "hos", "io", "learn",
+    "metrics", "neighbors", "plot", "preprocess", "recipes", "reference", "spiht", "stream",
+    "wavelet", "zarr",
 )  # fmt: skip
 _HOMES = {
     "read": "io",
@@ -44,6 +45,7 @@ if _TYPE_CHECKING:
     from . import datasets as datasets
     from . import emd as emd
     from . import evaluate as evaluate
+    from . import fatigue as fatigue
     from . import features as features
     from . import hos as hos
     from . import io as io

@@ -1,6 +1,7 @@
 """Matplotlib figures. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
 from ._bispectra import bispectrum
+from ._fatigue import fatigue, velocity
 from ._results import confusion, rate_distortion, spe
 from ._time_frequency import hilbert_spectrum, packets
 from ._traces import imfs, reconstruction, signals
@@ -8,6 +9,7 @@ from ._traces import imfs, reconstruction, signals
 __all__ = [
     "bispectrum",
     "confusion",
+    "fatigue",
     "hilbert_spectrum",
     "imfs",
     "packets",
@@ -15,4 +17,5 @@ __all__ = [
     "reconstruction",
     "signals",
     "spe",
+    "velocity",
 ]

@@ -7,6 +7,7 @@ __all__ = [
     "classify",
     "codec",
     "emd",
+    "fatigue",
     "features",
     "hos",
     "neighbors",
