@@ -23,16 +23,26 @@ void check_sections(std::span<const double> sos) {
   }
 }
 
-Biquads::Biquads(std::span<const double> sos, std::size_t channels)
-    : channels_(channels),
-      sos_(sos.begin(), sos.end()),
-      state_((1 + sos.size() / kCoefficients * kDelays) *
-             round_up(channels, biquad_kernels().lanes)) {
+Sections::Sections(std::span<const double> given) : sos(given.begin(), given.end()) {
   check_sections(sos);
+  for (double* b = sos.data(); b < sos.data() + sos.size(); b += kCoefficients) {
+    const bool symmetric = std::abs(b[0]) == std::abs(b[2] == 0 ? b[1] : b[2]);
+    const double factor = symmetric && std::isnormal(gain * b[0]) ? b[0] : 1;
+    for (int i = 0; i < 3; ++i) b[i] /= factor;
+    gain *= factor;
+    factors.push_back(factor);
+  }
 }
 
+Biquads::Biquads(std::span<const double> sos, std::size_t channels)
+    : channels_(channels),
+      sections_(sos),
+      state_((1 + sos.size() / kCoefficients * kDelays) *
+             round_up(channels, biquad_kernels().lanes)) {}
+
 void Biquads::step(double* frame) noexcept {
-  biquad_kernels().step(sos_.data(), sos_.size() / kCoefficients, state_.data(), frame, channels_);
+  biquad_kernels().step(sections_.sos.data(), sections_.factors.size(), sections_.gain,
+                        state_.data(), frame, channels_);
 }
 
 void Biquads::reset() noexcept { std::ranges::fill(state_, 0.0); }

@@ -15,7 +15,7 @@ struct BiquadKernels {
 
   /// Biquads::step. For each `lanes` channels, `state` holds a vector of their last good samples
   /// and then kDelays vectors for each section.
-  void (*step)(const double* sos, std::size_t sections, double* state, double* frame,
+  void (*step)(const double* sos, std::size_t sections, double gain, double* state, double* frame,
                std::size_t channels) noexcept;
 };
 

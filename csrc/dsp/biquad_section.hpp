@@ -37,9 +37,8 @@ struct Section {
   /// `Monic` promises b0 = b2 = 1, which saves two products and changes no bit.
   template <bool Monic = false>
   MK_INLINE simd::Vec<double> output(simd::Vec<double> x, const Delays& d) const noexcept {
-    // Not fused: the rounded products of a high-pass cancel an offset exactly, and fused ones leave
-    // a residue that poles near 1 amplify ten million times.
-    const auto zeros = Monic ? x + (b1 * d.x1 + d.x2) : b0 * x + (b1 * d.x1 + b2 * d.x2);
+    const auto past = simd::fma(b1, d.x1, Monic ? d.x2 : b2 * d.x2);
+    const auto zeros = Monic ? x + past : simd::fma(b0, x, past);
     return simd::fma(minus_a1, d.y1, simd::fma(minus_a2, d.y2, zeros));
   }
 

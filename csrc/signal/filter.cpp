@@ -68,15 +68,16 @@ struct RowSet {
 /// Filters groups of up to `rows` rows, one group after another.
 class GroupFilter {
  public:
-  GroupFilter(const Rows& x, std::span<const double> sos, FilterOptions options, Results out,
+  GroupFilter(const Rows& x, const dsp::Sections& sections, FilterOptions options, Results out,
               std::size_t rows)
       : x_(x),
-        sos_(sos),
+        sections_(sections),
+        sos_(sections.sos),
         options_(options),
         out_(out),
-        pad_(pad_length(sos, options, x.length)),
+        pad_(pad_length(sos_, options, x.length)),
         pitch_(filter_kernels().max_rows),
-        state_(sos.size() / kCoefficients * kDelays * pitch_) {
+        state_(sos_.size() / kCoefficients * kDelays * pitch_) {
     // A float32 result cannot hold the forward pass, so that is repeated a stretch at a time.
     const bool repeats = !options.causal && out.dtype == Dtype::f32;
     const std::size_t stretch = repeats ? std::min(x.length, kCachedStretch) : 0;
@@ -128,6 +129,7 @@ class GroupFilter {
     pass.in_dtype = from.dtype;
     pass.out_dtype = to.dtype;
     pass.backwards = stage.backwards;
+    pass.gain = sections_.gain;
     pass.rectify = options_.envelope && stage.first;
     pass.clip = options_.envelope && stage.last;
     for (std::size_t done = 0; done < length; done += pass.length) {
@@ -166,13 +168,14 @@ class GroupFilter {
     double level = pad_ == 0           ? otherwise
                    : options_.envelope ? std::reduce(pad, pad + pad_) / double(pad_)
                                        : pad[pad_ - 1];
+    level *= sections_.gain;
     double* delays = state_.data() + row;
     for (std::size_t s = 0; s < sos_.size() / kCoefficients; ++s, delays += kDelays * pitch_) {
       const double* c = &sos_[s * kCoefficients];
       const double gain = (c[0] + c[1] + c[2]) / (1 + c[4] + c[5]);
       delays[0] = delays[pitch_] = level;
       delays[2 * pitch_] = delays[3 * pitch_] =
-          level * (options_.gains.empty() ? gain : options_.gains[s]);
+          level * (options_.gains.empty() ? gain : options_.gains[s] / sections_.factors[s]);
       level *= gain;
     }
   }
@@ -221,6 +224,7 @@ class GroupFilter {
   }
 
   const Rows& x_;
+  const dsp::Sections& sections_;
   std::span<const double> sos_;
   FilterOptions options_;
   Results out_;
@@ -234,7 +238,7 @@ class GroupFilter {
 
 bool filter(const Rows& x, std::span<const double> sos, FilterOptions options, Results out,
             int workers) {
-  dsp::check_sections(sos);
+  const dsp::Sections sections(sos);
   if (sos.empty()) fail("sos must hold at least one section");
   if (!options.gains.empty() && options.gains.size() * kCoefficients != sos.size()) {
     fail("gains must hold one number for each section");
@@ -247,7 +251,7 @@ bool filter(const Rows& x, std::span<const double> sos, FilterOptions options, R
   std::atomic<bool> finite = true;
   parallel_for(
       ceil_div(x.count(), rows), grain_for(rows * work), int(threads),
-      [&] { return GroupFilter(x, sos, options, out, rows); },
+      [&] { return GroupFilter(x, sections, options, out, rows); },
       [&](std::size_t begin, std::size_t end, GroupFilter& filter_group) {
         // In silence a filter decays into subnormal numbers.
         const features::FlushSubnormals flush;

@@ -24,17 +24,16 @@ constexpr std::size_t kLine = 8;
 constexpr std::size_t kSkew = 64;
 constexpr std::size_t kSectionVectors = 4;
 
-/// FilterPass::rectify and clip, without a branch.
+/// FilterPass::rectify, gain and clip.
 struct Shaping {
-  simd::Mask<V> kept_bits;
-  V floor;
+  bool rectify, clip;
+  double gain;
 
   explicit Shaping(const FilterPass& pass) noexcept
-      : kept_bits(pass.rectify ? ~simd::Mask<V>(-V{}) : ~simd::Mask<V>{}),
-        floor(simd::splat(pass.clip ? 0 : -__builtin_inf())) {}
-  MK_INLINE V before(V x) const noexcept { return V(simd::Mask<V>(x) & kept_bits); }
-  MK_INLINE V after(V y) const noexcept { return simd::max(floor, y); }
-  MK_INLINE double after(double y) const noexcept { return floor[0] > y ? floor[0] : y; }
+      : rectify(pass.rectify), clip(pass.clip), gain(pass.gain) {}
+  MK_INLINE V before(V x) const noexcept { return (rectify ? simd::abs(x) : x) * gain; }
+  MK_INLINE V after(V y) const noexcept { return clip ? simd::max(V{}, y) : y; }
+  MK_INLINE double after(double y) const noexcept { return clip && y < 0 ? 0 : y; }
 };
 
 // ---- Rows in lanes. A tile holds kRowVectors vectors for each instant.

@@ -28,6 +28,8 @@ struct FilterPass {
   bool backwards;
   /// Take the magnitude of what goes in; raise what comes out negative to 0.
   bool rectify, clip;
+  /// What goes in is then multiplied by this.
+  double gain;
 };
 
 struct FilterKernels {
