@@ -28,7 +28,9 @@ def scaled(*steps):
 
 
 def mlp(cls, **options):
-    return cls(hidden_layer_sizes=(8, 5), max_iter=40, learning_rate_init=0.03, random_state=0, **options)
+    return cls(
+        hidden_layer_sizes=(8, 5), max_iter=40, learning_rate_init=0.03, random_state=0, **options
+    )
 
 
 RECIPES = {
@@ -52,6 +54,7 @@ RECIPES = {
     "monitor": lambda: make_pipeline(Features(), PCAMonitor(confidence=0.7, statistic="both")),
     "mlp": lambda: scaled(PCA(5), mlp(MLPClassifier)),
 }
+CONTROL = ("robust", "proportional", "ninapro_online")
 REGRESSORS = {
     "ridge": lambda: scaled(Ridge()),
     "least_squares": lambda: scaled(LinearRegression(fit_intercept=False)),
@@ -72,10 +75,12 @@ def fit(model, *data):
 
 @cache
 def fitted(name):
-    """One of the `RECIPES` or `REGRESSORS`, or "filtered"."""
+    """One of the `RECIPES`, `REGRESSORS` or `CONTROL` recipes, or "filtered"."""
     windows, labels, _ = recording().windows(SIZE, SIZE)
     if name == "filtered":
         return Filtered(mk.recipes.hudgins_lda(1000), SOS, size=SIZE, hop=32).fit(recording())
+    if name in CONTROL:
+        return getattr(mk.recipes, name)(1000).fit(windows, labels)
     if name in REGRESSORS:
         return fit(REGRESSORS[name](), windows, np.column_stack([labels, labels == 1]))
     return fit(RECIPES[name](), windows, labels)
@@ -114,4 +119,4 @@ def frozen_models():
     assert paths
     for path in paths:
         with np.load(path.with_name("expected.npz")) as expected:
-            yield path, expected["signal"], expected[path.stem]
+            yield path, expected.get(f"{path.stem}_signal", expected["signal"]), expected[path.stem]

@@ -114,7 +114,7 @@ JOBS = [
         make=lambda signal, size: fitted(mk.learn.LDA(), *labelled(signal, 999 + 2e4 * size), 999),
         ours=predict,
         reference=numpy_linear,
-        floors={"baseline": 0.2, "avx2": 0.32, "avx512": 0.32},
+        floors={"baseline": 0.3, "avx2": 0.45, "avx512": 0.45},
         gate_size=0.25,
         linear=True,
     ),

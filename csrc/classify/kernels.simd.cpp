@@ -11,20 +11,42 @@ using simd::splat;
 using V = simd::Vec<double>;
 constexpr std::size_t W = simd::kLanes<double>, kVectors = 8, kPanel = kVectors * W;
 
+/// N vectors of scores, which share each load of the row. Their bits do not depend on N.
+template <std::size_t N>
+MK_INLINE void linear_group(const double* panels, std::size_t features, const double* row,
+                            double* scores) noexcept {
+  const std::size_t height = (1 + features) * W;
+  V part[N][4] = {};
+  const auto add = [&](std::size_t j, std::size_t i) __attribute__((always_inline)) {
+    const V x = splat(row[j]);
+#pragma GCC unroll 3
+    for (std::size_t n = 0; n < N; ++n) {
+      part[n][i] = fma(x, load(panels + n * height + (1 + j) * W), part[n][i]);
+    }
+  };
+#pragma GCC unroll 3
+  for (std::size_t n = 0; n < N; ++n) part[n][0] = load(panels + n * height);
+  std::size_t j = 0;
+  for (; j + 4 <= features; j += 4) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) add(j + i, i);
+  }
+  for (; j < features; ++j) add(j, 0);
+#pragma GCC unroll 3
+  for (std::size_t n = 0; n < N; ++n) {
+    simd::store(scores + n * W, (part[n][0] + part[n][1]) + (part[n][2] + part[n][3]));
+  }
+}
+
 void linear(const double* panels, std::size_t classes, std::size_t features, const double* row,
             double* scores) noexcept {
-  for (std::size_t c = 0; c < classes; c += W) {
-    V part[4] = {load(panels)};
-    panels += W;
-    std::size_t j = 0;
-    for (; j + 4 <= features; j += 4, panels += 4 * W) {
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < 4; ++i)
-        part[i] = fma(splat(row[j + i]), load(panels + i * W), part[i]);
-    }
-    for (; j < features; ++j, panels += W) part[0] = fma(splat(row[j]), load(panels), part[0]);
-    simd::store(scores + c, (part[0] + part[1]) + (part[2] + part[3]));
+  const std::size_t height = (1 + features) * W;
+  std::size_t left = (classes + W - 1) / W;
+  for (; left >= 3; left -= 3, panels += 3 * height, scores += 3 * W) {
+    linear_group<3>(panels, features, row, scores);
   }
+  if (left == 2) linear_group<2>(panels, features, row, scores);
+  if (left == 1) linear_group<1>(panels, features, row, scores);
 }
 
 /// exp(x) for x ≤ 0, within 2 ulp. It stops falling at e^-300, before products turn subnormal.

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
 import myokern as mk
-from model_support import RECIPES, SIZE, fit, fitted, recording
+from model_support import CONTROL, RECIPES, SIZE, fit, fitted, recording
 from myokern.learn import KNN, LDA, LSSVM, DiscriminantPCA, ForwardSelector, PCAMonitor
 
 OF_ROWS = [KNN(), LDA(), LSSVM(), DiscriminantPCA(2), ForwardSelector(2), PCAMonitor(2)]
@@ -18,7 +18,7 @@ def methods(model):
     return [getattr(model, name) for name in METHODS.split() if callable(getattr(model, name, 0))]
 
 
-@pytest.mark.parametrize("name", [*RECIPES, "filtered"])
+@pytest.mark.parametrize("name", [*RECIPES, *CONTROL, "filtered"])
 def test_a_fitted_model_counts_its_channels(name):
     assert fitted(name).n_features_in_ == 3
     assert not hasattr(clone(fitted(name)), "n_features_in_")

@@ -13,6 +13,7 @@ import pytest
 import myokern as mk
 from api_surface import c_declarations
 from model_support import (
+    CONTROL,
     RECIPES,
     REGRESSORS,
     SIZE,
@@ -65,7 +66,7 @@ def test_the_c_example_runs_as_documented(loop, tmp_path):
 
 
 @glibc_only
-@pytest.mark.parametrize("name", [*RECIPES, *REGRESSORS, "filtered", "checked"])
+@pytest.mark.parametrize("name", [*RECIPES, *REGRESSORS, *CONTROL, "filtered", "checked"])
 def test_push_neither_allocates_nor_calls_the_system(realtime, name, tmp_path):
     x = recording().data[:, :5600].astype(float)
     if name == "checked":

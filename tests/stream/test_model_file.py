@@ -137,7 +137,9 @@ def test_every_truncation_and_flipped_byte_is_an_error(path):
             mk.load(path)
 
 
-@pytest.mark.parametrize("name", ["hos_knn", "nested", "monitor", "mlp", "ridge", "filtered"])
+@pytest.mark.parametrize(
+    "name", ["hos_knn", "nested", "monitor", "mlp", "ridge", "filtered", "robust"]
+)
 def test_damage_under_a_good_checksum_never_crashes(name, path, rng):
     good, refused, loaded = model_bytes(fitted(name)), 0, 0
     for _ in range(150):

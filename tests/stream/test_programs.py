@@ -201,6 +201,18 @@ def test_a_model_carries_its_filters(path, x):
     )
 
 
+def test_a_filtered_model_adapts_and_outlives_nan_in_a_channel(x):
+    model = Filtered(mk.recipes.robust(1000), SOS, size=SIZE).fit(recording())
+    adapted = model.adapt(x, recording().labels)
+    assert adapted.model is not model.model
+    x[1, 1000:2000] = np.nan
+    stream = Stream(adapted)
+    first = stream.push(x[:, :1900])
+    assert stream.bad_channels().tolist() == [False, True, False]
+    assert_array_equal(np.append(first, stream.push(x[:, 1900:])), adapted.predict(x))
+    assert not stream.bad_channels().any()
+
+
 def test_a_filtered_regressor_learns_each_windows_last_target(x):
     target = np.convolve(abs(sosfilt(SOS, x[0])), np.ones(SIZE) / SIZE)[: x.shape[1]]
     model = Filtered(make_pipeline(Features("MAV"), LinearRegression()), SOS, size=SIZE)

@@ -88,8 +88,16 @@ class NativeClassifier(ClassifierMixin, BaseEstimator):
         self.classes_ = classes
 
     def _rows(self, X: ArrayLike) -> Floats:
+        # scikit-learn's checks take longer than a thousand decisions, and would pass this as it is.
+        fitted = vars(self)
+        is_plain = type(X) is np.ndarray and X.dtype == np.float64 and X.flags.c_contiguous
+        is_ready = "classes_" in fitted and "feature_names_in_" not in fitted
+        if is_plain and is_ready and np.shape(X)[1:] == (fitted.get("n_features_in_"),):
+            return np.asarray(X)
         check_is_fitted(self)
-        rows: Floats = validate_data(self, unmasked(X), reset=False, ensure_min_samples=0, order="C", **ROWS)
+        rows: Floats = validate_data(
+            self, unmasked(X), reset=False, ensure_min_samples=0, order="C", **ROWS
+        )
         return rows
 
     def _decide(self, X: ArrayLike) -> tuple[Codes, Floats, Floats]:
