@@ -14,7 +14,7 @@ export PATH := $(BIN):$(PATH)
 export MYOKERN_WERROR := $(WERROR)
 
 .PHONY: demo test test-isas lint format bench bench-peers results check-symbols check-embedding \
-	check-sanitizers check-cpus check-packaging fuzz clean
+	check-sanitizers check-cpus check-packaging check-cross check-windows wheel docs pictures fuzz clean
 
 demo: $(VENV)/.myokern
 	myokern demo $(FILE)
@@ -55,6 +55,19 @@ check-symbols: build/wheel/.built
 check-embedding check-sanitizers check-cpus check-packaging: $(VENV)/.myokern $(VENV)/.test
 	.ci/$@
 
+check-cross check-windows: $(VENV)/.cross
+	.ci/$@ $(ARGS)
+
+wheel: $(VENV)/.myokern $(VENV)/.test $(VENV)/.cross
+	.ci/build-wheel
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 mkdocs build
+	@echo "The manual is build/site/index.html"
+
+pictures: $(VENV)/.myokern $(VENV)/.test
+	python docs/tools/pictures.py
+
 fuzz: $(VENV)/.build
 	tests/fuzz/run $(FUZZ_SECONDS)
 
@@ -66,7 +79,7 @@ $(VENV)/.build: requirements/build.txt
 	$(PIP) install -r $<
 	@touch $@
 
-$(VENV)/.lint: requirements/lint.txt $(VENV)/.build
+$(VENV)/.lint $(VENV)/.cross $(VENV)/.docs: $(VENV)/.%: requirements/%.txt $(VENV)/.build
 	$(PIP) install -r $<
 	@touch $@
 

@@ -2,13 +2,10 @@
 # libraries. ZIG_TARGET is such as x86_64-windows-gnu, aarch64-macos.13.3 or x86_64-linux-gnu.2.28.
 
 list(APPEND CMAKE_TRY_COMPILE_PLATFORM_VARIABLES ZIG_TARGET ZIG_TOOLS)
-string(REGEX MATCH "^[^-]+" CMAKE_SYSTEM_PROCESSOR ${ZIG_TARGET})
 if(ZIG_TARGET MATCHES windows)
   set(CMAKE_SYSTEM_NAME Windows)
 elseif(ZIG_TARGET MATCHES macos)
   set(CMAKE_SYSTEM_NAME Darwin)
-else()
-  set(CMAKE_SYSTEM_NAME Linux)
 endif()
 
 # CMake wants a program for each tool.

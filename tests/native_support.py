@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -17,10 +18,16 @@ def run(*command, data=b"", **options):
 
 def compiled(source, folder, flags=None):
     """The program built from `source`, by default against the package's own library."""
+    if ready := os.environ.get("MYOKERN_PROGRAMS"):  # `make check-windows` builds them on Linux.
+        if not (program := Path(ready, source.stem + ".exe")).exists():
+            pytest.skip(f"{source.name} is not built for Windows")
+        return program
     is_c = source.suffix == ".c"
     compiler = os.environ.get("CC", "cc") if is_c else os.environ.get("CXX", "c++")
     if not shutil.which(compiler):
         pytest.skip(f"needs the compiler {compiler}")
+    if os.name == "nt":
+        pytest.skip("the flags here are those of Linux and macOS")
     lib = mk.get_library_dir()
     flags = flags or [f"-I{mk.get_include()}", f"-L{lib}", f"-Wl,-rpath,{lib}", "-lmyokern"]
     standard = "-std=c99" if is_c else "-std=c++17"
