@@ -6,7 +6,7 @@ build() {
   local folder=build/$1 target=$2
   shift 2
   cmake -S . -B "$folder" -G Ninja --log-level=WARNING -DMYOKERN_WERROR="${MYOKERN_WERROR:-OFF}" "$@"
-  cmake --build "$folder" --target "$target" -j "$(nproc)" -- --quiet
+  cmake --build "$folder" --target "$target" -j "$(nproc)" -- --quiet -k 0
 }
 
 # judge ISA COMMAND: holds a build of tests/native/probe.cpp to the Python package's results.

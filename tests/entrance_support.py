@@ -32,11 +32,21 @@ TAKERS = {
 # For parameters with no default, and for those whose default is slow.
 ARGUMENTS = {
     "coded": 999,
-    "cutoff": 30.0,
     "labels": np.repeat([0, 1, 1, 0], 1000),
+    "targets": np.linspace(0, 1, 4000),
+    "size": 128,
+    "hop": 64,
+    "names": "hudgins",
     "sos": [[0.2, 0.4, 0.2, 1, -0.4, 0.2]],
 }
-SPECIAL = {}
+SPECIAL = {
+    "preprocess.cut": {"labels": ARGUMENTS["labels"]},
+    "preprocess.labelled_windows": {"labels": ARGUMENTS["labels"]},
+    "preprocess.resample": {"new_fs": 500.0},
+    "preprocess.lowpass": {"cutoff": 30.0},
+    "preprocess.highpass": {"cutoff": 30.0},
+    "wavelet.forward": {"ndim": 1},
+}
 
 
 def call(name, x, fs=FS):

@@ -14,8 +14,8 @@ for extra in ("dask.array", "matplotlib", "numcodecs", "zarr"):
 
 DOCSTRINGS = {
     name: value.__doc__
-    for name, value in api_surface.public_objects()
-    if callable(value) and not name.startswith("myokern.reference")
+    for name, value in api_surface.public_objects(skip=["reference"])
+    if callable(value)
 }
 # One name for each text, since classes share methods and modules share functions.
 WITH_EXAMPLES = {text: name for name, text in DOCSTRINGS.items() if ">>>" in (text or "")}

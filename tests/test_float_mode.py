@@ -57,7 +57,8 @@ SUBNORMAL = X * 1e-310
 def recipe(name):
     model = getattr(mk.recipes, name)(FS).fit(W, LABELS)
     stream = mk.stream.Stream(model, hop=64)
-    return model.predict_proba(W), stream.push(PERSON.data[:, :999]), stream.confidence
+    scores = model.confidence(W) if name == "robust" else model.decision_function(W)
+    return scores, stream.push(PERSON.data[:, :999], return_confidence=True)
 
 
 OTHERS = {

@@ -256,7 +256,7 @@ def test_bench_codecs(run, tmp_path):
 
 def test_demo(run):
     out = run("demo").out
-    assert all(word in out for word in ("Simulated", "Accuracy", "PRD", "CF", mk.isa(), "NumPy"))
+    assert all(word in out for word in ("Simulated", "Accuracy", "PRD", "CF", mk.isa(), "SciPy"))
     result = run("demo", "session.npz", "--json").json
     expected = mk.evaluate.holdout(mk.recipes.hos_knn(1000), *DATA.windows(256, 128)).accuracy
     assert (result["simulated"], result["accuracy"]["hos_knn"]) == (False, expected)

@@ -24,7 +24,7 @@ def time_last() -> Iterator[None]:
     Examples
     --------
     >>> with mk.time_last():
-    ...     mk.preprocess.rectify(np.ones((1000, 8))).shape
+    ...     mk.preprocess.normalize_peak(np.ones((1000, 8))).shape
     (1000, 8)
     """
     token = _trusted.set(True)

@@ -70,6 +70,7 @@ def _compress_file(args: Namespace, path: Path, target: Path) -> dict[str, Any]:
         file.write(stream)
     tags = {"labels": recording.labels, "repetitions": recording.repetitions}
     lost = [name for name, values in tags.items() if values is not None] + recording.omitted
+    lost += [f"{len(recording.events)} events"] if recording.events else []
     if lost:
         warnings.warn(f"{path}: not kept in {target}: {listing(lost)}", stacklevel=1)
     if fs is None:

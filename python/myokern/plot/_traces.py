@@ -48,6 +48,7 @@ def signals(
 def imfs(decomposition: Any, fs: float | None = None, *, ax: Any = None) -> Any:
     """One signal, its IMFs and its residue, from `mk.emd.decompose`. Faint ones are magnified."""
     modes, residue = np.asarray(decomposition.imfs), np.asarray(decomposition.residue)
+    fs = fs or getattr(decomposition, "fs", None)
     if residue.ndim != 1:
         raise ValueError("imfs draws the decomposition of one channel: decompose x[channel]")
     rows = np.vstack([modes.sum(0) + residue, modes, residue])

@@ -1,4 +1,4 @@
-"""The kernels again in plain NumPy: their specification, test oracle and speed baseline."""
+"""The kernels again in plain NumPy: their specification and test oracle, written to be read."""
 
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
