@@ -104,8 +104,7 @@ Payloads within_errors(Stretch& stretch, std::optional<Method> method, Steps all
 Payloads within_max_error(Stretch& stretch, double max_error) {
   const Source& x = stretch.samples();
   const double bound = std::min(max_error, 1e150);
-  // Floats get a margin for their own rounding; what still strays is patched.
-  const double step = is_float(x.dtype) ? 1.998 * bound : 2 * std::floor(bound) + 1;
+  const double step = step_within(x.dtype, bound);
   return stretch.run(predictive_trial(stretch, bound), std::vector(x.channels, step));
 }
 

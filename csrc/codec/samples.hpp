@@ -16,6 +16,10 @@ inline constexpr std::size_t kDtypeCount = 12;
 
 constexpr bool is_float(Dtype dtype) noexcept { return dtype >= Dtype::f16 && dtype <= Dtype::f64; }
 
+struct Extent {
+  double mean, least, greatest;
+};
+
 /// The conversions of one dtype. Samples need no alignment.
 struct Converter {
   void (*load_keys)(const void* samples, std::size_t count, std::int64_t* keys) noexcept;
@@ -30,6 +34,8 @@ struct Converter {
   /// The sample nearest to offset + step y.
   void (*store_scaled)(const float* y, std::size_t count, double offset, double step,
                        void* samples) noexcept;
+  /// Of at least one sample, all finite.
+  Extent (*extent)(const void* samples, std::size_t count) noexcept;
 };
 
 struct Summary {

@@ -14,22 +14,30 @@ using std::size_t;
 constexpr double kRounder = 0x1.8p52;
 constexpr int64_t kRounderBits = __builtin_bit_cast(int64_t, kRounder);
 
+// The values that pass between two loops without leaving the first-level cache.
+constexpr size_t kChunk = 512;
+
 MK_INLINE double clip(double x, double least, double greatest) noexcept {
   x = x > least ? x : least;
   return x < greatest ? x : greatest;
 }
 
+// Each kind of sample has `nearest`, for values from its kLeast to its kGreatest.
 template <class T, int64_t Greatest = std::numeric_limits<T>::max()>
 struct SmallInteger {
   using Bits = T;
   MK_INLINE static int64_t key(T x) noexcept { return x; }
   MK_INLINE static T bits(int64_t key) noexcept { return static_cast<T>(key); }
   MK_INLINE static double value(int64_t key) noexcept {
-    return __builtin_bit_cast(double, kRounderBits + bits(key)) - kRounder;
+    if constexpr (std::is_same_v<T, std::uint32_t>) {
+      return __builtin_bit_cast(double, kRounderBits + bits(key)) - kRounder;
+    } else {
+      return static_cast<std::int32_t>(bits(key));
+    }
   }
+  static constexpr double kLeast = std::numeric_limits<T>::min(), kGreatest = Greatest;
   MK_INLINE static int64_t nearest(double x) noexcept {
-    constexpr double least = std::numeric_limits<T>::min();
-    return __builtin_bit_cast(int64_t, clip(x, least, Greatest) + kRounder) - kRounderBits;
+    return __builtin_bit_cast(int64_t, x + kRounder) - kRounderBits;
   }
 };
 
@@ -41,8 +49,9 @@ struct LongInteger {
   MK_INLINE static int64_t key(T x) noexcept { return static_cast<int64_t>(x ^ kFlip); }
   MK_INLINE static T bits(int64_t key) noexcept { return static_cast<T>(key) ^ kFlip; }
   MK_INLINE static double value(int64_t key) noexcept { return static_cast<double>(bits(key)); }
+  static constexpr double kLeast = kSigned ? -0x1p63 : 0;
+  static constexpr double kGreatest = kSigned ? 0x1p63 - 1024 : 0x1p64 - 2048;
   MK_INLINE static int64_t nearest(double x) noexcept {
-    x = kSigned ? clip(x, -0x1p63, 0x1p63 - 1024) : clip(x, 0, 0x1p64 - 2048);
     return key(static_cast<T>(__builtin_rint(x)));
   }
 };
@@ -64,9 +73,9 @@ struct Float : FloatKeys<Signed> {
   MK_INLINE static double value(int64_t key) noexcept {
     return __builtin_bit_cast(T, Float::bits(key));
   }
+  static constexpr double kGreatest = std::numeric_limits<T>::max(), kLeast = -kGreatest;
   MK_INLINE static int64_t nearest(double x) noexcept {
-    constexpr double greatest = std::numeric_limits<T>::max();
-    return Float::key(__builtin_bit_cast(Signed, static_cast<T>(clip(x, -greatest, greatest))));
+    return Float::key(__builtin_bit_cast(Signed, static_cast<T>(x)));
   }
 };
 
@@ -80,8 +89,8 @@ struct Half : FloatKeys<std::int16_t> {
     if (exponent == 31) magnitude = fraction ? __builtin_nan("") : __builtin_inf();
     return x < 0 ? -magnitude : magnitude;
   }
+  static constexpr double kGreatest = 65504, kLeast = -kGreatest;
   MK_INLINE static int64_t nearest(double x) noexcept {
-    x = clip(x, -65504, 65504);
     const double magnitude = __builtin_fabs(x);
     int64_t exponent = (__builtin_bit_cast(int64_t, magnitude) >> 52) - 1023;
     if (exponent < -14) exponent = -14;
@@ -113,8 +122,19 @@ struct Loops {
   static void values(const int64_t* keys, size_t count, double* values) noexcept {
     for (size_t i = 0; i < count; ++i) values[i] = F::value(keys[i]);
   }
+  // Clipping has a loop of its own, or compilers would turn it into branches.
+  template <class Get, class Put>
+  MK_INLINE static void round_all(size_t count, Get value_at, Put put_key) noexcept {
+    double clipped[kChunk];
+    for (size_t at = 0; at < count; at += kChunk) {
+      const size_t n = count - at < kChunk ? count - at : kChunk;
+      for (size_t i = 0; i < n; ++i) clipped[i] = clip(value_at(at + i), F::kLeast, F::kGreatest);
+      for (size_t i = 0; i < n; ++i) put_key(at + i, F::nearest(clipped[i]));
+    }
+  }
   static void nearest(const double* values, size_t count, int64_t* keys) noexcept {
-    for (size_t i = 0; i < count; ++i) keys[i] = F::nearest(values[i]);
+    round_all(
+        count, [=](size_t i) { return values[i]; }, [=](size_t i, int64_t key) { keys[i] = key; });
   }
   static void load_scaled(const void* samples, size_t count, double offset, double scale,
                           float* __restrict y) noexcept {
@@ -122,13 +142,45 @@ struct Loops {
   }
   static void store_scaled(const float* __restrict y, size_t count, double offset, double step,
                            void* samples) noexcept {
-    for (size_t i = 0; i < count; ++i) put(samples, i, F::nearest(offset + step * y[i]));
+    round_all(
+        count, [=](size_t i) { return offset + step * y[i]; },
+        [=](size_t i, int64_t key) { put(samples, i, key); });
+  }
+  static Extent extent(const void* samples, size_t count) noexcept {
+    using Bits = typename F::Bits;
+    using V = simd::Vec<double>;
+    // Keys sort as values do, and but for uint64 they fit the sample's own width.
+    using Key = std::conditional_t<sizeof(Bits) == 8, int64_t, Bits>;
+    constexpr bool kShortInteger = sizeof(Bits) <= 2 && !std::is_same_v<F, Half>;
+    Key least = Key(get(samples, 0)), greatest = least;
+    double sum = 0;
+    for (size_t at = 0; at < count; at += kChunk) {
+      const size_t n = count - at < kChunk ? count - at : kChunk;
+      std::int32_t whole = 0;
+      for (size_t i = 0; i < n; ++i) {
+        const auto key = Key(get(samples, at + i));
+        least = key < least ? key : least;
+        greatest = key > greatest ? key : greatest;
+        if constexpr (kShortInteger) whole += key;
+      }
+      sum += whole;
+      if constexpr (!kShortInteger) {
+        double values[kChunk + simd::kLanes<double>];
+        for (size_t i = 0; i < n; ++i) values[i] = F::value(get(samples, at + i));
+        V sums{};
+        simd::store(values + n, sums);
+        for (size_t i = 0; i < n; i += simd::kLanes<double>) sums += simd::load(values + i);
+        sum += simd::sum(sums);
+      }
+    }
+    const double low = F::value(least), high = F::value(greatest);
+    return {clip(sum / double(count), low, high), low, high};
   }
 };
 
 template <class F, class L = Loops<F>>
-constexpr Converter kConverter = {L::load_keys, L::store_keys,  L::values,
-                                  L::nearest,   L::load_scaled, L::store_scaled};
+constexpr Converter kConverter = {L::load_keys,   L::store_keys,   L::values, L::nearest,
+                                  L::load_scaled, L::store_scaled, L::extent};
 
 Summary summarise(const double* x, size_t count) noexcept {
   using V = simd::Vec<double>;

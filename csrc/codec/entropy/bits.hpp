@@ -28,14 +28,20 @@ static inline std::int64_t value_of(std::uint64_t rank) noexcept {
   return static_cast<std::int64_t>(rank % 2 ? rank / 2 + 1 : 0 - rank / 2);
 }
 
-/// Writes the low `count` bits of `value`, at most 56, and may touch 8 bytes.
-static inline void put_bits(BitCursor& out, std::uint64_t value, std::uint32_t count) noexcept {
-  out.pending |= low_bits(value, count) << out.count;
+/// Writes `count` bits, at most 56, and may touch 8 bytes. `value` has no bit above them.
+static inline void put_clean_bits(BitCursor& out, std::uint64_t value,
+                                  std::uint32_t count) noexcept {
+  out.pending |= value << out.count;
   out.count += count;
   std::memcpy(out.at, &out.pending, 8);
   out.at += out.count / 8;
   out.pending >>= out.count & 56;
   out.count %= 8;
+}
+
+/// Likewise, for the low `count` bits of any `value`.
+static inline void put_bits(BitCursor& out, std::uint64_t value, std::uint32_t count) noexcept {
+  put_clean_bits(out, low_bits(value, count), count);
 }
 
 /// The 57 or more bits from position `bit` on.

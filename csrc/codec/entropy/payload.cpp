@@ -43,10 +43,11 @@ void PayloadWriter::bits(uint64_t value, uint32_t count) {
 }
 
 void PayloadWriter::code(uint64_t value, uint32_t order) {
-  const uint32_t length = bit_length(value >> order);
+  const uint32_t length = bit_length(value >> order), rest = order + (length ? length - 1 : 0);
+  if (length + rest < 64) return bits((value << 1 | 1) << length, length + 1 + rest);
   bits(0, length);
   bits(1, 1);
-  bits(value, order + (length ? length - 1 : 0));
+  bits(value, rest);
 }
 
 void PayloadWriter::code(uint64_t value, Adaptive& list) {
@@ -72,32 +73,54 @@ void PayloadWriter::real(double value) {
 void PayloadWriter::append(const PayloadWriter& other) {
   const std::size_t whole = other.state_.raw.at - other.raw_.data();
   reserve(whole);
-  for (std::size_t i = 0; i < whole; ++i) put_bits(state_.raw, other.raw_[i], 8);
+  BitCursor out = state_.raw;
+  std::size_t i = 0;
+  for (; i + 8 <= whole; i += 7) put_bits(out, peek_bits(other.raw_.data(), 8 * i), 56);
+  for (; i < whole; ++i) put_bits(out, other.raw_[i], 8);
+  state_.raw = out;
   bits(other.state_.raw.pending, other.state_.raw.count);
 }
 
 WriteState& PayloadWriter::state(std::size_t symbols) {
   reserve(symbols * kMaxRawBytes);
-  grow(tokens_, state_.tokens, symbols);
+  expect(symbols);
   return state_;
 }
 
-Bytes PayloadWriter::finish() {
+BitCursor& PayloadWriter::raw(std::size_t bytes) {
+  reserve(bytes);
+  return state_.raw;
+}
+
+void PayloadWriter::expect(std::size_t symbols) { grow(tokens_, state_.tokens, symbols); }
+
+PayloadWriter::Mark PayloadWriter::mark() const noexcept {
+  return {std::size_t(state_.raw.at - raw_.data()), std::size_t(state_.tokens - tokens_.data()),
+          state_.raw};
+}
+
+void PayloadWriter::rewind(const Mark& mark) noexcept {
+  state_ = {{raw_.data() + mark.bytes, mark.raw.pending, mark.raw.count},
+            tokens_.data() + mark.tokens};
+}
+
+Bytes PayloadWriter::finish(std::size_t state_count) {
   bits(0, (8 - state_.raw.count) % 8);
   const std::size_t raw_size = state_.raw.at - raw_.data();
   const std::size_t count = state_.tokens - tokens_.data();
 
   const auto* const end = reinterpret_cast<std::uint8_t*>(state_.tokens);
-  uint32_t states[kStates];
-  const std::uint8_t* const words = entropy_kernels().pack(tokens_.data(), count, states);
+  uint32_t states[kMaxStates];
+  const std::uint8_t* const words =
+      entropy_kernels().pack(tokens_.data(), count, states, state_count);
 
   Bytes payload;
-  payload.reserve(raw_size + (end - words) + 32);
+  payload.reserve(raw_size + (end - words) + 16 + 4 * state_count);
   ByteWriter out(payload);
   out.varint(raw_size);
   out.bytes(raw_.data(), raw_size);
   if (count) {
-    for (const uint32_t x : states) out.put(x);
+    out.bytes(states, 4 * state_count);
     out.bytes(words, end - words);
   }
   clear();
@@ -119,18 +142,29 @@ void PayloadReader::open(ByteSpan payload) {
   state_.data = copy;
 }
 
-uint64_t PayloadReader::bits(uint32_t count) {
-  if (count > 32) {
-    const uint64_t low = bits(32);
-    return low | bits(count - 32) << 32;
-  }
+void PayloadReader::take_states(std::span<uint32_t> states) {
+  std::copy_n(state_.states, kStates, states.begin());
+  std::fill_n(state_.states, kStates, kLeastState);
+  const std::span<uint32_t> further = states.subspan(kStates);
+  if (state_.word == state_.bit_end / 8)
+    return std::fill(further.begin(), further.end(), kLeastState);
+  require(further.size_bytes() <= state_.word_end - state_.word, "length");
+  std::memcpy(further.data(), state_.data + state_.word, further.size_bytes());
+  state_.word += further.size_bytes();
+}
+
+uint64_t PayloadReader::bits_in_halves(uint32_t count) {
   require(state_.bit + count <= state_.bit_end, "length");
-  state_.bit += count;
-  return low_bits(peek_bits(state_.data, state_.bit - count), count);
+  const uint64_t low = bits(32);
+  return low | bits(count - 32) << 32;
 }
 
 uint64_t PayloadReader::code(uint32_t order) {
-  uint32_t length = 0;
+  // Most codes show their one at a glance.
+  require(state_.bit < state_.bit_end, "length");
+  uint32_t length = std::countr_zero(peek_bits(state_.data, state_.bit) | uint64_t{1} << 56);
+  state_.bit += length;
+  require(length == 0 || length + order <= 64, "number");
   while (!bits(1)) require(++length + order <= 64, "number");
   if (length == 0) return bits(order);
   return uint64_t{1} << (order + length - 1) | bits(order + length - 1);

@@ -32,6 +32,12 @@ class Adaptive {
 
 class PayloadWriter {
  public:
+  /// How far it has come.
+  struct Mark {
+    std::size_t bytes, tokens;
+    BitCursor raw;
+  };
+
   void clear() noexcept { state_ = {{raw_.data(), 0, 0}, tokens_.data()}; }
 
   /// The low `count` bits of `value`, up to 64.
@@ -49,7 +55,16 @@ class PayloadWriter {
   /// The state for a kernel that will write up to `symbols` symbols.
   WriteState& state(std::size_t symbols);
 
-  Bytes finish();
+  /// The raw bits, for a loop that will write up to `bytes` of them.
+  BitCursor& raw(std::size_t bytes);
+  /// Makes room for this many symbols at once, which saves moving them as they come.
+  void expect(std::size_t symbols);
+
+  Mark mark() const noexcept;
+  /// Takes back all that came after `mark`.
+  void rewind(const Mark& mark) noexcept;
+
+  Bytes finish(std::size_t state_count = kStates);
 
  private:
   void reserve(std::size_t raw_bytes);
@@ -64,13 +79,21 @@ class PayloadReader {
  public:
   void open(ByteSpan payload);
 
-  std::uint64_t bits(std::uint32_t count);
+  std::uint64_t bits(std::uint32_t count) {
+    if (count > 56 || state_.bit + count > state_.bit_end) [[unlikely]]
+      return bits_in_halves(count);
+    state_.bit += count;
+    return low_bits(peek_bits(state_.data, state_.bit - count), count);
+  }
   std::uint64_t code(std::uint32_t order = 0);
   std::uint64_t code(Adaptive& list);
   std::int64_t wide();
   double real();
 
   ReadState& state() noexcept { return state_; }
+  /// For a payload with any count of states: hands them all over, for the caller to see to their
+  /// end.
+  void take_states(std::span<std::uint32_t> states);
 
   /// Throws if a kernel ran past the end.
   void check() const;
@@ -78,6 +101,8 @@ class PayloadReader {
   void finish() const;
 
  private:
+  std::uint64_t bits_in_halves(std::uint32_t count);
+
   Buffer<std::uint8_t> copy_;
   ReadState state_{};
 };

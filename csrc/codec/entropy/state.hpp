@@ -1,7 +1,7 @@
 // The plain data of the entropy coder, shared by its owners (payload.hpp) and its loops
 // (symbols.hpp).
 //
-// A payload is two streams: raw bits, and rANS words that four states take in turn.
+// A payload is two streams: raw bits, and rANS words that four or more states take in turn.
 #pragma once
 
 #include <cstddef>
@@ -13,7 +13,9 @@ namespace myokern::codec {
 
 inline constexpr std::uint32_t kProbabilityBits = 12, kTotal = 1 << kProbabilityBits;
 inline constexpr std::uint32_t kLeastState = 1 << 16;
-inline constexpr std::size_t kStates = 4;
+
+/// The usual count of states, and the most. Those between are powers of two.
+inline constexpr std::size_t kStates = 4, kMaxStates = 32;
 
 /// Value v is symbol v + kZero, if the table has room for it.
 inline constexpr std::uint32_t kZero = 64, kEscape = 2 * kZero + 1;
@@ -74,7 +76,8 @@ struct ReadState {
 
 struct EntropyKernels {
   /// Runs rANS over `tokens`, backwards. Its words overwrite their end, from the byte it returns.
-  std::uint8_t* (*pack)(std::uint32_t* tokens, std::size_t count, std::uint32_t* states) noexcept;
+  std::uint8_t* (*pack)(std::uint32_t* tokens, std::size_t count, std::uint32_t* states,
+                        std::size_t state_count) noexcept;
 };
 
 MK_KERNEL_TABLE(EntropyKernels, entropy_kernels)

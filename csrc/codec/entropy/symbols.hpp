@@ -86,6 +86,39 @@ MK_INLINE void check_bounds(ReadState& state) noexcept {
     state.word = state.word_end + 1;
 }
 
+/// Takes a symbol out of state `x`, and refills that from byte `word` of `data` if need be.
+MK_INLINE std::uint32_t take_symbol(const Table& table, std::uint32_t& x, const std::uint8_t* data,
+                                    std::uint64_t& word) noexcept {
+  const std::uint32_t slot = x % kTotal, symbol = table.slots[slot];
+  const std::uint32_t entry = table.entries[symbol];
+  x = (entry >> 16) * (x / kTotal) + slot - (entry & 0xFFFF);
+  // Arithmetic, because a branch here would be a coin toss.
+  std::uint16_t next;
+  std::memcpy(&next, data + word, 2);
+  const std::uint32_t refill = x < kLeastState;
+  x = x << 16 * refill | static_cast<std::uint32_t>(low_bits(next, 16 * refill));
+  word += 2 * refill;
+  return symbol;
+}
+
+/// The value of a symbol, with the raw bits that its escape or its `shift` call for.
+MK_INLINE std::int32_t complete_symbol(const Table& table, std::uint32_t symbol,
+                                       std::uint32_t shift, const std::uint8_t* data,
+                                       std::uint64_t& bit) noexcept {
+  std::uint32_t high = symbol - kZero;
+  if (symbol == kEscape) [[unlikely]] {
+    const std::uint32_t length = __builtin_ctzll(peek_bits(data, bit) | std::uint64_t{1} << 32);
+    const std::uint32_t rest = table.escape_order + (length ? length - 1 : 0);
+    const std::uint64_t excess =
+        std::uint64_t{length > 0} << rest | low_bits(peek_bits(data, bit + length + 1), rest);
+    bit += length + 1 + rest;
+    high = static_cast<std::uint32_t>(value_of(excess + table.count));
+  }
+  high = high << shift | static_cast<std::uint32_t>(low_bits(peek_bits(data, bit), shift));
+  bit += shift;
+  return static_cast<std::int32_t>(high);
+}
+
 /// Hostile bytes give arbitrary values, never a stray read.
 /// `Shifts` may be false if no code has raw bits.
 template <bool Shifts = true>
@@ -95,30 +128,8 @@ MK_INLINE void get_symbols(ReadState& state, const Table* tables, const std::int
   std::uint64_t bit = state.bit, word = state.word;
   const auto step = [&](std::uint32_t x, std::size_t i) __attribute__((always_inline)) {
     const Table& table = table_at(tables, codes[i]);
-    const std::uint32_t slot = x % kTotal, symbol = table.slots[slot];
-    const std::uint32_t entry = table.entries[symbol];
-    x = (entry >> 16) * (x / kTotal) + slot - (entry & 0xFFFF);
-    // Arithmetic, because a branch here would be a coin toss.
-    std::uint16_t next;
-    std::memcpy(&next, data + word, 2);
-    const std::uint32_t refill = x < kLeastState;
-    x = x << 16 * refill | static_cast<std::uint32_t>(low_bits(next, 16 * refill));
-    word += 2 * refill;
-    std::uint32_t high = symbol - kZero;
-    if (symbol == kEscape) [[unlikely]] {
-      const std::uint32_t length = __builtin_ctzll(peek_bits(data, bit) | std::uint64_t{1} << 32);
-      const std::uint32_t rest = table.escape_order + (length ? length - 1 : 0);
-      const std::uint64_t excess =
-          std::uint64_t{length > 0} << rest | low_bits(peek_bits(data, bit + length + 1), rest);
-      bit += length + 1 + rest;
-      high = static_cast<std::uint32_t>(value_of(excess + table.count));
-    }
-    if constexpr (Shifts) {
-      const std::uint32_t shift = codes[i] & 31;
-      high = high << shift | static_cast<std::uint32_t>(low_bits(peek_bits(data, bit), shift));
-      bit += shift;
-    }
-    values[i] = static_cast<std::int32_t>(high);
+    const std::uint32_t symbol = take_symbol(table, x, data, word);
+    values[i] = complete_symbol(table, symbol, Shifts ? codes[i] & 31 : 0, data, bit);
     return x;
   };
   std::uint32_t a = state.states[0], b = state.states[1], c = state.states[2], d = state.states[3];

@@ -14,6 +14,28 @@ using std::size_t;
 constexpr size_t kChunkRows = 64;
 constexpr double kBitsPerNat = 1.4427;
 
+// Added to each square, as a share of it and outright: the rounding of float32 products.
+constexpr double kRidge = 2e-8, kLeastSquare = 1e-6;
+// About what a weight takes in the stream, in bits.
+constexpr double kWeightBits = 5;
+// A constant needs this many bits after the point to centre the residuals.
+constexpr std::uint32_t kConstantPrecision = 4;
+
+// The rough predictor only weighs the full one, so a few lags and rows will do.
+constexpr int kRoughLags = 4;
+constexpr size_t kRoughRows = 96;
+// The full one takes a row in so many, within these limits. At the upper one, its some 60 weights
+// miss the best by 0.01 bits a sample.
+constexpr size_t kRowSpacing = 8, kLeastRows = 320, kMostRows = 512;
+// A channel needs this many samples for each lag of its own, or the lags could not pay.
+constexpr size_t kSamplesPerLag = 48;
+// Of the channels before it, so many are compared, so many used, and so many with a wider span of
+// lags. The first covers two columns of a 13 x 5 grid. Below kBrief samples only the close ones
+// count.
+constexpr size_t kCompared = 30, kUsed = 8, kClose = 3, kBrief = 1024;
+// Shorter segments are sent as they are.
+constexpr size_t kLeastLength = 8;
+
 struct Candidate {
   size_t distance;
   int lag;
@@ -79,9 +101,8 @@ class Regression {
  public:
   Regression(std::vector<double> products, size_t terms)
       : n_(terms + 1), m_(std::move(products)), u_(n_), v_(n_), free_(terms) {
-    // The ridge covers the rounding of float32 products.
     std::vector<double> floors(n_);
-    for (size_t i = 0; i < n_; ++i) at(i, i) += floors[i] = 2e-8 * at(i, i) + 1e-6;
+    for (size_t i = 0; i < n_; ++i) at(i, i) += floors[i] = kRidge * at(i, i) + kLeastSquare;
     for (size_t i = 0; i < terms; ++i) {
       const double pivot = at(i, i);
       free_[i] = pivot > floors[i];
@@ -149,7 +170,7 @@ Recipe solve(Sample& sample, std::span<const Candidate> candidates, int finest) 
   Regression fit(sample.products(candidates), terms + 1);
   const double bits = kBitsPerNat / 2 * sample.size() * sample.step() / fit.error();
   // A term fitted on a share of the rows also looks better than it is.
-  prune(fit, terms + 1, bits, 5 + sample.step());
+  prune(fit, terms + 1, bits, kWeightBits + sample.step());
 
   // Each run is rounded as coarsely as costs its weights about a bit each.
   struct Span {
@@ -173,7 +194,7 @@ Recipe solve(Sample& sample, std::span<const Candidate> candidates, int finest) 
     recipe.precision = std::max<std::uint32_t>(recipe.precision, span.precision);
     spans.push_back(span);
   }
-  if (fit.is_free(terms)) recipe.precision = std::max(recipe.precision, 4u);
+  if (fit.is_free(terms)) recipe.precision = std::max(recipe.precision, kConstantPrecision);
   for (const Span& span : spans) {
     Run run{candidates[span.begin].distance,
             candidates[span.begin].lag,
@@ -194,16 +215,16 @@ void add_lags(std::vector<Candidate>& candidates, size_t distance, int first, in
 
 // The distances of the earlier channels, those most like this one first.
 std::vector<size_t> by_likeness(Channels& channels, Sample& sample) {
-  std::vector<size_t> distances(std::min<size_t>(channels.earlier(), 30));
+  std::vector<size_t> distances(std::min<size_t>(channels.earlier(), kCompared));
   std::iota(distances.begin(), distances.end(), 1);
-  if (distances.size() < 4) return distances;
+  if (distances.size() <= kClose) return distances;
   std::vector<Candidate> candidates;
   for (const size_t distance : distances) candidates.push_back({distance, 0});
   const std::vector<double> sums = sample.products(candidates);
   const size_t n = distances.size() + 2;
   const auto likeness = [&](size_t distance) {
     const double shared = sums[(n - 1) * n + distance - 1];
-    return shared * shared / (sums[(distance - 1) * (n + 1)] + 1e-6);
+    return shared * shared / (sums[(distance - 1) * (n + 1)] + kLeastSquare);
   };
   // The nearest channel stays first: a delay along the muscle can hide its likeness.
   std::stable_sort(distances.begin() + 1, distances.end(),
@@ -216,7 +237,7 @@ std::vector<size_t> by_likeness(Channels& channels, Sample& sample) {
 Recipe fit_predictor(Channels& channels, std::uint32_t bits, Buffer<float>& scratch) {
   const Layout layout = channels.layout();
   const size_t samples = layout.rows * layout.segments;
-  if (layout.rows < 8) return {};
+  if (layout.rows < kLeastLength) return {};
   const PredictiveKernels& kernels = predictive_kernels();
   // Leaves room for a prediction of twice the largest value.
   const int finest = std::min(16, 30 - static_cast<int>(bits));
@@ -224,24 +245,25 @@ Recipe fit_predictor(Channels& channels, std::uint32_t bits, Buffer<float>& scra
   // First differences weigh a short predictor, whose errors weigh the full one.
   Recipe recipe{1, 0, {{0, 1, 0, {2}}}};
   std::vector<Candidate> candidates;
-  add_lags(candidates, 0, 1, 4);
+  add_lags(candidates, 0, 1, kRoughLags);
   kernels.subtract(channels.predictor(recipe), layout, channels.rows(0), channels.residuals());
-  Sample rough(channels, channels.residuals(), 96, scratch);
+  Sample rough(channels, channels.residuals(), kRoughRows, scratch);
   recipe = solve(rough, candidates, finest);
   kernels.subtract(channels.predictor(recipe), layout, channels.rows(0), channels.residuals());
 
-  const bool brief = samples < 1024;
-  add_lags(candidates, 0, 5, static_cast<int>(std::min<size_t>(kMaxLag, samples / 48)));
+  const bool brief = samples < kBrief;
+  add_lags(candidates, 0, kRoughLags + 1,
+           static_cast<int>(std::min<size_t>(kMaxLag, samples / kSamplesPerLag)));
   std::vector<size_t> distances = by_likeness(channels, rough);
-  distances.resize(std::min<size_t>(distances.size(), brief ? 3 : 8));
+  distances.resize(std::min<size_t>(distances.size(), brief ? kClose : kUsed));
   for (size_t i = 0; i < distances.size(); ++i) {
-    const int reach = i < 3 && !brief;
+    const int reach = i < kClose && !brief;
     add_lags(candidates, distances[i], -reach, 2 + reach);
   }
   std::stable_sort(candidates.begin(), candidates.end(),
                    [](Candidate a, Candidate b) { return a.distance < b.distance; });
-  Sample full(channels, channels.residuals(), std::clamp<size_t>(layout.rows / 8, 320, 512),
-              scratch);
+  Sample full(channels, channels.residuals(),
+              std::clamp<size_t>(layout.rows / kRowSpacing, kLeastRows, kMostRows), scratch);
   return solve(full, candidates, finest);
 }
 

@@ -27,6 +27,7 @@ struct Layout {
 struct Term {
   const std::int32_t* rows;  ///< row -lag
   std::int32_t weight;
+  bool narrow;  ///< whether the weight and the values are known to fit in 16 bits
 };
 
 /// A prediction is (constant + the terms) / 2^precision, summed modulo 2^32.
@@ -54,17 +55,12 @@ struct ResidualModel {
   std::uint32_t start = 0;  ///< the running means start at 2^(start - 1); 0 to 15
 };
 
-struct Bounds {
-  std::int64_t least, greatest;
-};
-
 struct Centred {
   std::int64_t centre;
   std::uint32_t bits;  ///< of the largest distance from it
 };
 
 struct PredictiveKernels {
-  Bounds (*bounds)(const std::int64_t* series, std::size_t count) noexcept;
   /// Puts a series, less its mean, in rows.
   Centred (*interleave)(const std::int64_t* series, std::size_t count, Layout,
                         std::int32_t* x) noexcept;

@@ -1,6 +1,6 @@
 #include "codec/predictive/kernels.hpp"
 
-#include "codec/entropy/symbols.hpp"
+#include "codec/entropy/lanes.hpp"
 
 namespace myokern::codec::MK_ISA {
 namespace {
@@ -48,11 +48,66 @@ MK_INLINE U oriented(U residual, U sum, uint32_t precision) noexcept {
   return (residual ^ flip) - flip;
 }
 
-void subtract(const Predictor& p, Layout layout, const int32_t* x, int32_t* residuals) noexcept {
+// Two terms whose values and weights fit in 16 bits, which x86 multiplies and adds in one step.
+struct TermPair {
+  const int32_t* low;
+  const char* high;  // two bytes early, so that its values land in the high halves
+  uint32_t weights;
+};
+
+MK_INLINE Sums<kWidth> products_of(const TermPair& pair, size_t at) noexcept {
+  const Sums<kWidth> low = load_sums<kWidth>(pair.low + at),
+                     weights = Sums<kWidth>{} + pair.weights;
+  Sums<kWidth> high;
+  std::memcpy(&high, pair.high + at * sizeof(int32_t), sizeof high);
+#if defined(__AVX512F__)
+  const __m512i both = _mm512_mask_blend_epi16(0xAAAAAAAA, __m512i(low), __m512i(high));
+  return Sums<kWidth>(_mm512_madd_epi16(both, __m512i(weights)));
+#elif defined(__AVX2__)
+  const __m256i both = _mm256_blend_epi16(__m256i(low), __m256i(high), 0xAA);
+  return Sums<kWidth>(_mm256_madd_epi16(both, __m256i(weights)));
+#elif defined(__x86_64__)
+  return Sums<kWidth>(
+      _mm_madd_epi16(__m128i((low & 0xFFFF) | (high & 0xFFFF0000)), __m128i(weights)));
+#else
+  const auto top = [](Sums<kWidth> v) { return rounded(v, 16); };
+  return low * top(weights << 16) + top(high) * top(weights);
+#endif
+}
+
+// Moves the narrow terms of `p` into pairs, and returns how many those are.
+size_t pair_up(Predictor& p, TermPair* pairs) noexcept {
+  size_t count = 0, kept = 0;
+  Term waiting{};
+  for (size_t i = 0; i < p.count; ++i) {
+    const Term term = p.terms[i];
+    if (!term.narrow) {
+      p.terms[kept++] = term;
+    } else if (!waiting.narrow) {
+      waiting = term;
+    } else {
+      pairs[count++] = {waiting.rows, reinterpret_cast<const char*>(term.rows) - 2,
+                        (uint32_t(waiting.weight) & 0xFFFF) | uint32_t(term.weight) << 16};
+      waiting = {};
+    }
+  }
+  if (waiting.narrow) p.terms[kept++] = waiting;
+  p.count = kept;
+  return count;
+}
+
+void subtract(const Predictor& given, Layout layout, const int32_t* x,
+              int32_t* residuals) noexcept {
+  Predictor p = given;
+  TermPair pairs[kMaxTerms / 2];
+  const size_t pair_count = pair_up(p, pairs);
   const uint32_t precision = p.precision;
   for (size_t at = kSegments; at < layout.rows * kSegments; at += kTile) {
     Sums<kWidth> sums[4];
     sum_terms(p, 0, at, sums);
+    for (size_t i = 0; i < pair_count; ++i) {
+      for (size_t v = 0; v < 4; ++v) sums[v] += products_of(pairs[i], at + v * kWidth);
+    }
     for (size_t v = 0; v < 4; ++v) {
       const auto residual = load_sums<kWidth>(x + at + v * kWidth) - rounded(sums[v], precision);
       simd::store(residuals + at + v * kWidth,
@@ -139,6 +194,12 @@ void write(WriteState& state, const Table* tables, ResidualModel model, Layout l
         means[v].update(load_part(values + at), first + row);
       }
     }
+#if defined(__AVX2__)
+    if (layout.segments == kSegments) {
+      put_shifted_symbols<kRows * kSegments>(state, tables, codes, values, rows * kSegments);
+      continue;
+    }
+#endif
     const size_t run = layout.segments == kSegments ? rows * kSegments : layout.segments;
     for (size_t at = 0; at < rows * kSegments; at += run < kSegments ? kSegments : run) {
       put_symbols(state, tables, codes + at, values + at, run);
@@ -284,25 +345,26 @@ void gram(const float* const* rows, size_t count, size_t length, double* sums) n
   }
 }
 
-Bounds bounds(const std::int64_t* series, size_t count) noexcept {
-  std::int64_t least = series[0], greatest = least;
-  for (size_t i = 0; i < count; ++i) {
-    least = series[i] < least ? series[i] : least;
-    greatest = series[i] > greatest ? series[i] : greatest;
-  }
-  return {least, greatest};
-}
-
 Centred interleave(const std::int64_t* __restrict series, size_t count, Layout layout,
                    int32_t* __restrict x) noexcept {
   std::int64_t sum = 0;
   for (size_t i = 0; i < count; ++i) sum += series[i] - series[0];
   const std::int64_t centre = series[0] + sum / static_cast<std::int64_t>(count);
   const size_t rows = layout.rows;
-  const size_t full = layout.segments == kSegments ? count - (kSegments - 1) * rows : 0;
-  for (size_t t = 0; t < full; ++t) {
-    for (size_t s = 0; s < kSegments; ++s)
-      x[t * kSegments + s] = int32_t(series[s * rows + t] - centre);
+  const size_t full =
+      layout.segments == kSegments ? (count - (kSegments - 1) * rows) / kPart * kPart : 0;
+  for (size_t t = 0; t < full; t += kPart) {
+    for (size_t first = 0; first < kSegments; first += kPart) {
+      Part tile[kPart];
+      for (size_t s = 0; s < kPart; ++s) {
+        const auto* const words = reinterpret_cast<const int32_t*>(series + (first + s) * rows + t);
+        const auto low = simd::shuffle(load_sums<kPart>(words), load_sums<kPart>(words + kPart),
+                                       [](size_t i) { return 2 * i; });
+        tile[s] = Part(low - static_cast<uint32_t>(centre));
+      }
+      simd::transpose(tile);
+      for (size_t i = 0; i < kPart; ++i) simd::store(x + (t + i) * kSegments + first, tile[i]);
+    }
   }
   for (size_t s = 0; s < layout.segments; ++s) {
     // The last sample fills out the last segment.
@@ -351,8 +413,8 @@ void downdate(double* __restrict matrix, const double* u, const double* v, size_
 
 }  // namespace
 
-const PredictiveKernels predictive_kernels = {bounds,  interleave,   separate, subtract,
-                                              restore, choose_model, write,    read,
-                                              weigh,   gather,       gram,     downdate};
+const PredictiveKernels predictive_kernels = {interleave,   separate, subtract, restore,
+                                              choose_model, write,    read,     weigh,
+                                              gather,       gram,     downdate};
 
 }  // namespace myokern::codec::MK_ISA

@@ -6,19 +6,9 @@
 #include <span>
 
 #include "codec/codec.hpp"
+#include "codec/predictive/map_kernels.hpp"
 
 namespace myokern::codec {
-
-/// The values origin + k step, or (k - origin) / step, for whole k.
-struct Lattice {
-  double origin = 0, step = 1;
-  bool divides = false;
-
-  double at(double k) const noexcept { return divides ? (k - origin) / step : origin + k * step; }
-  double index(double x) const noexcept {
-    return divides ? x * step + origin : (x - origin) / step;
-  }
-};
 
 /// For sorted, distinct floats of `dtype`: a lattice that each lies on but for rounding error.
 std::optional<Lattice> float_lattice(std::span<const double> values, Dtype dtype);

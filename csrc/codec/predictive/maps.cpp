@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "codec/predictive/census.hpp"
 #include "codec/samples.hpp"
 
 namespace myokern::codec {
@@ -56,44 +57,52 @@ void read_table(PayloadReader& in, Series series) {
 }
 
 void read_corrections(PayloadReader& in, Series series) {
-  std::vector<int64_t> distinct(series.begin(), series.end());
-  std::sort(distinct.begin(), distinct.end());
-  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
-  std::vector<int64_t> corrections(distinct.size());
+  Census census;
+  census.take(series);
+  std::vector<int64_t> corrected = census.values();
   Adaptive list;
-  for (int64_t& correction : corrections) correction = value_of(in.code(list));
-  for (int64_t& v : series) {
-    v = plus(v,
-             corrections[std::lower_bound(distinct.begin(), distinct.end(), v) - distinct.begin()]);
-  }
+  for (int64_t& v : corrected) v = plus(v, value_of(in.code(list)));
+  census.replace(series, corrected);
 }
 
 void read_fixed_point(PayloadReader& in, Dtype dtype, Series series) {
   const double unit = in.real();
   const auto zeros = static_cast<uint32_t>(in.bits(6));
-  require(is_float(dtype) && unit > 0, "fixed point");
-  for (int64_t& v : series) {
-    const int64_t whole = v < 0 ? ~v : v;
-    require(whole < int64_t{1} << 32, "fixed point");
-    const KeyRange range = fixed_point_range(dtype, whole, unit);
-    const bool sent = range.bits > zeros && (whole > 0 || in.bits(1));
-    const int64_t key = plus(range.first, sent ? in.bits(range.bits - zeros) << zeros : 0);
-    v = v < 0 ? ~key : key;
+  const auto [least, greatest] = map_kernels().bounds(series.data(), series.size());
+  require(is_float(dtype) && unit > 0 && std::max(~least, greatest) < int64_t{1} << 32,
+          "fixed point");
+  for (size_t at = 0; at < series.size(); at += KeyRanges::kCount) {
+    const Series part = series.subspan(at, std::min(KeyRanges::kCount, series.size() - at));
+    const KeyRanges ranges(dtype, part, unit);
+    for (size_t i = 0; i < part.size(); ++i) {
+      const int64_t sign = part[i] >> 63;
+      const uint32_t bits = ranges.bits(i);
+      const bool sent = bits > zeros && (part[i] != sign || in.bits(1));
+      part[i] = plus(ranges.first(i), sent ? in.bits(bits - zeros) << zeros : 0) ^ sign;
+    }
   }
 }
 
 }  // namespace
 
-KeyRange fixed_point_range(Dtype dtype, int64_t whole, double unit) noexcept {
-  const double ends[] = {double(whole) * unit, double(whole + 1) * unit};
-  int64_t keys[2];
-  converter(dtype).nearest(ends, 2, keys);
-  return {keys[0], keys[1] > keys[0] ? bit_length(keys[1] - keys[0] - 1) : 0};
+KeyRanges::KeyRanges(Dtype dtype, std::span<const int64_t> wholes, double unit) noexcept {
+  double values[kCount];
+  for (int side = 0; side < 2; ++side) {
+    for (size_t i = 0; i < wholes.size(); ++i)
+      ends_[side][i] = (wholes[i] ^ wholes[i] >> 63) + side;
+    map_kernels().lattice_values({0, unit}, ends_[side], wholes.size(), values);
+    converter(dtype).nearest(values, wholes.size(), ends_[side]);
+  }
 }
 
 void apply_lattice(const Lattice& lattice, Dtype dtype, Series series, Buffer<double>& scratch) {
   double* const values = room(scratch, series.size());
-  for (size_t i = 0; i < series.size(); ++i) values[i] = lattice.at(double(series[i]));
+  map_kernels().lattice_values(lattice, series.data(), series.size(), values);
+  // Few CPUs can round to int64 in vectors, but most values need less.
+  constexpr Lattice kWhole{0, 1, true};
+  if (dtype == Dtype::i64 &&
+      map_kernels().lattice_indices(kWhole, values, series.size(), series.data()))
+    return;
   converter(dtype).nearest(values, series.size(), series.data());
 }
 

@@ -5,7 +5,6 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "codec/entropy/payload.hpp"
 #include "codec/predictive/lattice.hpp"
@@ -37,51 +36,22 @@ void read_maps(PayloadReader& in, Dtype dtype, Series series, Buffer<double>& sc
 /// Turns lattice indices into keys of `dtype`, or with Dtype::i64 into integers.
 void apply_lattice(const Lattice& lattice, Dtype dtype, Series series, Buffer<double>& scratch);
 
-/// The keys of the floats whose magnitude m has floor(m / 2^exponent) = `whole`.
-struct KeyRange {
-  std::int64_t first;
-  std::uint32_t bits;  ///< needed to count from `first`
-};
-KeyRange fixed_point_range(Dtype dtype, std::int64_t whole, double unit) noexcept;
-
-/// The encoder's side. Its memory serves channel after channel.
-class Mapper {
+/// For the fixed-point map: the keys of the floats from `whole` units up to one unit more.
+class KeyRanges {
  public:
-  /// Turns keys into a series that spans less than 2^kSeriesBits, losing nothing.
-  void exact(Dtype dtype, Series series);
+  static constexpr std::size_t kCount = 256;
 
-  /// The same for the nearest points of a lattice, unless that would leave an error above
-  /// `max_error` or the samples already lie as far apart as `step`.
-  void quantise(Dtype dtype, Series series, double step, double max_error);
+  /// For up to kCount whole parts, of which a negative one stands for its complement.
+  KeyRanges(Dtype dtype, std::span<const std::int64_t> wholes, double unit) noexcept;
 
-  /// Writes the maps of the last call.
-  void write(PayloadWriter& out);
+  std::int64_t first(std::size_t i) const noexcept { return ends_[0][i]; }
+  /// The bits that are needed to count from `first`.
+  std::uint32_t bits(std::size_t i) const noexcept {
+    return ends_[1][i] > ends_[0][i] ? bit_length(ends_[1][i] - ends_[0][i] - 1) : 0;
+  }
 
  private:
-  PayloadWriter& add(Map map);
-  void peel(Series series);
-  void peel_floats(Series series);
-  void peel_widening(Series series);
-  bool peel_float_lattice(Series series);
-  void peel_fixed_point(Series series);
-  void peel_multiple(Series series);
-  bool peel_sparse(Series series);
-  bool peel_rounded(Series series);
-  void peel_table(Series series);
-  void peel_low_bits(Series series);
-  void add_lattice(Map map, const Lattice& lattice);
-  void add_patches(std::span<const std::int64_t> from, std::span<const std::int64_t> to);
-  void survey(Series series);
-  /// Replaces the i-th surveyed value by `replacements[i]`.
-  void replace(Series series, std::span<const std::int64_t> replacements);
-
-  Dtype dtype_{};
-  double spacing_ = 1;  ///< between neighbouring samples, as far as the maps have found
-  std::size_t count_ = 0;
-  PayloadWriter maps_[kMaxMaps];
-  std::vector<std::int64_t> distinct_, copy_;
-  std::vector<std::uint32_t> counts_, bins_;
-  Buffer<double> values_;
+  std::int64_t ends_[2][kCount];
 };
 
 }  // namespace myokern::codec

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <span>
 
-#include "codec/predictive/maps.hpp"
+#include "codec/predictive/mapper.hpp"
 #include "codec/predictive/series.hpp"
 #include "codec/samples.hpp"
 
@@ -20,7 +20,7 @@ class PredictiveCoder {
 
  private:
   Channels channels_;
-  Mapper mapper_;
+  Mapper mapper_{Mapper::Search::thorough};
   PayloadWriter writer_;
   PayloadReader reader_;
   Buffer<std::int64_t> series_;

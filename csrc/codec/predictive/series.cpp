@@ -81,7 +81,9 @@ Predictor Channels::predictor(const Recipe& recipe) noexcept {
   for (const Run& run : recipe.runs) {
     const int32_t* at = rows(run.distance) - run.first_lag * int{kSegments};
     for (size_t i = 0; i < run.values.size(); ++i) {
-      if (run.values[i]) p.terms[p.count++] = {at - i * kSegments, run.values[i] << run.shift};
+      const int32_t weight = run.values[i] << run.shift;
+      const bool narrow = narrow_[place(run.distance)] && weight == std::int16_t(weight);
+      if (run.values[i]) p.terms[p.count++] = {at - i * kSegments, weight, narrow};
     }
     if (run.distance == 0) p.own = p.count;
   }
@@ -94,6 +96,7 @@ void Channels::write(std::span<const int64_t> series, PayloadWriter& out) {
   int32_t* const x = add_channel();
   const auto [centre, bits] = kernels.interleave(series.data(), series.size(), layout_, x);
   extend(x);
+  narrow_[place(0)] = bits < 16;
   out.wide(centre);
   out.bits(bits != 0, 1);
   if (bits == 0) return;

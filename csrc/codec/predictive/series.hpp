@@ -40,9 +40,7 @@ class Channels {
   /// How many channels came before the current one, up to kMaxDistance.
   std::size_t earlier() const noexcept { return std::min(count_ - 1, kMaxDistance); }
   /// Row 0 of the channel `distance` before the current one.
-  std::int32_t* rows(std::size_t distance) noexcept {
-    return row_zero(ring_[(count_ - 1 - distance) % std::size(ring_)]);
-  }
+  std::int32_t* rows(std::size_t distance) noexcept { return row_zero(ring_[place(distance)]); }
   std::int32_t* residuals() noexcept { return row_zero(residuals_); }
   Predictor predictor(const Recipe& recipe) noexcept;
 
@@ -53,6 +51,9 @@ class Channels {
   static std::int32_t* row_zero(Buffer<std::int32_t>& buffer) noexcept {
     return buffer.data() + kMaxLag * kSegments;
   }
+  std::size_t place(std::size_t distance) const noexcept {
+    return (count_ - 1 - distance) % std::size(ring_);
+  }
   void prepare(Buffer<std::int32_t>& buffer);
   std::int32_t* add_channel();
   void extend(std::int32_t* x) const noexcept;
@@ -60,6 +61,7 @@ class Channels {
   Layout layout_{};
   std::size_t count_ = 0;
   Buffer<std::int32_t> ring_[kMaxDistance + 1], residuals_;
+  bool narrow_[kMaxDistance + 1] = {};  ///< for the writer: which of the ring fit in 16 bits
   Buffer<float> features_;
 };
 
