@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -31,19 +32,15 @@ def samples(signal: Signal, size: float) -> np.ndarray:
     return signal(8, round(2**17 * size)).astype(np.int16)
 
 
-def deltas(
-    x: np.ndarray,
-    pack: Callable[[bytes, int], bytes] = zlib.compress,
-    unpack: Callable[[bytes], bytes] = zlib.decompress,
-) -> Coder:
+def deltas(x: np.ndarray) -> Coder:
     """First differences, in byte planes."""
 
     def encode() -> bytes:
         steps = np.diff(x.ravel(), prepend=np.int16(0))
-        return pack(steps.view(np.uint8).reshape(-1, 2).T.tobytes(), 1)
+        return zlib.compress(steps.view(np.uint8).reshape(-1, 2).T.tobytes(), 1)
 
     def decode(data: bytes) -> np.ndarray:
-        planes = np.frombuffer(unpack(data), np.uint8).reshape(2, -1)
+        planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(2, -1)
         return np.cumsum(planes.T.copy().view(np.int16), dtype=np.int16)
 
     return Coder(x, encode, decode)
@@ -66,21 +63,31 @@ def cosines(x: np.ndarray) -> Coder:
     return Coder(x, encode, decode)
 
 
-def flac(x: np.ndarray) -> Coder:
+def flac(x: np.ndarray, level: int = 8) -> Coder:
     import soundfile
 
     def encode() -> bytes:
         out = io.BytesIO()
-        soundfile.write(out, x.ravel(), 8000, "PCM_16", format="FLAC", compression_level=1.0)
+        soundfile.write(out, x.ravel(), 8000, "PCM_16", format="FLAC", compression_level=level / 8)
         return out.getvalue()
 
     return Coder(x, encode, lambda data: soundfile.read(io.BytesIO(data), dtype="int16")[0])
 
 
 def zstd(x: np.ndarray) -> Coder:
+    """Level 1 on first differences. Byte planes would be smaller, but take longer."""
     from imagecodecs import zstd_decode, zstd_encode
 
-    return deltas(x, zstd_encode, zstd_decode)
+    flat, steps = x.ravel(), x.ravel().copy()
+
+    def encode() -> bytes:
+        np.subtract(flat[1:], flat[:-1], out=steps[1:])
+        return zstd_encode(steps, 1)
+
+    def decode(data: bytes) -> np.ndarray:
+        return np.cumsum(np.frombuffer(zstd_decode(data), np.int16), dtype=np.int16)
+
+    return Coder(x, encode, decode)
 
 
 def pcodec(x: np.ndarray) -> Coder:
@@ -120,11 +127,11 @@ def htj2k(x: np.ndarray) -> Coder:
     return Coder(x, at_our_rate(x, encode), htj2k_decode)
 
 
-def our_encoder(x: np.ndarray, workers: int, **target: float) -> Call:
+def our_encoder(x: np.ndarray, workers: int, **target: Any) -> Call:
     return partial(mk.codec.encode, x, workers=workers, **target)
 
 
-def our_decoder(x: np.ndarray, workers: int, **target: float) -> Call:
+def our_decoder(x: np.ndarray, workers: int, **target: Any) -> Call:
     return partial(mk.codec.decode, mk.codec.encode(x, **target), workers=workers)
 
 
@@ -156,34 +163,40 @@ def limit(cycles: float, basis: str, x: np.ndarray, machine: Machine) -> Limit:
 
 def pair(
     name: str,
-    target: dict[str, float],
+    target: dict[str, Any],
     baseline: Callable[[np.ndarray], Coder],
-    peers: list[tuple[str, Callable[[np.ndarray], Coder], float | None]],
+    peers: list[tuple[str, Callable[[np.ndarray], Coder], tuple[float | None, float | None]]],
     floors: tuple[tuple[float, ...], tuple[float, ...]],
 ) -> list[Job]:
-    """The encoding and the decoding job of one mode. Floors are for baseline, AVX2 and AVX-512."""
+    """The encoding and the decoding job of one mode. Floors are for baseline, AVX2 and AVX-512.
+
+    Each peer has the ratios that are aimed at, for encoding and for decoding.
+    """
     # Each symbol waits for the one four before it: a division to write, two look-ups to read.
     sides = (
         ("encode", our_encoder, encoder, smaller_and_no_worse, 32),
         ("decode", our_decoder, decoder, no_worse, 20),
     )
+    title, rate = name.replace("-", " ").capitalize(), "bits_per_sample" in target
     return [
         Job(
             f"codec-{name}-{side}",
-            f"{name.capitalize()} {side}, 8×131072 int16" + (f", {RATE} bits" if target else ""),
+            f"{title} {side}, 8×131072 int16" + (f", {RATE} bits" if rate else ""),
             make=samples,
             ours=partial(ours, **target),
             reference=partial(theirs, baseline),
-            floors=dict(zip(("baseline", "avx2", "avx512"), least, strict=True)),
+            floors=dict(zip(("baseline", "avx2", "avx512"), floors[i], strict=True)),
             gate_size=0.25,
             peers=tuple(
-                Peer(title, partial(theirs, make), check, aim) for title, make, aim in peers
+                Peer(peer, partial(theirs, make), check, aims[i]) for peer, make, aims in peers
             ),
-            limit=partial(limit, chain / 4, f"four rANS chains of {chain} cycles a symbol"),
+            limit=None
+            if "effort" in target
+            else partial(limit, chain / 4, f"four rANS chains of {chain} cycles a symbol"),
             linear=True,
             parallel=True,
         )
-        for (side, ours, theirs, check, chain), least in zip(sides, floors, strict=True)
+        for i, (side, ours, theirs, check, chain) in enumerate(sides)
     ]
 
 
@@ -192,14 +205,33 @@ JOBS = [
         "lossless",
         {},
         deltas,
-        [("FLAC level 8", flac, 1), ("pcodec", pcodec, None), ("zstd on deltas", zstd, None)],
+        [
+            ("FLAC level 5", partial(flac, level=5), (1, 1)),
+            ("FLAC level 8", flac, (1, 1)),
+            ("pcodec", pcodec, (None, None)),
+            ("zstd on deltas", zstd, (None, None)),
+        ],
         ((0.35, 0.7, 0.7), (0.3, 0.45, 0.45)),
     ),
     *pair(
         "lossy",
         {"bits_per_sample": RATE},
         cosines,
-        [("JPEG 2000", jpeg2000, 3), ("HTJ2K", htj2k, None)],
+        [("JPEG 2000", jpeg2000, (3, 3)), ("HTJ2K", htj2k, (None, None))],
         ((0.3, 0.6, 0.75), (0.3, 0.45, 0.45)),
+    ),
+    *pair(
+        "fast-lossless",
+        {"effort": "fast"},
+        deltas,
+        [("pcodec", pcodec, (None, 1)), ("zstd on deltas", zstd, (1, None))],
+        ((1.1, 1.1, 1.1), (1.2, 1.2, 1.2)),
+    ),
+    *pair(
+        "fast-lossy",
+        {"effort": "fast", "bits_per_sample": RATE},
+        cosines,
+        [("HTJ2K", htj2k, (1, 1))],
+        ((1.3, 1.3, 1.3), (1.4, 1.4, 1.4)),
     ),
 ]

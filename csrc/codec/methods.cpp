@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "codec/contest.hpp"
+#include "codec/fast/fast.hpp"
 #include "codec/mdct/mdct.hpp"
 #include "codec/predictive/predictive.hpp"
 #include "codec/published/segments.hpp"
@@ -67,10 +68,11 @@ constexpr MethodRow kMethods[] = {
     published_row<Method::emd_dct_spiht>("emd-dct-spiht"),
 
     {Method::fast_predictive, "fast-predictive", Method::predictive, Effort::fast,
-     Preserve::waveform, kLossless | kMax, kBlock, kStretch, nullptr, nullptr, nullptr},
+     Preserve::waveform, kLossless | kSize | kRms | kMax, kBlock, kStretch, encode_fast_predictive,
+     decode_fast_predictive, nullptr},
 
     {Method::fast_transform, "fast-transform", Method::mdct, Effort::fast, Preserve::waveform,
-     kSize | kRms, kBlock, kStretch, nullptr, nullptr, nullptr},
+     kSize | kRms | kMax, kBlock, kStretch, encode_fast_transform, decode_fast_transform, nullptr},
 
     // The one row that keeps the spectrum.
     {Method::mdct_spectrum, "mdct-spectrum", Method::mdct, Effort::normal, Preserve::spectrum,

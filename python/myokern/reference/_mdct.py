@@ -28,7 +28,7 @@ def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) 
             for i, j, t in reversed(rotations):
                 cosine, sine = np.array([65536 - t * t, 512 * t]) / (65536 + t * t)
                 _turn_back(band[i], band[j], np.float32(cosine), np.float32(sine))
-    return nearest(offsets + steps * _inverse(x)[:, :samples].astype(float), dtype)
+    return nearest(offsets + steps * inverse(x)[:, :samples].astype(float), dtype)
 
 
 def _rotations(payload: Payload, channels: int) -> list[list[tuple[int, int, int]]]:
@@ -87,7 +87,7 @@ def _fft(re: Array, im: Array) -> tuple[Array, Array]:
     return re, im
 
 
-def _inverse(x: Array) -> Array:
+def inverse(x: Array) -> Array:
     """[channels, hop, frames] of coefficients to [channels, hop * frames] of samples."""
     hop = x.shape[1]
     n = np.arange(hop // 2)

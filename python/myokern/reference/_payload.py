@@ -96,6 +96,11 @@ class Payload:
         self._states = list(struct.unpack_from("<4I", coded)) if coded else [2**16] * 4
         self._words = np.frombuffer(coded[16:], "<u2")[::-1].tolist()
 
+    def take_states(self, count: int) -> None:
+        """For a payload with this many states, of which all but four passed for words."""
+        while self._words and len(self._states) < count:
+            self._states.append(self._words.pop() | self._words.pop() << 16)
+
     def bits(self, count: int) -> int:
         """The next raw bits, lowest first."""
         at, skip = divmod(self._bit, 8)

@@ -23,23 +23,25 @@ def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) 
     x = np.zeros((channels, _PAST + rows + _FUTURE, segments), np.int64)
     block = np.empty((channels, samples), dtype)
     for c in range(channels):
-        centre = _wrapped(payload.wide())
+        centre = wrapped(payload.wide())
         if payload.bits(1):
             _predict(payload, x, c, rows)
         series = x[c, _PAST : _PAST + rows].T.ravel()[:samples] + centre
-        current = dtype
-        while tag := payload.code():
-            if tag == _NARROW:
-                current = np.dtype(np.float32)
-            elif tag == _WIDEN:
-                series, current = (
-                    _keys(nearest(_samples(series, current).astype(float), dtype)),
-                    dtype,
-                )
-            else:
-                series = _MAPS[tag - 1](payload, series, current)
-        block[c] = _samples(series, dtype)
+        block[c] = samples_of(series, dtype, payload)
     return block
+
+
+def samples_of(series: Array, dtype: np.dtype[Any], maps: Payload | None) -> Array:
+    """The samples that a series stands for, after the maps that come next in a payload."""
+    current = dtype
+    while maps and (tag := maps.code()):
+        if tag == _NARROW:
+            current = np.dtype(np.float32)
+        elif tag == _WIDEN:
+            series, current = _keys(nearest(_samples(series, current).astype(float), dtype)), dtype
+        else:
+            series = _MAPS[tag - 1](maps, series, current)
+    return _samples(series, dtype)
 
 
 def _predict(payload: Payload, x: Array, c: int, rows: int) -> None:
@@ -74,7 +76,8 @@ def _predict(payload: Payload, x: Array, c: int, rows: int) -> None:
         means += (np.minimum(abs(residual), 2**18 - 1) << 12) - means >> rates
 
 
-def _wrapped(value: int) -> int:
+def wrapped(value: int) -> int:
+    """Modulo 2^64, as an int64."""
     return (value + 2**63) % 2**64 - 2**63
 
 
@@ -106,7 +109,7 @@ def _patches(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
         at += gaps.next()
         length = payload.code() + 1
         if payload.bits(1):
-            value = _wrapped(int(k[at]) + payload.wide())
+            value = wrapped(int(k[at]) + payload.wide())
         k[at : at + length] = value
         at += length
     return k
@@ -118,7 +121,7 @@ def _low_bits(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
 
 
 def _multiple(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
-    return k * _wrapped(payload.wide()) + _wrapped(payload.wide())
+    return k * wrapped(payload.wide()) + wrapped(payload.wide())
 
 
 def _rounded(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
@@ -128,13 +131,13 @@ def _rounded(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
 def _table(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
     more, first, gaps = payload.code(4), payload.wide(), List(payload, 4)
     steps = [first] + [gaps.next() + 1 for _ in range(more)]
-    return np.cumsum([_wrapped(step) for step in steps])[k]
+    return np.cumsum([wrapped(step) for step in steps])[k]
 
 
 def _corrections(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:
     distinct, index = np.unique(k, return_inverse=True)
     amounts = List(payload, 0)
-    return k + np.array([_wrapped(signed(amounts.next())) for _ in distinct])[index]
+    return k + np.array([wrapped(signed(amounts.next())) for _ in distinct])[index]
 
 
 def _zero_signs(payload: Payload, k: Array, dtype: np.dtype[Any]) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.errors import CorruptStreamError
 from .._checks.arrays import Array
-from . import _mdct, _predictive, _published
+from . import _fast, _mdct, _predictive, _published
 from ._payload import Payload, nearest, varint
 
 __all__ = ["decode"]
@@ -97,6 +97,8 @@ _DECODERS: dict[int, Callable[[bytes, np.dtype[Any], int, int], Array]] = {
     3: partial(_segments, "spiht"),
     4: partial(_segments, "emphasis-spiht"),
     5: partial(_segments, "emd-dct-spiht"),
+    6: _fast.decode_predictive,
+    7: partial(_entropy_coded, _fast.decode_transform),
 }
 
 

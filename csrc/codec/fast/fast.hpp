@@ -1,0 +1,14 @@
+// The two methods of effort="fast", as the table of methods needs them.
+#pragma once
+
+#include "codec/methods.hpp"
+
+namespace myokern::codec {
+
+std::optional<Payloads> encode_fast_predictive(Stretch& stretch, const Goal& goal);
+void decode_fast_predictive(ByteSpan payload, const Sink& out, Workspace& space);
+
+std::optional<Payloads> encode_fast_transform(Stretch& stretch, const Goal& goal);
+void decode_fast_transform(ByteSpan payload, const Sink& out, Workspace& space);
+
+}  // namespace myokern::codec
