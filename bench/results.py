@@ -182,9 +182,10 @@ def online_table(data: Path) -> str:
     rows = (
         [
             f"`{name}`",
-            f"{np.mean(people(data, 'ninapro_db1', control.online, getattr(mk.recipes, name))):.1f}",
+            f"{np.mean(people(data, 'ninapro_db1', control.online, recipe)):.1f}",
         ]
         for name in ("ninapro_lda", "accurate", "ninapro_online")
+        if (recipe := getattr(mk.recipes, name))
     )
     return _table(["From 200 ms", "Accuracy, %"], rows)
 

@@ -20,7 +20,7 @@ from ._whitening import blocks
 __all__ = ["Levels"]
 
 
-@stored(request_=str, lengths_=list, n_channels_=int, window_size_=int)
+@stored(requests_=list, lengths_=list, n_channels_=int, window_size_=int)
 class Levels(TransformerMixin, BaseEstimator):
     """Turns windows, `[windows, channels, samples]`, into each channel's level over some spans.
 
@@ -34,6 +34,7 @@ class Levels(TransformerMixin, BaseEstimator):
     rectified
         Whether the samples are an envelope already, whose level is its mean magnitude (MAV). That
         of raw EMG is the mean magnitude of its first difference (MAVFD), which ignores an offset.
+        An envelope's MAVFD over the whole window, its roughness, follows as one more span.
     power
         The levels are raised to this, which evens out their noise from weak to strong.
     fs
@@ -41,20 +42,20 @@ class Levels(TransformerMixin, BaseEstimator):
 
     Attributes
     ----------
-    request_, lengths_
-        The feature, and each span in samples.
+    requests_, lengths_
+        Each span's feature, and its length in samples.
     n_channels_, window_size_
         The shape of the windows at `fit`, which later windows must share.
 
     Examples
     --------
-    >>> mk.learn.Levels((1, 0.5), rectified=True, power=1).fit_transform([[[1, 1, 3, 3]]])
-    array([[2., 3.]])
+    >>> mk.learn.Levels((1, 0.4), rectified=True, power=1).fit_transform([[[1, 1, 2, 3, 3]]])
+    array([[2. , 3. , 0.5]])
     """
 
     def __init__(
         self,
-        spans: Sequence[float] = (1.0, 0.5, 0.2),
+        spans: Sequence[float] = (1.0, 0.6, 0.3, 0.1),
         *,
         rectified: bool = False,
         power: float = 0.25,
@@ -69,13 +70,15 @@ class Levels(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: object = None) -> "Levels":
         """Check the settings, and record the shape of the windows `X`."""
         least = 1 if self.rectified else 2
-        _, channels, size = as_training_batch(X, least).shape
+        _, channels, size = as_training_batch(X, 2).shape
         spans = [positive(span, "a span") for span in np.atleast_1d(self.spans).tolist()]
         if not spans or max(spans) > 1:
             raise ValueError(f"spans must be shares of the window, up to 1, not {self.spans!r}")
         positive(self.power, "power")
-        self.request_ = "MAV" if self.rectified else "MAVFD"
         self.lengths_ = list(dict.fromkeys(max(least, round(span * size)) for span in spans))
+        self.requests_ = ["MAV" if self.rectified else "MAVFD"] * len(self.lengths_)
+        if self.rectified:
+            self.requests_, self.lengths_ = [*self.requests_, "MAVFD"], [*self.lengths_, size]
         self.n_channels_, self.window_size_ = channels, size
         return self
 
@@ -87,7 +90,7 @@ class Levels(TransformerMixin, BaseEstimator):
         if not len(windows):
             return np.empty((0, len(self.lengths_) * self.n_channels_))
         rows = [
-            np.hstack([features.extract(block[..., -n:], self.request_) for n in self.lengths_])
+            np.hstack([features.extract(block[..., -n:], name) for name, n in self._spans()])
             for block in blocks(windows)
         ]
         return np.asarray(np.concatenate(rows) ** self.power)
@@ -98,7 +101,7 @@ class Levels(TransformerMixin, BaseEstimator):
         names = range(self.n_channels_) if input_features is None else list(input_features)
         if len(names) != self.n_channels_:
             raise ValueError(f"got {len(names)} names for {self.n_channels_} channels")
-        columns = [f"{self.request_}[-{n}:]:{name}" for n in self.lengths_ for name in names]
+        columns = [f"{kind}[-{n}:]:{name}" for kind, n in self._spans() for name in names]
         return np.array(columns, dtype=object)
 
     @property
@@ -106,10 +109,13 @@ class Levels(TransformerMixin, BaseEstimator):
         """The number of channels, which is the length of the windows' second axis."""
         return self.n_channels_
 
+    def _spans(self) -> Iterable[tuple[str, int]]:
+        return zip(self.requests_, self.lengths_, strict=True)
+
     def _lower(self) -> list[op.Operation]:
         return [
             op.Window(self.n_channels_, self.window_size_),
-            *(op.Features([self.request_], self.fs, last=n) for n in self.lengths_),
+            *(op.Features([name], self.fs, last=n) for name, n in self._spans()),
             op.Power(float(self.power)),
         ]
 

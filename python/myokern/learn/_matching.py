@@ -25,8 +25,8 @@ _OFFSET_COST = 0.1  # an offset counts as this much of a misfit of its size
 _TURN_COST = 0.1  # a turn must lower the misfit by this share
 _MOST_UNORDERED = 512  # windows that are matched singly
 _SURE = 0.6  # of a hold that must fall to one class, or it is not used
-# A match is clear with at least this agreement and more than this share of the classes. Noise agrees
-# by 0.2 at most; the fewer classes, the likelier that a wrong match agrees well.
+# A match is clear with at least this agreement and more than this share of the classes. Noise
+# agrees by about 0.1; the fewer classes, the likelier that a wrong match agrees well.
 _CLEAR = ((0.5, 0.5), (0.4, 0.74))
 _WORKING = 0.65  # a model that gets this share of a match's classes right still works
 
@@ -76,7 +76,7 @@ class Matcher:
     def unlabelled(self, rows: Array, levels: Array, decided: Array) -> Match:
         """The turn, and each row's class.
 
-        `levels` are the columns in which holds are sought, and `decided` is what the old model says.
+        `levels` are the columns in which holds are sought; `decided` is the old model's view.
         """
         within = np.atleast_2d(np.cov(self._residuals[:, levels].T)) + 0.01 * np.eye(len(levels))
         points = np.linalg.solve(np.linalg.cholesky(within), rows[:, levels].T).T

@@ -23,7 +23,7 @@ class Memory(BaseEstimator):
         return self
 
     def merged(self, old: Array, new: Array, codes: Array, *, labelled: bool) -> "Memory":
-        """A memory of the same size, from its own rows as `old` has them now, and some `new` ones."""
+        """A memory of the same size, from its own rows as turned into `old`, and `new` ones."""
         classes = int(self.codes_.max()) + 1
         counts = np.bincount(codes, minlength=classes)
         present = counts >= min(_LEAST_ROWS, counts.max())

@@ -76,7 +76,7 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
         self,
         *,
         C: float = 2.0,
-        gamma: float = 0.5,
+        gamma: float = 0.3,
         linear_share: float = 0.4,
         max_support: int = 768,
     ) -> None:

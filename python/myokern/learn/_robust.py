@@ -35,7 +35,7 @@ _MEMORY = 2048  # rows
 _MOST_WINDOWS = 2048
 _BALANCE = 2  # times the median class's windows that one class, such as rest, may train with
 _SUPPORT = 768  # cross-validated accuracy is the same from 512 up
-_RIDGE, _GAMMA, _C = 0.5, 0.7, 2.0
+_COMPONENTS, _RIDGE, _GAMMA, _C = 48, 0.1, 0.6, 2.0  # by cross-validation, whose optimum is broad
 
 
 @stored(
@@ -221,9 +221,7 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         self.check_.fit(rows[:, self._extractor.descriptors], dead)
         self.imputer_ = Imputer().fit(rows, shifts)
         rows = self.imputer_.bounded(rows)
-        self.projection_ = DiscriminantPCA(32, discriminant_share=0.3, ridge=_RIDGE).fit(
-            rows, codes
-        )
+        self.projection_ = DiscriminantPCA(_COMPONENTS, ridge=_RIDGE).fit(rows, codes)
         self.classifier_ = LSSVM(C=_C, gamma=_GAMMA, max_support=_SUPPORT)
         self.classifier_.fit(self._projected(rows), codes)
 

@@ -11,7 +11,7 @@ from ._ring import Ring
 from ._whitening import blocks
 
 # With next to no ridge, a channel that is left out changes the others' columns least.
-_MATRICES = ("LOGCOV(ridge=1e-9)", "LOGCOV(diff=2,ridge=1e-9)")
+_MATRICES = tuple(f"LOGCOV(diff={order},ridge=1e-9)" for order in range(3))
 _LEVELS = ("MAV(log=1)", "WL(log=1)")
 _BANDS = 8
 _EMG_TOP = 500.0  # Hz; surface EMG has next to no power above it
@@ -23,7 +23,7 @@ def requests_for(fs: float) -> list[str]:
     # The bands widen with frequency, as the spectrum's detail thins out.
     edges = [min(fs / 2, _EMG_TOP) * (i / _BANDS) ** 1.5 for i in range(_BANDS + 1)]
     bands = [f"BP(low={a:g},high={b:g},hann=1,log=1)" for a, b in pairwise(edges)]
-    return [*_MATRICES, *DESCRIPTORS, *_LEVELS, "AR(order=4)", "MNF", "SKEW", *bands]
+    return [*_MATRICES, *DESCRIPTORS, *_LEVELS, "SKEW", *bands]
 
 
 class Extractor:

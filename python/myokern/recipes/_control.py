@@ -37,8 +37,8 @@ def robust(fs: float, *, ring: bool = True, min_channels: int | None = None) -> 
 def proportional(fs: float, rectified: bool = False) -> Pipeline:
     """A regressor from windows to a force, or to the angles of many joints.
 
-    The fourth roots of each channel's level over the whole window, its last half and its last
-    fifth go into `learn.KernelRegressor`. Half a second is a good window.
+    The fourth roots of each channel's level over the whole window and over its last 60, 30 and
+    10 % go into `learn.KernelRegressor`. Half a second is a good window.
 
     Parameters
     ----------

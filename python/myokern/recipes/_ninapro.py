@@ -95,8 +95,8 @@ def ninapro_lssvm(
 def ninapro_online(fs: float = 100.0) -> Pipeline:
     """Decides from the latest 200 ms of an envelope, such as DB1's, and so can stream.
 
-    The fourth roots of each channel's mean over the whole window, its last half and its last fifth
-    go through `DiscriminantPCA` into an RBF `LSSVM`.
+    The fourth roots of each channel's mean over the whole window and over its last 15 %, and of its
+    roughness, go through `DiscriminantPCA` into an RBF `LSSVM`.
 
     Parameters
     ----------
@@ -111,13 +111,14 @@ def ninapro_online(fs: float = 100.0) -> Pipeline:
     Examples
     --------
     >>> w, labels, repetitions = mk.datasets.simulate(fs=500).windows(100, 50)
-    >>> mk.evaluate.holdout(mk.recipes.ninapro_online(500), abs(w), labels, repetitions).accuracy > 0.9
+    >>> model = mk.recipes.ninapro_online(500)
+    >>> mk.evaluate.holdout(model, abs(w), labels, repetitions).accuracy > 0.9
     True
     """
     return Pipeline(
         [
-            ("features", Levels(rectified=True, fs=positive(fs, "fs"))),
-            ("project", DiscriminantPCA(discriminant_share=0.6, ridge=0.02)),
-            ("classify", LSSVM(C=6.0, gamma=0.7, max_support=1024)),
+            ("features", Levels((1.0, 0.15), rectified=True, fs=positive(fs, "fs"))),
+            ("project", DiscriminantPCA(discriminant_share=0.6, ridge=0.005)),
+            ("classify", LSSVM(C=10.0, gamma=0.6, max_support=1024)),
         ]
     )
