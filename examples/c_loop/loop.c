@@ -1,10 +1,17 @@
 /* A control loop: it reads int16 frames from standard input, as from a device, and prints a label
- * for each decision.    loop MODEL [HOP] < frames */
+ * for each decision. If the model checks its channels, as the robust recipe does, one that stays
+ * bad is reported on standard error.    loop MODEL [HOP] < frames */
 #include <myokern.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { FRAMES = 20 }; /* in one packet of the device */
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
+
+enum { FRAMES = 20 };  /* in one packet of the device */
+enum { PATIENCE = 8 }; /* checks in a row before the wearer is told: one bad window means little */
 
 static void stop(const char* why) {
   fprintf(stderr, "loop: %s\n", why);
@@ -26,16 +33,37 @@ static mk_model* load(const char* path) {
   return model;
 }
 
+typedef struct {
+  uint8_t told_bad; /* what the wearer last heard */
+  uint8_t against;  /* checks in a row that said otherwise */
+} channel_state;
+
+static void report(const uint8_t* bad, channel_state* states, size_t channels) {
+  for (size_t c = 0; c < channels; ++c) {
+    channel_state* state = &states[c];
+    state->against = bad[c] == state->told_bad ? 0 : state->against + 1;
+    if (state->against < PATIENCE) continue;
+    state->told_bad = bad[c];
+    state->against = 0;
+    fprintf(stderr, "channel %u is %s\n", (unsigned)c, bad[c] ? "bad" : "good again");
+  }
+}
+
 int main(int argc, char** argv) {
   if (argc < 2) stop("usage: loop MODEL [HOP] < frames");
+#ifdef _WIN32
+  if (_setmode(_fileno(stdin), _O_BINARY) == -1) stop("cannot read standard input as bytes");
+#endif
   mk_model* model = load(argv[1]);
   const mk_stream_options options = {.hop = argc > 2 ? strtoul(argv[2], NULL, 10) : 64};
   mk_stream* stream;
   if (mk_stream_create(model, &options, &stream) != MK_OK) stop(mk_last_error());
 
-  const size_t frame_size = mk_model_channels(model) * sizeof(int16_t);
+  const size_t channels = mk_model_channels(model), frame_size = channels * sizeof(int16_t);
   int16_t* packet = malloc(FRAMES * frame_size);
-  if (!packet) stop("out of memory");
+  uint8_t* bad = malloc(channels);
+  channel_state* states = calloc(channels, sizeof *states);
+  if (!packet || !bad || !states) stop("out of memory");
   int32_t classes[FRAMES];
   const mk_decisions decisions = {.capacity = FRAMES, .classes = classes};
 
@@ -47,8 +75,14 @@ int main(int argc, char** argv) {
     for (size_t i = 0; i < count; ++i) {
       puts(classes[i] < 0 ? "none" : mk_model_label(model, classes[i]));
     }
+    if (count > 0 && mk_model_checks_channels(model)) {
+      if (mk_stream_bad_channels(stream, bad) != MK_OK) stop("cannot ask for the bad channels");
+      report(bad, states, channels);
+    }
   }
 
+  free(states);
+  free(bad);
   free(packet);
   mk_stream_free(stream);
   mk_model_free(model);

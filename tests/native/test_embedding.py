@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -60,9 +61,11 @@ def test_the_c_example_runs_as_documented(loop, tmp_path):
     run(sys.executable, EXAMPLES / "c_loop/train.py", cwd=tmp_path)
     frames = (tmp_path / "frames.raw").read_bytes()
     model = mk.load(tmp_path / "model.mkm")
-    x = np.frombuffer(frames, "i2").reshape(-1, model[0].n_channels_).T
-    labels = run(loop, "model.mkm", data=frames, cwd=tmp_path).decode().split()
-    assert labels == list(map(str, model.predict(mk.windows(x))))
+    x = np.frombuffer(frames, "i2").reshape(-1, model.n_channels_).T
+    command = [loop, "model.mkm"]
+    done = subprocess.run(command, input=frames, cwd=tmp_path, capture_output=True, check=True)
+    assert done.stdout.decode().split() == list(map(str, model.predict(mk.windows(x))))
+    assert done.stderr.decode().splitlines() == ["channel 2 is bad", "channel 2 is good again"]
 
 
 @glibc_only

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._checks.labels import with_rest_joined
 from ..io import Recording
 from ..io._names import tidy
 from ._inputs import Montage, expand, read_alike, window_shape
@@ -97,12 +98,37 @@ def whole(labels: NDArray[Any]) -> NDArray[Any]:
     return labels
 
 
-def read_examples(args: Namespace) -> Examples:
+def without_nan(w: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which windows are finite, found without a copy of the samples that they share."""
+    return np.asarray(np.isfinite(w.min(axis=(1, 2))) & np.isfinite(w.max(axis=(1, 2))))
+
+
+def decidable(path: Path, w: NDArray[Any]) -> NDArray[np.bool_]:
+    """`without_nan`, with a warning for the others."""
+    finite = without_nan(w)
+    if not finite.any():
+        raise ValueError("every window has NaN in it")
+    if not finite.all():
+        warnings.warn(f"{path}: {(~finite).sum()} windows with NaN get no label", stacklevel=1)
+    return finite
+
+
+def rest_joined(recording: Recording) -> NDArray[Any] | None:
+    """The repetitions. Where 0 marks rest, as in NinaPro, rest joins the trial before it."""
+    marks, labels = recording.repetitions, recording.labels
+    if marks is None or labels is None or marks.dtype.kind not in "iuf":
+        return marks
+    resting = marks == 0
+    marks_rest = np.array_equal(resting, labels == 0) and len(np.unique(marks)) > 2
+    return with_rest_joined(marks) if marks_rest else marks
+
+
+def read_examples(args: Namespace, *, keep_nan: bool = False) -> Examples:
     """The labelled windows of the command line's files."""
-    return examples(args, read_alike(args, expand(args.files)))
+    return examples(args, read_alike(args, expand(args.files)), keep_nan=keep_nan)
 
 
-def examples(args: Namespace, recordings: Any) -> Examples:
+def examples(args: Namespace, recordings: Any, *, keep_nan: bool = False) -> Examples:
     """Windows within each trial of `(path, recording)` pairs.
 
     Where a file numbers no repetitions, each label's trials are counted on from the files before.
@@ -124,15 +150,15 @@ def examples(args: Namespace, recordings: Any) -> Examples:
         # As codes, empty labels and repetitions need no care of their own.
         names, codes = np.unique(recording.labels, return_inverse=True)
         numbers, rounds = None, None
-        if recording.repetitions is not None:
-            numbers, rounds = np.unique(recording.repetitions, return_inverse=True)
+        if (marks := rest_joined(recording)) is not None:
+            numbers, rounds = np.unique(marks, return_inverse=True)
         w, code, repetition = labelled_windows(recording.data, codes, rounds, size=size, hop=hop)
         if numbers is None:
             repetition = _count_on(repetition, names[code], trials)
         else:
             repetition = numbers[repetition]
         keep = usable(names[code], args.ignore) & usable(repetition, [])
-        finite = np.isfinite(w).all((1, 2))
+        finite = without_nan(w) | keep_nan
         if not len(w):
             warnings.warn(
                 f"{path}: no trial in it is as long as a window, {size} samples", stacklevel=1

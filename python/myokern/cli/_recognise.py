@@ -1,6 +1,5 @@
 """`train`, `predict` and `evaluate`."""
 
-import math
 import warnings
 from argparse import Namespace
 from pathlib import Path
@@ -10,34 +9,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import evaluate as protocols
-from .. import plot, recipes, windows
-from .._model import load, model_info, save
+from .. import plot, recipes
+from .._model import save
+from ..evaluate._run import regresses
 from ..io import Recording
-from ..io._names import numbered
-from . import _inputs, _labels, _outputs
+from . import _inputs, _labels, _outputs, _saved, _targets
 from ._console import Outcome, progress, table
+
+_USUAL_SIZE = 0.256  # seconds
+_SIZES = {"ninapro_online": 0.2, "proportional": 0.5}
+_OFTEN = 0.25  # of a file's windows; a sound channel is seldom taken for bad in so many
 
 
 def train(args: Namespace) -> Outcome:
     """Fit a recipe to every labelled window, and save it with what `predict` must check."""
     _outputs.claim(args, _inputs.expand(args.files), [args.output])
-    examples = _labels.read_examples(args)
+    examples, outputs = _examples(args)
     _, fs, channels, units = examples.montage
     with progress("Training"):
-        model = getattr(recipes, args.recipe)(fs).fit(examples.windows, examples.labels)
+        model = _model(args.recipe, fs, args.rectified).fit(examples.windows, examples.labels)
     size = examples.windows.shape[-1]
     facts = {"recipe": args.recipe, "fs": fs, "size": size, "hop": examples.hop}
-    facts |= {"channels": channels, "units": units}
+    facts |= {"channels": channels, "units": units} | ({"outputs": outputs} if outputs else {})
     save(model, args.output, metadata=facts)
+    saved = (
+        f"Saved {args.recipe} to {args.output}: {len(channels)} channels at {fs:g} Hz, "
+        f"windows of {size} samples"
+    )
+    if outputs:
+        return Outcome({"model": args.output, **facts, "windows": len(examples.labels)}, [saved])
     classes, counts = np.unique(examples.labels, return_counts=True)
     return Outcome(
         {"model": args.output, **facts, "classes": classes, "windows": counts},
-        [
-            table(["Class", "Windows"], list(zip(classes, counts, strict=True))),
-            f"Saved {args.recipe} to {args.output}: {len(channels)} channels at {fs:g} Hz, "
-            f"windows of {size} samples",
-        ],
+        [table(["Class", "Windows"], list(zip(classes, counts, strict=True))), saved],
     )
+
+
+def _examples(args: Namespace) -> tuple[_labels.Examples, list[str]]:
+    """The recipe's training windows, and for a regressor the names of its outputs."""
+    args.size = args.size or _SIZES.get(args.recipe, _USUAL_SIZE)
+    if args.recipe == "proportional":
+        return _targets.read_examples(args)
+    if args.targets or args.rectified:
+        raise ValueError("--targets and --rectified are for --recipe proportional")
+    return _labels.read_examples(args, keep_nan=args.recipe == "robust"), []
+
+
+def _model(recipe: str, fs: float, rectified: bool) -> Any:
+    return getattr(recipes, recipe)(fs, **({"rectified": True} if rectified else {}))
 
 
 def predict(args: Namespace) -> Outcome:
@@ -45,93 +64,72 @@ def predict(args: Namespace) -> Outcome:
     paths = _inputs.expand(args.files)
     _outputs.one_plot(args, paths)
     _outputs.claim_rows(args, [args.model, *paths])
-    model, montage, size, hop = _load(args.model)
+    saved = _saved.read(args.model)
+    if regresses(saved.model):
+        return _targets.predict(args, saved, paths)
+    if args.targets:
+        raise ValueError(f"{args.model} gives labels, so it has no use for --targets")
     results = []
-    for path, recording in _inputs.read_alike(args, paths, montage):
+    for path, recording in _inputs.read_alike(args, paths, saved.montage):
         recording = _labels.with_labels(args, path, recording)
-        step = _inputs.samples(args.hop or hop, recording.fs)
-        results.append(_predict_file(model, path, recording, size, step, args.ignore))
+        hop = _inputs.samples(args.hop or saved.hop, recording.fs)
+        with _inputs.naming(path):
+            results.append(_predict_file(saved, path, recording, hop, args.ignore))
     _outputs.draw(args.plot, lambda: _plot_labels(results[0]))
 
     rows = [
-        [
-            r["file"],
-            r["label"],
-            f"{100 * r['share']:.1f}",
-            len(r["labels"]),
-            _percent(r["accuracy"]),
-        ]
+        [r["file"], r["label"], _percent(r["share"]), len(r["labels"]), _percent(r["accuracy"])]
         for r in results
     ]
     outcome = Outcome(
         results,
         [table(["File", "Commonest label", "Share, %", "Windows", "Accuracy, %"], rows, left=2)],
     )
-    if args.output is not None:
-        files = np.repeat([str(r["file"]) for r in results], [len(r["labels"]) for r in results])
-        columns = [
-            (name, np.concatenate([r[key] for r in results]))
-            for name, key in (("start_s", "start_s"), ("label", "labels"))
-        ]
-        _outputs.write_rows(args.output, [("file", files), *columns])
-        outcome.parts = (
-            [] if args.output == _outputs.STDOUT else [*outcome.parts, f"Saved to {args.output}"]
-        )
-    return outcome
-
-
-def _load(path: Path) -> tuple[Any, _inputs.Montage, int, int]:
-    """A model, the montage that it expects, and its window size and hop."""
-    with _inputs.naming(path):
-        model, facts = load(path), model_info(path).metadata
-        first = model.steps[0][1] if hasattr(model, "steps") else model
-        size = getattr(first, "window_size_", None)
-        if not size or not hasattr(model, "predict"):
-            raise ValueError("this is not a model that labels windows of one size")
-    # A model saved from Python has none of the facts that `train` adds.
-    count = first.n_channels_
-    fs = facts.get("fs") or first.fs or math.nan
-    named = len(facts.get("channels", ())) == len(facts.get("units", ())) == count
-    channels, units = (
-        (facts["channels"], facts["units"]) if named else (numbered(count), [""] * count)
-    )
-    return (
-        model,
-        _inputs.Montage(str(path), fs, channels, units),
-        size,
-        facts.get("hop") or max(1, size // 2),
-    )
+    labels = np.concatenate([r["labels"] for r in results])
+    return _saved.with_rows(args, outcome, results, [("label", labels)])
 
 
 def _predict_file(
-    model: Any, path: Path, recording: Recording, size: int, hop: int, ignore: list[str]
+    saved: _saved.Saved, path: Path, recording: Recording, hop: int, ignore: list[str]
 ) -> dict[str, Any]:
-    with _inputs.naming(path):
-        w = windows(recording.data, size, hop)
-        if not len(w):
-            raise ValueError(
-                f"it has {recording.data.shape[1]} samples, and the model's window {size}"
-            )
-        whole = windows(np.isfinite(recording.data).all(0).view(np.uint8), size, hop).all((1, 2))
-        if not whole.any():
-            raise ValueError("every window has NaN in it")
-        if not whole.all():
-            warnings.warn(f"{path}: {(~whole).sum()} windows with NaN get no label", stacklevel=1)
-        labels = model.predict(w if whole.all() else w[whole])
-    classes, counts = np.unique(labels, return_counts=True)
+    model, w, extra = saved.model, saved.windows(recording, hop), {}
+    checks = hasattr(model, "bad_channels")
+    tried = np.ones(len(w), bool) if checks else _labels.decidable(path, w)
+    labels = model.predict(w if tried.all() else w[tried])
+    decided = labels != model.reject_ if checks else np.ones(len(labels), bool)
+    if checks:
+        extra["bad_channels"] = _bad_shares(path, model.bad_channels(w), recording.channels)
+        if not decided.any():
+            raise ValueError("every window has too few good channels: check the electrodes")
+        if not decided.all():
+            message = f"{path}: {(~decided).sum()} windows with too few good channels get no label"
+            warnings.warn(message, stacklevel=1)
+    classes, counts = np.unique(labels[decided], return_counts=True)
     accuracy = None
     if recording.labels is not None:
-        truth = _labels.window_labels(recording.labels, len(w), size, hop)[whole]
+        truth = _labels.window_labels(recording.labels, len(w), saved.size, hop)[tried]
         if (known := _labels.usable(truth, ignore)).any():
-            accuracy = np.mean(_labels.whole(truth[known]).astype(str) == labels[known].astype(str))
+            same = _labels.whole(truth[known]).astype(str) == labels[known].astype(str)
+            accuracy = np.mean(same & decided[known])
     return {
         "file": path,
         "label": classes[counts.argmax()],
-        "share": counts.max() / len(labels),
+        "share": counts.max() / counts.sum(),
         "accuracy": accuracy,
-        "start_s": np.flatnonzero(whole) * hop / recording.fs,
-        "labels": labels,
+        "start_s": np.flatnonzero(tried)[decided] * hop / recording.fs,
+        "labels": labels[decided],
+        **extra,
     }
+
+
+def _bad_shares(path: Path, bad: NDArray[np.bool_], channels: list[str]) -> NDArray[Any]:
+    """The share of the windows in which each channel was left out."""
+    shares: NDArray[Any] = bad.mean(axis=0)
+    for name, share in zip(channels, shares, strict=True):
+        if share >= _OFTEN:
+            message = f"{path}: the channel {name} is bad in {100 * share:.0f} % of the windows"
+            warnings.warn(message, stacklevel=1)
+    return shares
 
 
 def _percent(share: float | None) -> str:
@@ -150,14 +148,16 @@ def _plot_labels(result: dict[str, Any]) -> Any:
 
 
 def evaluate(args: Namespace) -> Outcome:
-    """A recipe's accuracy on repetitions that it has not seen."""
+    """A recipe's accuracy, or R², on repetitions that it has not seen."""
     _outputs.claim(args, _inputs.expand(args.files), [])
-    examples = _labels.read_examples(args)
+    examples, outputs = _examples(args)
     with progress("Evaluating"):
-        result = score(examples, args.recipe, args.protocol)
+        result = score(examples, args.recipe, args.protocol, rectified=args.rectified)
+    if outputs:
+        return _targets.report(args, result, outputs)
     _outputs.draw(args.plot, lambda: plot.confusion(result))
     confusion: NDArray[Any] = result.confusion
-    tested = confusion.sum(1)
+    tested = result.tested.sum(0)
     shares = [
         hits / count if count else None
         for hits, count in zip(confusion.diagonal(), tested, strict=True)
@@ -178,7 +178,9 @@ def evaluate(args: Namespace) -> Outcome:
     )
 
 
-def score(examples: _labels.Examples, recipe: str, protocol: str) -> Any:
+def score(
+    examples: _labels.Examples, recipe: str, protocol: str, *, rectified: bool = False
+) -> Any:
     """The result of `mk.evaluate` for a recipe."""
     if len(np.unique(examples.repetitions)) < 2:
         raise ValueError(
@@ -186,5 +188,5 @@ def score(examples: _labels.Examples, recipe: str, protocol: str) -> Any:
             "give more trials of each label, or check --repetitions"
         )
     run = protocols.holdout if protocol == "holdout" else protocols.leave_one_repetition_out
-    model = getattr(recipes, recipe)(examples.montage.fs)
+    model = _model(recipe, examples.montage.fs, rectified)
     return run(model, examples.windows, examples.labels, examples.repetitions)

@@ -5,6 +5,7 @@ from typing import Any
 
 from .options import (
     command,
+    items,
     labelling,
     length,
     output,
@@ -12,7 +13,7 @@ from .options import (
     windowing,
 )
 
-RECIPES = ("accurate", "hudgins_lda", "hos_knn")
+RECIPES = ("accurate", "hudgins_lda", "hos_knn", "robust", "ninapro_online", "proportional")
 
 
 def _recipe(sub: Any) -> None:
@@ -21,11 +22,25 @@ def _recipe(sub: Any) -> None:
         type=lambda text: text.replace("-", "_"),
         choices=RECIPES,
         default=RECIPES[0],
-        help="(default: %(default)s)",
+        help="(default: %(default)s); ninapro_online's windows are 200ms, and proportional's 500ms",
+    )
+    _targets(sub, "for proportional: the columns or variables to predict")
+    sub.add_argument(
+        "--rectified", action="store_true", help="for proportional: the EMG is an envelope"
     )
     reading(sub)
     labelling(sub)
     windowing(sub)
+    sub.set_defaults(size=None)  # It depends on the recipe.
+
+
+def _targets(sub: Any, text: str) -> None:
+    sub.add_argument("--targets", type=items, default=[], metavar="A,B", help=text)
+
+
+def _saved_model(sub: Any) -> None:
+    sub.add_argument("model", type=Path, metavar="MODEL", help="a file from train or mk.save")
+    sub.add_argument("--hop", type=length, help="the windows' spacing (default: as in training)")
 
 
 def add_commands(commands: Any) -> None:
@@ -43,9 +58,21 @@ def add_commands(commands: Any) -> None:
         "label each window with a saved model",
         plot="the labels over time",
     )
-    sub.add_argument("model", type=Path, metavar="MODEL", help="a file from train or mk.save")
-    sub.add_argument("--hop", type=length, help="the windows' spacing (default: as in training)")
+    _saved_model(sub)
+    _targets(sub, "for a regressor: the columns or variables with the true outputs")
     output(sub, "a .csv or .npz file with a row a window; - is standard output")
+    reading(sub)
+    labelling(sub)
+
+    sub = command(
+        commands, "adapt", "._adapt", "fit a robust model to a band put on again, from one round"
+    )
+    _saved_model(sub)
+    sub.add_argument("--unlabelled", action="store_true", help="do not use the files' labels")
+    sub.add_argument(
+        "--no-ring", action="store_true", help="the channels form no ring round the limb"
+    )
+    output(sub, "the new model file", required=True)
     reading(sub)
     labelling(sub)
 
