@@ -16,7 +16,7 @@ from ._design import bandpass_sos
 @in_default_float_mode
 def rectify(x: Recorded, *, half: bool = False) -> Any:
     """The absolute value of `x`, or with `half` its positive part."""
-    signal = as_signal(x, doubt=False)
+    signal = as_signal(x)
     dtype = result_dtype(signal.samples)
     if half:
         return signal.like(np.maximum(signal.samples, dtype(0), dtype=dtype))

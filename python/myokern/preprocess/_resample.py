@@ -89,7 +89,7 @@ def resample(
 def _ratio(exact: Fraction, length: int) -> Fraction:
     """A fraction near `exact`, with terms no larger than it takes to keep time to the end."""
     below_one = min(exact, 1 / exact)
-    slow_samples = length * min(exact, 1)
+    slow_samples = length * min(exact, Fraction(1))
     largest = _LARGEST_TERM
     while abs(below_one.limit_denominator(largest) / below_one - 1) * slow_samples > _LARGEST_DRIFT:
         largest *= 100

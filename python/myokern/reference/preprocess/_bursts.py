@@ -61,10 +61,10 @@ class _Channel:
         self.windows = sliding_window_view(whole, hop * cells)[::hop]
         self.steps = abs(np.diff(whole, prepend=x[0]))
         dropped = np.zeros(len(whole) // hop, bool)
-        for start, stop in _runs(~self.steps.reshape(-1, hop).any(1)):
+        for start, stop in _runs(self.steps.reshape(-1, hop).max(1) == 0):
             if (stop - start) * hop >= max(6, 2 * hop):
                 dropped[max(start - 1, 0) : stop + 1] = True
-        self.missing = sliding_window_view(dropped, cells).any(1)
+        self.missing = np.asarray(sliding_window_view(dropped, cells).any(1))
         self.swing = (self.windows - self.windows[:, :1]).std(1)
         faint = self.swing <= 1e-6 * self.scale(self.swing, self.missing)
         self.swing[faint] = 0
