@@ -41,7 +41,7 @@ def accurate(fs: float) -> Pipeline:
 
     The channels are whitened. Their log covariances, amplitudes, band powers, spectral shapes and
     scale-free third-order cumulants are reduced by `DiscriminantPCA` and classified by an RBF
-    `LSSVM`. At most 1024 training windows stay as support vectors, which bounds a decision's cost.
+    `LSSVM`. At most 768 training windows stay as support vectors, which bounds a decision's cost.
     """
     fs = positive(fs, "fs")
     # The bands widen with frequency, as the spectrum's detail thins out.
@@ -62,6 +62,6 @@ def accurate(fs: float) -> Pipeline:
         [
             ("features", Features(names, fs=fs, remove_mean=True, whiten=True)),
             ("project", DiscriminantPCA(64, discriminant_share=0.3, ridge=0.1)),
-            ("classify", LSSVM(C=2.0, gamma=0.4, max_support=1024)),
+            ("classify", LSSVM(C=2.0, gamma=0.4, max_support=768)),
         ]
     )
