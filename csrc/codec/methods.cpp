@@ -7,6 +7,7 @@
 #include "codec/mdct/mdct.hpp"
 #include "codec/predictive/predictive.hpp"
 #include "codec/published/segments.hpp"
+#include "codec/spectrum/spectrum.hpp"
 
 namespace myokern::codec {
 namespace {
@@ -76,7 +77,7 @@ constexpr MethodRow kMethods[] = {
 
     // The one row that keeps the spectrum.
     {Method::mdct_spectrum, "mdct-spectrum", Method::mdct, Effort::normal, Preserve::spectrum,
-     kSize | kRms, kBlock, kStretch, nullptr, nullptr, nullptr},
+     kSize | kRms, kBlock, kStretch, spectrum::encode, spectrum::decode, nullptr},
 };
 
 static_assert([] {

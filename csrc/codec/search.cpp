@@ -6,7 +6,22 @@
 namespace myokern::codec {
 namespace {
 
-constexpr double kLogRange = 600;
+// Steps and errors are in octaves throughout. The sizes and errors of real trials are ragged.
+constexpr double kLogRange = 600;  // of a step that a double still squares
+
+// Steps closer than these tell nothing of a slope, and nothing new of a size or an error.
+constexpr double kSizeRun = 0.004, kErrorRun = 0.02;
+constexpr double kSameSize = 1e-3, kSameError = 0.01;
+// An error follows its step with a slope of 1, less at low rates and more where integers snap.
+constexpr double kLeastSlope = 0.25, kMostSlope = 8;
+// The longest moves in one round. A step that gives no error at all has no slope to go by.
+constexpr double kMostFiner = 4, kMostCoarser = 2, kBlindMove = 0.25;
+// The share of the slack by which a move aims under the limit, so that few land above it.
+constexpr double kAim = 0.4;
+// A first miss beyond this in the median channel is the guess's fault, not one channel's.
+constexpr double kCommonMiss = 0.2;
+// Rounds after which a search for a size settles for three times its tolerance, and bisects.
+constexpr int kPatientRounds = 4;
 
 // The search for one step, in octaves.
 struct Bracket {
@@ -16,10 +31,11 @@ struct Bracket {
 
   // `excess` is log2 of the error over the limit.
   void record(double excess) noexcept {
-    if (std::isfinite(excess - last_excess) && std::abs(at - last_at) > 0.02) {
-      slope = std::clamp((excess - last_excess) / (at - last_at), 0.25, 8.0);
+    if (std::isfinite(excess - last_excess) && std::abs(at - last_at) > kErrorRun) {
+      slope = std::clamp((excess - last_excess) / (at - last_at), kLeastSlope, kMostSlope);
     }
-    last_at = at, last_excess = excess;
+    last_at = at;
+    last_excess = excess;
     if (excess > 0) {
       high = at;
       if (low >= at) low = -HUGE_VAL;
@@ -29,13 +45,13 @@ struct Bracket {
     }
   }
 
-  bool is_settled(double excess) const noexcept {
-    return excess <= 0 && (excess > -0.03 || high - low < 0.01);
+  bool is_settled(double excess, double slack) const noexcept {
+    return excess <= 0 && (excess > -slack || high - low < kSameError);
   }
 
   void aim(double excess, double margin) noexcept {
     at +=
-        std::isinf(excess) && excess < 0 ? 0.25 : std::clamp((-margin - excess) / slope, -4.0, 2.0);
+        std::isinf(excess) && excess < 0 ? kBlindMove : std::clamp((-margin - excess) / slope, -kMostFiner, kMostCoarser);
     if ((at <= low || at >= high) && std::isfinite(low + high)) at = (low + high) / 2;
   }
 };
@@ -63,30 +79,36 @@ double median_of(std::vector<double> values) {
 
 }  // namespace
 
+double bits_an_octave(double bits) noexcept { return std::min(0.9, 0.6 * bits); }
+
 double search_size(const SizeSearch& search, const std::function<double(double)>& size_at) {
   double low = -HUGE_VAL, high = HUGE_VAL;  // too large at `low`, fits at `high`
   double at = search.start, slope = search.slope, reach = 2;
   double best = -1, best_at = at, last_at = at, last_size = NAN;
   for (int round = 0, probes = 0; round < search.rounds; ++round) {
     const double size = size_at(std::exp2(at));
-    if (size <= search.budget && size > best) best = size, best_at = at;
-    const double tolerance = search.tolerance * (round < 4 ? 1 : 3);
+    if (size <= search.budget && size > best) {
+best = size;
+best_at = at;
+}
+    const double tolerance = search.tolerance * (round < kPatientRounds ? 1 : 3);
     if (best >= search.budget * (1 - tolerance) || best == std::floor(search.budget)) break;
     if (probes == 0) (size > search.budget ? low : high) = at;
-    if (high - low < 1e-3) {
+    if (high - low < kSameSize) {
       // The size jumps here. It is ragged nearby, so a neighbour may do better.
       ++probes;
-      at = high + (probes % 2 ? 0.004 : -0.004) * probes;
+      at = high + (probes % 2 ? kSizeRun : -kSizeRun) * probes;
       continue;
     }
     const double measured = (last_size - size) / (at - last_at);
-    if (measured > 0 && std::abs(at - last_at) > 0.004) slope = measured;
+    if (measured > 0 && std::abs(at - last_at) > kSizeRun) slope = measured;
     const double excess = size - search.budget * (1 - search.tolerance / 2);
     const double move = size == last_size ? std::copysign(reach, excess) : excess / slope;
-    last_at = at, last_size = size;
+    last_at = at;
+    last_size = size;
     at += std::clamp(move, -reach, reach);
     if (std::abs(move) >= reach) reach *= 2;
-    const bool slow = round > 3 && round % 2;
+    const bool slow = round >= kPatientRounds && round % 2;
     if (std::isfinite(high - low) && (at <= low || at >= high || slow)) at = (low + high) / 2;
     if (std::abs(at) > kLogRange) break;
   }
@@ -94,7 +116,7 @@ double search_size(const SizeSearch& search, const std::function<double(double)>
 }
 
 void search_errors(std::span<const double> allowed, std::vector<double> steps,
-                   const std::function<Outcome(std::span<const double>)>& outcome_at) {
+                   const std::function<Outcome(std::span<const double>)>& outcome_at, double slack) {
   constexpr int kRoundsApart = 7, kRoundsTogether = 3, kLastRound = 16;
   const auto step_at = [](double at) { return std::exp2(std::clamp(at, -1000.0, 1000.0)); };
   std::vector<Bracket> brackets;
@@ -108,18 +130,22 @@ void search_errors(std::span<const double> allowed, std::vector<double> steps,
     const std::vector<double> excess = excesses(outcome.errors, allowed);
     // What it would take once all steps were scaled to suit the worst channel.
     const double bits =
-        outcome.bits + std::min(0.9, 0.6 * outcome.bits) * std::max(worst_of(excess), -2.0);
-    if (bits < least_bits) least_bits = bits, best = steps, worst = worst_of(excess);
+        outcome.bits + bits_an_octave(outcome.bits) * std::max(worst_of(excess), -2.0);
+    if (bits < least_bits) {
+least_bits = bits;
+best = steps;
+worst = worst_of(excess);
+}
     // An opening move in common keeps what was planned across the channels.
     const double common = round == 0 ? median_of(excess) : 0;
-    const bool together = std::isfinite(common) && std::abs(common) > 0.2;
+    const bool together = std::isfinite(common) && std::abs(common) > kCommonMiss;
     bool settled = true;
     for (std::size_t c = 0; c < steps.size(); ++c) {
       if (allowed[c] == 0 && excess[c] <= 0) continue;
       brackets[c].record(excess[c]);
-      if (!together && brackets[c].is_settled(excess[c])) continue;
+      if (!together && brackets[c].is_settled(excess[c], slack)) continue;
       settled = false;
-      brackets[c].aim(together ? common : excess[c], 0.012);
+      brackets[c].aim(together ? common : excess[c], kAim * slack);
       steps[c] = step_at(brackets[c].at);
     }
     if (settled) return;
@@ -129,8 +155,8 @@ void search_errors(std::span<const double> allowed, std::vector<double> steps,
   Bracket factor{0};
   for (int round = 0; round < kLastRound; ++round) {
     factor.record(worst);
-    if (factor.is_settled(worst) || (round >= kRoundsTogether && std::isfinite(factor.low))) return;
-    factor.aim(worst, std::ldexp(0.01, std::max(0, round - 1)));
+    if (factor.is_settled(worst, slack) || (round >= kRoundsTogether && std::isfinite(factor.low))) return;
+    factor.aim(worst, std::ldexp(kSameError, std::max(0, round - 1)));
     for (std::size_t c = 0; c < steps.size(); ++c)
       steps[c] = step_at(std::log2(best[c]) + factor.at);
     worst = worst_of(excesses(outcome_at(steps).errors, allowed));

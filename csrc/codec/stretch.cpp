@@ -28,6 +28,22 @@ std::vector<double> scaled(Steps values, double factor, double least) {
   return result;
 }
 
+Miss miss_of(Dtype dtype, const std::uint8_t* x, const std::uint8_t* y, size_t count) noexcept {
+  constexpr size_t kChunk = 1024;
+  double a[kChunk], b[kChunk];
+  Miss miss{};
+  for (size_t at = 0; at < count; at += kChunk) {
+    const size_t n = std::min(kChunk, count - at);
+    load_values(dtype, x + at * item_size(dtype), n, a);
+    load_values(dtype, y + at * item_size(dtype), n, b);
+    for (size_t t = 0; t < n; ++t) a[t] -= b[t];
+    const Summary s = sample_kernels().summarise(a, n);
+    miss.largest = std::max({miss.largest, s.greatest, -s.least});
+    miss.energy += s.energy + s.mean * s.mean * double(n);
+  }
+  return miss;
+}
+
 Stretch::Stretch(const Source& x, size_t block_length, Workers& workers)
     : x_(x), block_length_(block_length), workers_(workers) {}
 
@@ -111,14 +127,9 @@ std::vector<double> Stretch::errors(const Payloads& payloads, bool largest) {
     const size_t n = part.samples;
     const Sink decoded = Sink::packed(x_.dtype, x_.channels, n, room(space.samples, part.bytes()));
     decode_payload(payloads[b].method, payloads[b].bytes, decoded, space);
-    double* const values = room(space.values, 2 * n);
     for (size_t c = 0; c < x_.channels; ++c) {
-      load_values(x_.dtype, part.row(c), n, values);
-      load_values(x_.dtype, decoded.row(c), n, values + n);
-      for (size_t t = 0; t < n; ++t) values[t] -= values[n + t];
-      const Summary s = sample_kernels().summarise(values, n);
-      parts[b * x_.channels + c] =
-          largest ? std::max(s.greatest, -s.least) : s.energy + s.mean * s.mean * double(n);
+      const Miss miss = miss_of(x_.dtype, part.row(c), decoded.row(c), n);
+      parts[b * x_.channels + c] = largest ? miss.largest : miss.energy;
     }
   });
   for (size_t i = 0; i < parts.size(); ++i) {
@@ -141,8 +152,7 @@ SizeSearch Stretch::first_guess(double budget) {
     ++live;
   }
   const double count = sample_count(), bits = std::min(8 * budget / count, 64.0);
-  // Doubling the step saves nearly a bit a sample, or at low rates a share of the bits.
-  const double slope = count / 8 * std::min(0.9, 0.6 * bits + 1e-3);
+  const double slope = count / 8 * bits_an_octave(bits + 1e-3);
   // Small stretches have ragged sizes, and their trials are cheap.
   return {budget, (live ? octaves / live : 0) - bits, slope, 0.004, count < 1 << 18 ? 64 : 20};
 }

@@ -27,12 +27,19 @@ double mean_of(Steps values) noexcept;
 /// Each value times `factor`, but at least `least`, and small enough to square.
 std::vector<double> scaled(Steps values, double factor, double least = 0);
 
+/// How far samples `y` are from `x`.
+struct Miss {
+  double largest, energy;
+};
+Miss miss_of(Dtype dtype, const std::uint8_t* x, const std::uint8_t* y, std::size_t count) noexcept;
+
 class Stretch {
  public:
   Stretch(const Source& x, std::size_t block_length, Workers& workers);
 
   const Source& samples() const noexcept { return x_; }
   std::size_t count() const noexcept { return ceil_div(x_.samples, block_length_); }
+  std::size_t block_length() const noexcept { return block_length_; }
   Source block(std::size_t index) const noexcept;
   Workers& workers() const noexcept { return workers_; }
   /// Of all channels together.

@@ -31,15 +31,15 @@ const Prices& prices() {
   return all;
 }
 
-int highest_octave(size_t samples) noexcept {
-  return std::countr_zero(std::clamp(std::bit_floor(samples / 4), dsp::kMinHop, dsp::kMaxHop) /
+int octave_of(size_t hop) noexcept {
+  return std::countr_zero(std::clamp(std::bit_floor(hop), dsp::kMinHop, dsp::kMaxHop) /
                           dsp::kMinHop);
 }
 
 }  // namespace
 
-MdctBlock::MdctBlock(const Source& x, MdctScratch& scratch)
-    : x_(x), shape_(x.samples, dsp::kMinHop), channels_(x.channels) {
+MdctBlock::MdctBlock(const Source& x, std::span<const FrameWeights> weights, MdctScratch& scratch)
+    : x_(x), weights_(weights), shape_(x.samples, dsp::kMinHop), channels_(x.channels) {
   std::vector<double> values(x.samples);
   for (size_t c = 0; c < x.channels; ++c) {
     load_values(x.dtype, x.row(c), x.samples, values.data());
@@ -53,7 +53,7 @@ MdctBlock::MdctBlock(const Source& x, MdctScratch& scratch)
     const double peak = std::max(summary.greatest - offset, offset - summary.least);
     channels_[c] = {offset, peak > 1e-200 ? peak : 0, 0, 0};
   }
-  settings_.octave = std::min(settings_.octave, highest_octave(x.samples));
+  settings_.octave = std::min(settings_.octave, octave_range().second);
   transform(dsp::kMinHop << settings_.octave, scratch);
 }
 
@@ -61,10 +61,20 @@ SpectrumModel MdctBlock::model(const Settings& settings) const {
   return {tables_for(kFamily), kShapes[kFamily], kSmoothings[settings.smoothing], settings.memory};
 }
 
-void MdctBlock::load(size_t c, float* signal) const {
+std::pair<int, int> MdctBlock::octave_range() const noexcept {
+  const int highest = octave_of(x_.samples / 4);  // A block has at least four frames.
+  if (weights_.empty()) return {0, highest};
+  return {std::min(highest, octave_of(FrameWeights::kLeastHop)),
+          std::min(highest, octave_of(FrameWeights::kSpan))};
+}
+
+// `signal` is scratch, with zeros past the samples.
+void MdctBlock::analyse(size_t c, const dsp::MdctShape& shape, float* signal, float* out) const {
   const Channel& channel = channels_[c];
   const double scale = channel.peak > 0 ? 1 / channel.peak : 0;
   converter(x_.dtype).load_scaled(x_.row(c), x_.samples, channel.offset, scale, signal);
+  dsp::mdct_kernels().forward(shape, signal, out);
+  if (!weights_.empty()) weights_[c].apply(shape, out);
 }
 
 void MdctBlock::transform(size_t hop, MdctScratch& scratch) {
@@ -74,8 +84,7 @@ void MdctBlock::transform(size_t hop, MdctScratch& scratch) {
   std::fill(signal + x_.samples, signal + shape_.size, 0.0f);
   for (size_t c = 0; c < x_.channels; ++c) {
     check_interrupt();
-    load(c, signal);
-    dsp::mdct_kernels().forward(shape_, signal, coefficients(c));
+    analyse(c, shape_, signal, coefficients(c));
     channels_[c].unit = channels_[c].peak;
   }
   groups_.clear();
@@ -98,7 +107,7 @@ void MdctBlock::put_in_steps(size_t c) noexcept {
 void MdctBlock::set_steps(std::span<const double> steps) {
   for (size_t c = 0; c < x_.channels; ++c) {
     // float32 has nothing finer to give, and nothing coarser leaves a level.
-    const double peak = channels_[c].peak;
+    const double peak = channels_[c].peak * (weights_.empty() ? 1 : weights_[c].greatest());
     channels_[c].step = shortened(std::clamp(steps[c], 0x1p-21 * peak, 0x1p12 * peak), 14);
   }
   // Rotated channels can only be scaled together.
@@ -129,7 +138,7 @@ double MdctBlock::cost_of(const Settings& settings, MdctScratch& scratch) {
   const bool done = shape.hop == shape_.hop;
   double cost = 0;
   for (size_t c = spacing / 2; c < x_.channels; c += spacing) {
-    if (!done) load(c, signal), dsp::mdct_kernels().forward(shape, signal, trial);
+    if (!done) analyse(c, shape, signal, trial);
     const Estimate e = spectrum_kernels().estimate(shape, model(settings),
                                                    done ? coefficients(c) : trial, factor(c), rows);
     // Each frame's trellis starts in one state, and so gains little on its first coefficient.
@@ -149,13 +158,15 @@ MdctBlock::Settings MdctBlock::best_settings(MdctScratch& scratch) {
       for (Settings next = best; (next.*setting += direction) >= low && next.*setting <= high;) {
         const double cost = cost_of(next, scratch);
         if (!(cost < least)) break;
-        least = cost, best = next;
+        least = cost;
+        best = next;
       }
     }
   };
   climb(&Settings::smoothing, 0, 3, -1);
   // A signal that changes from frame to frame more likely wants shorter ones.
-  climb(&Settings::octave, 0, highest_octave(x_.samples), best.smoothing > 1 ? -1 : 1);
+  const auto [lowest, highest] = octave_range();
+  climb(&Settings::octave, lowest, highest, best.smoothing > 1 ? -1 : 1);
   climb(&Settings::memory, 1, 4, 1);
   return best;
 }
@@ -210,8 +221,9 @@ Bytes MdctBlock::encode(std::span<const double> steps, MdctScratch& scratch) {
     const size_t used =
         kernels.quantise(shape_, model, prices(), coefficients(c), factor(c), levels, means, rows);
     out.real(channels_[c].offset);
-    // A channel that is all zeros can do with any step.
-    const bool changed = channels_[c].step != step && (used > 0 || !group.empty());
+    // A channel that is all zeros can do with any step, unless it will be filled with noise.
+    const bool needs_step = used > 0 || !group.empty() || !weights_.empty();
+    const bool changed = channels_[c].step != step && needs_step;
     out.bits(changed, 1);
     if (changed) out.real(step = channels_[c].step);
     out.bits(used, bit_length(shape_.hop));

@@ -1,12 +1,14 @@
 // The MDCT method: a transform in time, rotations across channels, and trellis-coded levels.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
 #include "codec/entropy/payload.hpp"
 #include "codec/mdct/kernels.hpp"
 #include "codec/mdct/rotations.hpp"
+#include "codec/mdct/weights.hpp"
 #include "codec/samples.hpp"
 
 namespace myokern::codec {
@@ -19,14 +21,30 @@ struct MdctScratch {
   Buffer<std::int32_t> levels, rows;
 };
 
+/// One channel of a payload, before the inverse transform. Its coefficients are in steps.
+struct MdctChannel {
+  std::size_t index;
+  const dsp::MdctShape& shape;
+  float* coefficients;
+  double offset, step;
+
+  /// Writes its samples. Overwrites the coefficients, and `signal`, of shape.size.
+  void synthesise(Dtype dtype, std::size_t samples, float* signal, void* out) const noexcept;
+};
+
+/// Calls `use` with each channel in turn. It may use `scratch.signal`, which holds shape.size.
+void read_mdct(ByteSpan payload, std::size_t channels, std::size_t samples, MdctScratch& scratch,
+               const std::function<void(const MdctChannel&)>& use);
+
 void decode_mdct(ByteSpan payload, const Sink& out, MdctScratch& scratch);
 
 /// A block in the transform domain, ready to be coded with any quantiser steps, one a channel.
 /// The error of a channel is about half its step, root mean square.
 class MdctBlock {
  public:
-  /// The samples are finite and outlive the block.
-  MdctBlock(const Source& x, MdctScratch& scratch);
+  /// The samples are finite and outlive the block, as do the weights: none, or one set a channel.
+  /// The payload then holds the weighted coefficients.
+  MdctBlock(const Source& x, std::span<const FrameWeights> weights, MdctScratch& scratch);
 
   /// Chooses the hop and the rotations for about these steps.
   void plan(std::span<const double> steps, MdctScratch& scratch);
@@ -56,7 +74,8 @@ class MdctBlock {
     return coefficients_.data() + channel * shape_.size;
   }
   float factor(std::size_t channel) const noexcept;
-  void load(std::size_t channel, float* signal) const;
+  std::pair<int, int> octave_range() const noexcept;
+  void analyse(std::size_t channel, const dsp::MdctShape& shape, float* signal, float* out) const;
   void transform(std::size_t hop, MdctScratch& scratch);
   double cost_of(const Settings& settings, MdctScratch& scratch);
   Settings best_settings(MdctScratch& scratch);
@@ -65,6 +84,7 @@ class MdctBlock {
   void put_in_steps(std::size_t channel) noexcept;
 
   Source x_;
+  std::span<const FrameWeights> weights_;
   dsp::MdctShape shape_;
   std::vector<Channel> channels_;
   std::vector<Rotations> groups_;

@@ -11,7 +11,8 @@ namespace myokern::codec {
 
 class MdctStretch {
  public:
-  explicit MdctStretch(Stretch& stretch);
+  /// `weights` outlive it: none, or those of each channel of each block in turn.
+  explicit MdctStretch(Stretch& stretch, std::span<const FrameWeights> weights = {});
 
   MdctBlock& block(std::size_t index) noexcept { return *blocks_[index]; }
 

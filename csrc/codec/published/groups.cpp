@@ -1,7 +1,6 @@
 #include "codec/published/groups.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <numeric>
@@ -9,54 +8,10 @@
 
 #include "base/error.hpp"
 #include "base/parallel.hpp"
-#include "codec/published/range_coder.hpp"
+#include "codec/range_coder.hpp"
 
 namespace myokern::codec::published {
 namespace {
-
-constexpr int kLabelBits = 24;
-constexpr std::uint32_t kUnary = 16;
-
-/// Codes labels one after another. The spectrum is smooth, so recent sizes predict the next.
-template <class Coder>
-class LabelModel {
- public:
-  explicit LabelModel(Coder& coder) noexcept : coder_(coder) {}
-
-  std::int32_t code(std::int32_t label) {
-    const auto size = static_cast<std::uint32_t>(std::abs(label));
-    const int width = static_cast<int>(std::bit_width(mean_ + 16));
-    const int shift = std::max(width - 9, 0);
-    BitModel* models = models_[2 * std::min(width - 5, 4) + ((mean_ + 16) >> (width - 2) & 1)];
-
-    std::uint64_t head = 0;
-    while (head < kUnary && adaptive(size >> shift > head, models[head])) ++head;
-    const std::uint64_t found =
-        head == kUnary ? plain(size, kLabelBits) : head << shift | plain(size, shift);
-    if (found >> kLabelBits) fail<CorruptError>("a segment's rank groups are out of range");
-    mean_ += 16 * found - (mean_ + 15) / 16;
-    const auto value = static_cast<std::int32_t>(found);
-    return value != 0 && plain(label < 0, 1) ? -value : value;
-  }
-
- private:
-  bool adaptive(bool bit, BitModel& model) {
-    bit = coder_.code(bit, model.zero);
-    model.update(bit);
-    return bit;
-  }
-
-  /// The low `count` bits at even odds, highest first.
-  std::uint32_t plain(std::uint32_t value, int count) {
-    std::uint32_t found = 0;
-    while (count-- > 0) found = 2 * found + coder_.code(value >> count & 1, BitModel::kOne / 2);
-    return found;
-  }
-
-  Coder& coder_;
-  std::uint64_t mean_ = 0;  // 256 times the recent size.
-  BitModel models_[10][kUnary];
-};
 
 /// The code for groups that are 1 / `density` wide.
 Bytes code_at(std::span<const double> coefficients, double density) {

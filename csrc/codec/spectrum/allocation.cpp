@@ -1,0 +1,109 @@
+#include "codec/spectrum/allocation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "codec/spectrum/cells.hpp"
+
+namespace myokern::codec::spectrum {
+namespace {
+
+using std::size_t;
+
+constexpr size_t kSpan = FrameWeights::kSpan;
+
+// The step goes as the level to this power. 0 would give the least PRD and 1 the same PRD at rest
+// as in a burst; beyond 0.7 neither recognition nor the spectrum gains.
+constexpr double kFollowing = 0.7;
+// A span's own level counts this much against its neighbours', which keeps onsets sharp.
+constexpr double kOwnWeight = 0.8;
+// Limits on what near silence is given: its variance against its neighbours', and octaves of step.
+constexpr double kLeastOwnShare = 1.0 / 1024, kDeepest = 10;
+// In quarter octaves: about what the level of a steady contraction varies by chance.
+constexpr double kHysteresis = 1.2;
+// Rounding to integers would undo what a finer step gains.
+constexpr double kLeastIntegerStep = 0.7;
+
+// The variance of each span of a block's channel. A short last span borrows from the one before.
+std::vector<double> variances(const Source& block, size_t channel) {
+  std::vector<double> found(ceil_div(block.samples, kSpan));
+  const size_t length = std::min(kSpan, block.samples);
+  double values[kSpan];
+  for (size_t i = 0; i < found.size(); ++i) {
+    const Source span = block.slice(std::min(i * kSpan, block.samples - length), length);
+    load_values(block.dtype, span.row(channel), length, values);
+    found[i] = sample_kernels().summarise(values, length).energy / double(length);
+  }
+  return found;
+}
+
+// Octaves of the level that a span's noise should follow: between its own and its neighbours'.
+double local_level(std::span<const double> variances, size_t i) {
+  double sum = 0, total = 0;
+  for (size_t j = i - std::min<size_t>(i, 2); j < std::min(i + 3, variances.size()); ++j) {
+    const double weight = 3 - std::abs(double(j) - double(i));
+    sum += weight * variances[j];
+    total += weight;
+  }
+  const double around = sum / total, own = std::max(variances[i], around * kLeastOwnShare);
+  return (kOwnWeight * std::log2(own) + (1 - kOwnWeight) * std::log2(around)) / 2;
+}
+
+}  // namespace
+
+Allocation::Allocation(Stretch& stretch, double usual_step) {
+  const Source& x = stretch.samples();
+  std::vector<std::vector<double>> spans(stretch.count() * x.channels);
+  stretch.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
+    spans[i] = variances(stretch.block(i / x.channels), i % x.channels);
+  });
+
+  // Levels are in octaves from here on. A flat channel has none.
+  std::vector<double> levels(x.channels), counts(x.channels);
+  for (size_t i = 0; i < spans.size(); ++i) {
+    for (const double variance : spans[i]) levels[i % x.channels] += variance;
+    counts[i % x.channels] += double(spans[i].size());
+  }
+  double usual = 0, live = 0;
+  for (size_t c = 0; c < x.channels; ++c) {
+    levels[c] = levels[c] > 1e-250 ? std::log2(levels[c] / counts[c]) / 2 : NAN;
+    if (std::isnan(levels[c])) continue;
+    usual += (levels[c] - usual) / ++live;
+  }
+  const double lowest = is_float(x.dtype) ? -HUGE_VAL : std::log2(kLeastIntegerStep / usual_step);
+  std::vector<double> bases(x.channels, usual);
+  for (size_t c = 0; c < x.channels; ++c) {
+    const double level = std::isnan(levels[c]) ? usual : std::max(levels[c], lowest);
+    units.push_back(std::exp2(std::rint(level - usual)));
+    bases[c] += std::log2(units[c]);
+  }
+
+  weights.resize(spans.size());
+  stretch.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
+    const size_t c = i % x.channels;
+    std::vector<std::int32_t>& exponents = weights[i].exponents;
+    weights[i].tilt = kUsualTilt;
+    exponents.resize(spans[i].size());
+    for (size_t k = 0; k < exponents.size() && !std::isnan(levels[c]); ++k) {
+      const double below = std::min(kFollowing * (levels[c] - local_level(spans[i], k)), kDeepest);
+      const double most = FrameWeights::kMostExponent;
+      const double wanted = std::clamp(4 * (bases[c] - std::max(levels[c] - below, lowest)), -most, most);
+      const bool holds = k > 0 && (spans[i][k] == 0 || std::abs(wanted - exponents[k - 1]) < kHysteresis);
+      exponents[k] = holds ? exponents[k - 1] : static_cast<std::int32_t>(std::rint(wanted));
+    }
+  });
+
+  mean_scales.resize(x.channels);
+  for (size_t i = 0; i < weights.size(); ++i) {
+    for (const int exponent : weights[i].exponents) {
+      const size_t c = i % x.channels;
+      mean_scales[c] += quarter_octave_power(-2 * exponent) / counts[c];
+      mean_octaves += (exponent + kUsualTilt / 2.0) / (4 * counts[c] * double(x.channels));
+    }
+  }
+  double tilted = 0;
+  for (int n = 0; n <= kUsualTilt; ++n) tilted += quarter_octave_power(-2 * n) / double(kUsualTilt + 1);
+  for (double& scale : mean_scales) scale = std::sqrt(scale * tilted);
+}
+
+}  // namespace myokern::codec::spectrum
