@@ -5,6 +5,7 @@
 #include "bindings/bindings.hpp"
 #include "codec/published/codebook.hpp"
 #include "codec/published/methods.hpp"
+#include "codec/published/stages.hpp"
 
 namespace myokern::bindings {
 namespace {
@@ -29,9 +30,46 @@ py::array index_vectors(const py::array_t<double, py::array::c_style>& blocks,
   return result;
 }
 
+// The stages work in place, on [rows, samples] that Python has checked and copied.
+using Table = py::array_t<double, py::array::c_style>;
+using Orders = py::array_t<std::uint32_t, py::array::c_style>;
+
+template <class F>
+void each_row(Table& x, int workers, F stage) {
+  const std::size_t count = x.shape(0), length = x.shape(1);
+  double* const samples = x.mutable_data();
+  const NoGil no_gil;
+  parallel_for(length ? count : 0, 1, workers, [&](std::size_t i, std::size_t, std::size_t) {
+    stage(std::span(samples + i * length, length), i * length);
+  });
+}
+
+void approximate(Table x, const codec::Parameters& parameters, int workers) {
+  const published::Settings settings(codec::Method::emd_dct_spiht, parameters);
+  each_row(x, workers,
+           [&](std::span<double> row, std::size_t) { published::approximate(row, settings); });
+}
+
+void dct_smooth(Table x, Orders orders, bool undo, int workers) {
+  std::uint32_t* const all = orders.mutable_data();
+  each_row(x, workers, [&](std::span<double> row, std::size_t at) {
+    const std::span order(all + at, row.size());
+    undo ? published::undo_dct_smooth(row, order) : published::dct_smooth(row, order);
+  });
+}
+
+void emphasise(Table x, const codec::Parameters& parameters, bool undo, int workers) {
+  const published::Settings settings(codec::Method::emphasis_spiht, parameters);
+  each_row(x, workers,
+           [&](std::span<double> row, std::size_t) { published::emphasise(row, settings, undo); });
+}
+
 }  // namespace
 
 MK_REGISTER(published, m) {
+  m.def("approximate", approximate);
+  m.def("dct_smooth", dct_smooth);
+  m.def("emphasise", emphasise);
   m.def("index_vectors", index_vectors);
   m.def("check_codebook", [](py::handle data) { published::Codebook(BorrowedBytes(data).span()); });
 }

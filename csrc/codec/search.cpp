@@ -50,8 +50,9 @@ struct Bracket {
   }
 
   void aim(double excess, double margin) noexcept {
-    at +=
-        std::isinf(excess) && excess < 0 ? kBlindMove : std::clamp((-margin - excess) / slope, -kMostFiner, kMostCoarser);
+    at += std::isinf(excess) && excess < 0
+              ? kBlindMove
+              : std::clamp((-margin - excess) / slope, -kMostFiner, kMostCoarser);
     if ((at <= low || at >= high) && std::isfinite(low + high)) at = (low + high) / 2;
   }
 };
@@ -88,9 +89,9 @@ double search_size(const SizeSearch& search, const std::function<double(double)>
   for (int round = 0, probes = 0; round < search.rounds; ++round) {
     const double size = size_at(std::exp2(at));
     if (size <= search.budget && size > best) {
-best = size;
-best_at = at;
-}
+      best = size;
+      best_at = at;
+    }
     const double tolerance = search.tolerance * (round < kPatientRounds ? 1 : 3);
     if (best >= search.budget * (1 - tolerance) || best == std::floor(search.budget)) break;
     if (probes == 0) (size > search.budget ? low : high) = at;
@@ -116,7 +117,8 @@ best_at = at;
 }
 
 void search_errors(std::span<const double> allowed, std::vector<double> steps,
-                   const std::function<Outcome(std::span<const double>)>& outcome_at, double slack) {
+                   const std::function<Outcome(std::span<const double>)>& outcome_at,
+                   double slack) {
   constexpr int kRoundsApart = 7, kRoundsTogether = 3, kLastRound = 16;
   const auto step_at = [](double at) { return std::exp2(std::clamp(at, -1000.0, 1000.0)); };
   std::vector<Bracket> brackets;
@@ -132,10 +134,10 @@ void search_errors(std::span<const double> allowed, std::vector<double> steps,
     const double bits =
         outcome.bits + bits_an_octave(outcome.bits) * std::max(worst_of(excess), -2.0);
     if (bits < least_bits) {
-least_bits = bits;
-best = steps;
-worst = worst_of(excess);
-}
+      least_bits = bits;
+      best = steps;
+      worst = worst_of(excess);
+    }
     // An opening move in common keeps what was planned across the channels.
     const double common = round == 0 ? median_of(excess) : 0;
     const bool together = std::isfinite(common) && std::abs(common) > kCommonMiss;
@@ -155,7 +157,8 @@ worst = worst_of(excess);
   Bracket factor{0};
   for (int round = 0; round < kLastRound; ++round) {
     factor.record(worst);
-    if (factor.is_settled(worst, slack) || (round >= kRoundsTogether && std::isfinite(factor.low))) return;
+    if (factor.is_settled(worst, slack) || (round >= kRoundsTogether && std::isfinite(factor.low)))
+      return;
     factor.aim(worst, std::ldexp(kSameError, std::max(0, round - 1)));
     for (std::size_t c = 0; c < steps.size(); ++c)
       steps[c] = step_at(std::log2(best[c]) + factor.at);

@@ -34,6 +34,7 @@ inline constexpr double kUsualSlack = 0.03;
 /// can be. Errors grow about as the steps do, and a channel's may depend on its neighbours' steps.
 /// An error within `slack` octaves under its limit is close enough.
 void search_errors(std::span<const double> allowed, std::vector<double> steps,
-                   const std::function<Outcome(std::span<const double>)>& outcome_at, double slack = kUsualSlack);
+                   const std::function<Outcome(std::span<const double>)>& outcome_at,
+                   double slack = kUsualSlack);
 
 }  // namespace myokern::codec

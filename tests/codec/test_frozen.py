@@ -29,6 +29,7 @@ def test_the_reference_decoder_agrees(name):
 
 
 def test_every_method_is_frozen():
-    assert {codec.info(path.read_bytes()).method for path in FOLDER.glob("*.myo")} == {
-        *codec.METHODS
+    assert {codec.info(path.read_bytes()).method for path in FOLDER.glob("*.myo")} >= {
+        *codec.METHODS,
+        "mdct-spectrum",
     }

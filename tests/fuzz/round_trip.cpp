@@ -95,9 +95,9 @@ FUZZ(input) {
   codec::Description description;
   description.dtype = static_cast<Dtype>(input.choose(12));
   description.axes = {1 + input.choose(12)};
-  codec::Options options;
-  const std::size_t mode = input.choose(24), method = mode / 4, target = mode % 4;
-  if (method > 0) options.method = static_cast<codec::Method>(method);
+  const std::size_t mode = input.choose(4 * codec::methods().size());
+  const std::size_t method = mode / 4, target = mode % 4;
+  codec::Options options = options_for(method);
   const double amount = std::exp2(double(input.choose(256)) / 16 - 8);
   if (target == 1) options.prd = amount;
   if (target == 2) options.bits_per_sample = amount;
@@ -112,7 +112,8 @@ FUZZ(input) {
 
   Bytes stream;
   if (!accepted([&] { stream = codec::encode(description, rows, options); })) {
-    CHECK(target > 0 || method > 1);
+    CHECK(target > 0 ||
+          (method > 0 && !codec::methods()[method].promises(codec::Goal::Kind::lossless)));
     return;
   }
   const codec::Info info = codec::info(stream);

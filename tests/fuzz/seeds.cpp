@@ -8,8 +8,8 @@
 #include "codec/container.hpp"
 #include "codec/published/codebook.hpp"
 #include "features/catalog.hpp"
-#include "fuzz.hpp"
 #include "spiht/spiht.hpp"
+#include "streams.hpp"
 
 using namespace myokern;
 
@@ -78,9 +78,8 @@ void add_encoded(codec::Dtype dtype, std::size_t channels, double step) {
   const std::vector<T> x = bursts<T>(channels * kSamples, kSamples, step);
   const codec::Description description{dtype, {channels}, 1000, {channels, "a"}, {channels, "V"}};
   const codec::ConstRows rows{x.data(), kSamples, kSamples};
-  for (std::size_t mode = 0; mode < 24; ++mode) {
-    codec::Options options;
-    if (mode / 4 > 0) options.method = static_cast<codec::Method>(mode / 4);
+  for (std::size_t mode = 0; mode < 4 * codec::methods().size(); ++mode) {
+    codec::Options options = fuzz::options_for(mode / 4);
     if (mode % 4 == 1) options.prd = 20;
     if (mode % 4 == 2) options.bits_per_sample = 3;
     if (mode % 4 == 3) options.max_error = 2 * step;

@@ -1,7 +1,7 @@
 // Decoding whole .myo streams, for the codec's targets.
 #pragma once
 
-#include "codec/codec.hpp"
+#include "codec/methods.hpp"
 #include "fuzz.hpp"
 
 namespace myokern::fuzz {
@@ -14,6 +14,16 @@ inline const codec::DecodeOptions kSmall = [] {
   options.limits.decoded_bytes = options.limits.gap_bytes = 1 << 19;
   return options;
 }();
+
+/// The options that select row `number` of the table of methods; 0 leaves it to the encoder.
+inline codec::Options options_for(std::size_t number) {
+  const codec::MethodRow& row = codec::methods()[number];
+  codec::Options options;
+  if (number > 0) options.method = row.family;
+  options.effort = row.effort;
+  options.preserve = row.preserve;
+  return options;
+}
 
 inline std::size_t frame_bytes(const codec::Description& description) {
   return description.channels() * codec::item_size(description.dtype);

@@ -11,8 +11,8 @@ void MdctChannel::synthesise(Dtype dtype, std::size_t samples, float* signal,
   converter(dtype).store_scaled(signal, samples, offset, step, out);
 }
 
-void read_mdct(ByteSpan payload, std::size_t all_channels, std::size_t samples, MdctScratch& scratch,
-               const std::function<void(const MdctChannel&)>& use) {
+void read_mdct(ByteSpan payload, std::size_t all_channels, std::size_t samples,
+               MdctScratch& scratch, const std::function<void(const MdctChannel&)>& use) {
   PayloadReader& in = scratch.reader;
   in.open(payload);
   const std::size_t hop = dsp::kMinHop << in.bits(3), family = in.bits(2), smoothing = in.bits(2);

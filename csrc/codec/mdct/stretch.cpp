@@ -18,7 +18,7 @@ constexpr double kTrellisSaving = 0.17;
 }  // namespace
 
 MdctStretch::MdctStretch(Stretch& stretch, std::span<const FrameWeights> weights)
- : stretch_(stretch), blocks_(stretch.count()) {
+    : stretch_(stretch), blocks_(stretch.count()) {
   const size_t each = weights.empty() ? 0 : stretch.samples().channels;
   stretch.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
     blocks_[b].emplace(stretch.block(b), weights.subspan(b * each, each), space.get<MdctScratch>());

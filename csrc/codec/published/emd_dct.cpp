@@ -10,8 +10,8 @@
 #include "codec/published/image.hpp"
 #include "codec/published/methods.hpp"
 #include "codec/published/scaling.hpp"
+#include "codec/published/stages.hpp"
 #include "dsp/dct.hpp"
-#include "emd/emd.hpp"
 
 namespace myokern::codec::published {
 namespace {
@@ -33,33 +33,29 @@ std::vector<double> decode_sorted(ByteReader& in, std::size_t length) {
   return sorted;
 }
 
+void sort_descending(std::span<const double> coefficients, std::span<std::uint32_t> order) {
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::uint32_t k) { return -coefficients[k]; });
+}
+
+/// The signal whose coefficients are these, in this order.
+std::vector<double> smooth_signal(std::span<const double> coefficients,
+                                  std::span<const std::uint32_t> order) {
+  std::vector<double> x(order.size());
+  for (std::size_t rank = 0; rank < x.size(); ++rank) x[rank] = coefficients[order[rank]];
+  shared_dct(x.size()).inverse(x);
+  return x;
+}
+
 /// A block, as far as it can be analysed without a budget.
 struct Spectrum {
   /// Pads the block with zeros to `length`.
   Spectrum(std::span<const double> x, std::size_t length, const Settings& settings)
       : coefficients(x.begin(), x.end()), scaling(Scaling::remove(coefficients)), order(length) {
-    if (settings.pmad > 0) drop_trend(settings);
+    approximate(coefficients, settings);
     coefficients.resize(length);
     shared_dct(length).forward(coefficients);
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [this](std::uint32_t k) { return -coefficients[k]; });
-  }
-
-  /// Keeps the finest IMFs that meet the PMAD, or everything if all of them together do not.
-  void drop_trend(const Settings& settings) {
-    emd::Options options;
-    options.pmad = settings.pmad;
-    if (settings.sifts > 0) options.sifts = settings.sifts;
-    const emd::Result result = emd::decompose(coefficients, options);
-    if (result.stop != emd::Stop::pmad) return;
-    for (std::size_t t = 0; t < coefficients.size(); ++t) coefficients[t] -= result.residue[t];
-  }
-
-  std::vector<double> smooth_signal() const {
-    std::vector<double> x(order.size());
-    for (std::size_t rank = 0; rank < x.size(); ++rank) x[rank] = coefficients[order[rank]];
-    shared_dct(x.size()).inverse(x);
-    return x;
+    sort_descending(coefficients, order);
   }
 
   std::vector<double> coefficients;
@@ -75,7 +71,7 @@ class EmdDctSegment final : public EmbeddedSegment {
     head_ = spectrum.scaling.bytes();
     head_.push_back(static_cast<std::uint8_t>(codebook ? Ordering::codebook : Ordering::coded));
     if (codebook) code_ = codebook->encode(spectrum.order);
-    smooth_ = spectrum.smooth_signal();
+    smooth_ = smooth_signal(spectrum.coefficients, spectrum.order);
     coefficients_ = std::move(spectrum.coefficients);
   }
 
@@ -180,6 +176,19 @@ class EmdDctCoder final : public EmbeddedCoder {
 
 std::unique_ptr<EmbeddedCoder> make_emd_dct_coder(const Settings& settings, ByteSpan codebook) {
   return std::make_unique<EmdDctCoder>(settings, codebook);
+}
+
+void dct_smooth(std::span<double> x, std::span<std::uint32_t> order) {
+  shared_dct(x.size()).forward(x);
+  sort_descending(x, order);
+  std::ranges::copy(smooth_signal(x, order), x.begin());
+}
+
+void undo_dct_smooth(std::span<double> x, std::span<const std::uint32_t> order) {
+  std::vector<double> sorted(x.begin(), x.end());
+  shared_dct(x.size()).forward(sorted);
+  for (std::size_t rank = 0; rank < x.size(); ++rank) x[order[rank]] = sorted[rank];
+  shared_dct(x.size()).inverse(x);
 }
 
 std::vector<std::uint32_t> index_vector(std::span<const double> x, const Settings& settings) {

@@ -10,6 +10,7 @@
 #include "codec/published/image.hpp"
 #include "codec/published/methods.hpp"
 #include "codec/published/scaling.hpp"
+#include "codec/published/stages.hpp"
 #include "dsp/fft.hpp"
 
 namespace myokern::codec::published {
@@ -60,7 +61,10 @@ class Filter {
       if (!undo) z_[k] /= 1 + s * s;
     }
     fft_.inverse(z_);
-    for (std::size_t t = 0; t < n; ++t) x[t] = z_[t].real(), x[n + t] = z_[t].imag();
+    for (std::size_t t = 0; t < n; ++t) {
+      x[t] = z_[t].real();
+      x[n + t] = z_[t].imag();
+    }
   }
 
  private:
@@ -78,7 +82,7 @@ class EmphasisSegment final : public EmbeddedSegment {
     ByteWriter(head_).put(settings.exponent);
     const std::size_t half = (x.size() + 1) / 2;
     x.resize(2 * half);
-    Filter::shared(half, settings.gain, settings.exponent).apply(x, false);
+    emphasise(x, settings, false);
     const auto wavelet = settings.wavelet.value_or(wavelet::Wavelet::bior68);
     for (const std::size_t at : {std::size_t{0}, half}) {
       parts_.emplace_back(std::span(x).subspan(at, half), wavelet, settings);
@@ -131,6 +135,10 @@ class EmphasisCoder final : public EmbeddedCoder {
 };
 
 }  // namespace
+
+void emphasise(std::span<double> x, const Settings& settings, bool undo) {
+  Filter::shared(x.size() / 2, settings.gain, settings.exponent).apply(x, undo);
+}
 
 std::unique_ptr<EmbeddedCoder> make_emphasis_coder(const Settings& settings) {
   return std::make_unique<EmphasisCoder>(settings);

@@ -33,13 +33,28 @@ Settings::Settings(Method method, const Parameters& parameters) {
       pmad = real(0, 100);
     } else if (emd && name == "sifts") {
       sifts = whole(1, 1000);
+    } else if (emd && name == "first_step") {
+      first_step = static_cast<FirstStep>(whole(0, 3));
+    } else if (emd && name == "modes") {
+      modes = whole(1, 64);
+    } else if (emd && name == "alpha") {
+      alpha = real(1e-3, 1e9);
     } else if (emd && name == "ordering") {
       use_codebook = whole(0, 1);
     } else {
       fail("this method has no parameter '", name, "': it takes side, levels, wavelet",
-           emphasis ? ", gain, exponent" : "", emd ? ", pmad, sifts, ordering, codebook" : "");
+           emphasis ? ", gain, exponent" : "",
+           emd ? ", first_step, pmad, sifts, modes, alpha, ordering, codebook" : "");
     }
   }
+  const auto require_step = [&](const char* name, FirstStep step, const char* step_name) {
+    if (first_step != step && parameters.contains(name)) {
+      fail(name, " goes with first_step=\"", step_name, '"');
+    }
+  };
+  require_step("sifts", FirstStep::emd, "emd");
+  require_step("modes", FirstStep::vmd, "vmd");
+  require_step("alpha", FirstStep::vmd, "vmd");
 }
 
 }  // namespace myokern::codec::published

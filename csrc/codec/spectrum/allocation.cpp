@@ -87,8 +87,10 @@ Allocation::Allocation(Stretch& stretch, double usual_step) {
     for (size_t k = 0; k < exponents.size() && !std::isnan(levels[c]); ++k) {
       const double below = std::min(kFollowing * (levels[c] - local_level(spans[i], k)), kDeepest);
       const double most = FrameWeights::kMostExponent;
-      const double wanted = std::clamp(4 * (bases[c] - std::max(levels[c] - below, lowest)), -most, most);
-      const bool holds = k > 0 && (spans[i][k] == 0 || std::abs(wanted - exponents[k - 1]) < kHysteresis);
+      const double wanted =
+          std::clamp(4 * (bases[c] - std::max(levels[c] - below, lowest)), -most, most);
+      const bool holds =
+          k > 0 && std::abs(wanted - exponents[k - 1]) < kHysteresis;
       exponents[k] = holds ? exponents[k - 1] : static_cast<std::int32_t>(std::rint(wanted));
     }
   });
@@ -102,7 +104,8 @@ Allocation::Allocation(Stretch& stretch, double usual_step) {
     }
   }
   double tilted = 0;
-  for (int n = 0; n <= kUsualTilt; ++n) tilted += quarter_octave_power(-2 * n) / double(kUsualTilt + 1);
+  for (int n = 0; n <= kUsualTilt; ++n)
+    tilted += quarter_octave_power(-2 * n) / double(kUsualTilt + 1);
   for (double& scale : mean_scales) scale = std::sqrt(scale * tilted);
 }
 

@@ -1,4 +1,5 @@
-// Sharing the quantiser's noise among channels and over time, so that it follows the signal's level.
+// Sharing the quantiser's noise among channels and over time, so that it follows the signal's
+// level.
 #pragma once
 
 #include <vector>

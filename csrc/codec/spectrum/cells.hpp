@@ -50,7 +50,8 @@ class NormGrid {
     return std::sqrt(norm * (norm + 2 * kKnee));
   }
   double energy_at(double place) const noexcept {
-    const double norm = place > 0 ? (std::sqrt(place * place + kKnee * kKnee) - kKnee) * spacing_ : 0;
+    const double norm =
+        place > 0 ? (std::sqrt(place * place + kKnee * kKnee) - kKnee) * spacing_ : 0;
     return norm * norm;
   }
   /// The share by which the energy at `place` grows in one move.
@@ -73,7 +74,7 @@ inline constexpr int kUsualTilt = 6;
 struct Side {
   FrameWeights weights;
   std::int32_t fineness = NormGrid::kUsualFineness;  ///< of its NormGrid
-  std::vector<std::int32_t> moves;  ///< of each cell's norm along that grid
+  std::vector<std::int32_t> moves;                   ///< of each cell's norm along that grid
 };
 inline constexpr std::int32_t kMostMove = 1 << 22;
 

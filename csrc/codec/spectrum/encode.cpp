@@ -60,7 +60,8 @@ class Coder {
       if (best && double(size_of(*best)) >= kFull * budget) break;
       const double next = side * (1 + kReserveMargin * round) + round;
       // The levels can grow or shrink no further.
-      if (double(size_of(levels)) > search.budget ? next >= reserve : best && next >= reserve) break;
+      if (double(size_of(levels)) > search.budget ? next >= reserve : best && next >= reserve)
+        break;
       reserve = next;
     }
     steps_ = scaled(allocation_.units, std::exp2(search.start));
@@ -124,8 +125,10 @@ class Coder {
       return menders_[b].plain(found.levels[b].bytes, energies, space);
     };
     found.size = size_of(stretch_.run(mend, {}));
-    for (size_t i = 0; i < found.energies.size(); ++i) found.errors[i % channels] += found.energies[i];
-    for (double& error : found.errors) error = std::sqrt(error / double(stretch_.samples().samples));
+    for (size_t i = 0; i < found.energies.size(); ++i)
+      found.errors[i % channels] += found.energies[i];
+    for (double& error : found.errors)
+      error = std::sqrt(error / double(stretch_.samples().samples));
     return found;
   }
 

@@ -14,10 +14,10 @@ struct ShapingKernels {
   /// Each frame's sum of squares over rows `first` up to `end`, in their order. Fills a stride.
   void (*energies)(const dsp::MdctShape&, const float* coefficients, std::size_t first,
                    std::size_t end, float* sums) noexcept;
-  /// In one row, out = (coefficient gain ± noise) scale, with a gain and a noise for each frame of a
-  /// stride, and signs that `seed` draws. `out` may be `coefficients`.
+  /// In one row, out = (coefficient gain ± noise) scale, with a gain and a noise for each frame of
+  /// a stride, and signs that `seed` draws. `out` may be `coefficients`.
   void (*reshape)(const dsp::MdctShape&, const float* coefficients, std::size_t row,
-const float* gains, const float* noises, float scale, std::uint32_t seed,
+                  const float* gains, const float* noises, float scale, std::uint32_t seed,
                   float* out) noexcept;
 
   /// The doubles in a vector.

@@ -77,7 +77,8 @@ double periodogram(const dsp::RealFftTables& tables, const float* x, size_t coun
   mean /= double(count);
   for (size_t t = count; t < n; ++t) work[t] = mean;
   D* const samples = reinterpret_cast<D*>(work);
-  const D* const z = dsp::real_fft(tables, samples, m, simd::splat(mean), samples + m, samples + 2 * m + 2);
+  const D* const z =
+      dsp::real_fft(tables, samples, m, simd::splat(mean), samples + m, samples + 2 * m + 2);
 
   Phasors across[kDoubles], twiddle{D{} + 1, D{}};
   for (size_t l = 0; l < kDoubles; ++l) across[l] = phasors(l, kDoubles);

@@ -27,7 +27,8 @@ struct Moments {
     mean = bin / length;
     if (!(variance > 1e-6 * bin * bin)) return;  // What is left is rounding error.
     deviation = std::sqrt(variance) / length;
-    skewness = (sums[3] / total - bin * (3 * variance + bin * bin)) / (variance * std::sqrt(variance));
+    skewness =
+        (sums[3] / total - bin * (3 * variance + bin * bin)) / (variance * std::sqrt(variance));
   }
 
   double total, mean = 0, deviation = 0, skewness = 0;
@@ -75,8 +76,8 @@ Periodograms::Result Periodograms::of(std::span<const float> x) {
   const size_t n = std::max(std::bit_ceil(x.size()), 4 * kernels.lanes);
   const dsp::RealFftTables& tables = tables_.try_emplace(n, n / kernels.lanes).first->second;
   double* const power = room(power_, n / 2 + 1);
-  const double mean =
-      kernels.periodogram(tables, x.data(), x.size(), room(work_, 3 * n + 4 * kernels.lanes), power);
+  const double mean = kernels.periodogram(tables, x.data(), x.size(),
+                                          room(work_, 3 * n + 4 * kernels.lanes), power);
   return {{power, n / 2 + 1}, mean};
 }
 

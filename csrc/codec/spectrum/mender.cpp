@@ -45,8 +45,7 @@ class ChannelMender {
         coefficients_(room(scratch.coefficients, cells.shape.size)),
         signal_(room(scratch.signal, cells.shape.size)),
         samples_(room(scratch.samples, x.row_bytes())),
-        energies_(cells.energies(channel.coefficients, signal_)) {
-  }
+        energies_(cells.energies(channel.coefficients, signal_)) {}
 
   void restore_energies() {
     if (original_.norms.empty()) measure_norms();
@@ -57,8 +56,8 @@ class ChannelMender {
     }
     // At very low rates a step dwarfs the signal, and the grid must follow the signal instead.
     const double level = std::reduce(wanted.begin(), wanted.end()) / double(x_.samples);
-    side_.fineness = static_cast<int>(
-        std::clamp<double>(4 - 2 * std::log2(level), NormGrid::kUsualFineness, NormGrid::kMostFineness));
+    side_.fineness = static_cast<int>(std::clamp<double>(
+        4 - 2 * std::log2(level), NormGrid::kUsualFineness, NormGrid::kMostFineness));
     const NormGrid grid(side_.fineness);
     double row_weights[kMaxBands] = {};
     for (size_t b = 0; b < cells_.bands; ++b) {
@@ -120,16 +119,19 @@ class ChannelMender {
   }
 
   void load(const void* samples) noexcept {
-    converter(x_.dtype).load_scaled(samples, x_.samples, channel_.offset, 1 / channel_.step, signal_);
+    converter(x_.dtype).load_scaled(samples, x_.samples, channel_.offset, 1 / channel_.step,
+                                    signal_);
   }
 
   void measure_spectra() {
     load(x_.row(channel_.index));
     for (size_t s = 0; s < cells_.segments; ++s) {
       const bool enough = segment(s).size() >= kLeastSteered;
-      original_.segments.push_back(enough ? Measures(periodograms_.of(segment(s)).power) : Measures());
+      original_.segments.push_back(enough ? Measures(periodograms_.of(segment(s)).power)
+                                          : Measures());
     }
-    if (cells_.segments > 1) original_.block = Measures(periodograms_.of({signal_, x_.samples}).power);
+    if (cells_.segments > 1)
+      original_.block = Measures(periodograms_.of({signal_, x_.samples}).power);
   }
 
   void measure_norms() {
@@ -149,7 +151,8 @@ class ChannelMender {
     for (size_t t = cells_.first_frame(s); t < cells_.first_frame(s + 1); ++t) {
       const int exponent = side_.weights.of_frame(t, cells_.shape.hop);
       const double step = channel_.step * quarter_octave_power(-exponent);
-      energy += std::clamp(step * quarter_octave_power(-side_.weights.tilt / 2) - 0.5, 0.0, 1.0) / (12 * step * step);
+      energy += std::clamp(step * quarter_octave_power(-side_.weights.tilt / 2) - 0.5, 0.0, 1.0) /
+                (12 * step * step);
     }
     return energy;
   }
@@ -185,7 +188,9 @@ class ChannelMender {
     for (size_t s = 0; s < cells_.segments; ++s) {
       if (!original_.segments[s].exist()) continue;
       const auto [power, mean] = periodograms_.of(segment(s));
-      drifts_[s] = over(original_.segments[s].drift_of(power, kSegmentMargin * kSegmentTolerances[3]), kSegmentTolerances);
+      drifts_[s] =
+          over(original_.segments[s].drift_of(power, kSegmentMargin * kSegmentTolerances[3]),
+               kSegmentTolerances);
       means[s] = mean * mean * double(segment(s).size());
     }
     return means;
@@ -197,7 +202,8 @@ class ChannelMender {
     const double block_total = std::reduce(row_energies.begin(), row_energies.end());
     std::vector<Drift> on_block(hop);
     for (size_t row = 0; row < hop; ++row) {
-      on_block[row] = over(original_.block.influence((double(row) + 0.5) * width, width), kBlockTolerances);
+      on_block[row] =
+          over(original_.block.influence((double(row) + 0.5) * width, width), kBlockTolerances);
     }
     for (size_t s = 0; s < cells_.segments; ++s) {
       const std::span<const double> rows = row_energies.subspan(s * hop, hop);
@@ -210,7 +216,8 @@ class ChannelMender {
         Lever& lever = levers_[cell];
         const double of_segment = growths_[cell] / total, of_block = growths_[cell] / block_total;
         for (size_t row = cells_.edges[b]; row < cells_.edges[b + 1]; ++row) {
-          const Drift on_segment = original_.segments[s].influence((double(row) + 0.5) * width, width);
+          const Drift on_segment =
+              original_.segments[s].influence((double(row) + 0.5) * width, width);
           for (size_t j = 0; j < on_segment.size(); ++j) {
             lever.segment[j] += on_segment[j] * (row ? rows[row] : lowest) * of_segment;
             lever.block[j] += on_block[row][j] * rows[row] * of_block;
@@ -268,7 +275,8 @@ Payload Mender::complete(ByteSpan levels, Workspace& space, F finish) {
 }
 
 Payload Mender::plain(ByteSpan levels, std::span<double> errors, Workspace& space) {
-  return complete(levels, space, [&](size_t c, ChannelMender& mender) { errors[c] = mender.error(); });
+  return complete(levels, space,
+                  [&](size_t c, ChannelMender& mender) { errors[c] = mender.error(); });
 }
 
 Payload Mender::steered(ByteSpan levels, std::span<const double> ceilings, Workspace& space) {

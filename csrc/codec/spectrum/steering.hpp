@@ -13,8 +13,8 @@ namespace myokern::codec::spectrum {
 
 /// One cell's move. Drifts here are in tolerances: 1 is as bad as a move that is 1 off its ideal.
 struct Lever {
-  double ideal;        ///< the move that restores the cell's energy
-  std::int32_t least;  ///< the move that empties it
+  double ideal;              ///< the move that restores the cell's energy
+  std::int32_t least;        ///< the move that empties it
   Drift segment{}, block{};  ///< what one more does to the measures
 };
 

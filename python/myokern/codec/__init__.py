@@ -9,6 +9,14 @@ from ._arguments import METHODS
 from ._codebook import Codebook
 from ._incremental import Decoder, Encoder, decode_packet
 from ._results import Limits, Recovery, StreamInfo
+from ._stages import (
+    Smoothed,
+    approximation,
+    dct_smoothing,
+    inverse_dct_smoothing,
+    inverse_pre_emphasis,
+    pre_emphasis,
+)
 from ._whole import concatenate, decode, encode, info, max_size, recover
 
 __all__ = [
@@ -19,13 +27,19 @@ __all__ = [
     "Encoder",
     "Limits",
     "Recovery",
+    "Smoothed",
     "StreamInfo",
+    "approximation",
     "concatenate",
+    "dct_smoothing",
     "decode",
     "decode_packet",
     "encode",
     "info",
+    "inverse_dct_smoothing",
+    "inverse_pre_emphasis",
     "max_size",
+    "pre_emphasis",
     "recover",
 ]
 

@@ -15,6 +15,7 @@ from .._checks.arrays import Array, require_finite
 from .._checks.numbers import whole_number, worker_count
 from .._checks.signals import Recorded, as_signal
 from .._core import published as _native
+from ._parameters import as_numbers
 
 _MAGIC = b"MCB\x01"
 _HASH = slice(4, 12)
@@ -48,17 +49,32 @@ class Codebook:
         sifts: int | None = None,
         seed: int = 0,
         workers: int = 1,
+        first_step: str = "emd",
+        modes: int | None = None,
+        alpha: float | None = None,
     ) -> Self:
         """Cluster the sort orders of every whole block of `side`² samples, with k-means.
 
-        `recordings` is one recording, `[..., samples]`, or several. `pmad` and `sifts` should be those
-        that the encoder will use.
+        Parameters
+        ----------
+        recordings
+            One recording, `[..., samples]`, or several.
+        clusters
+            The orders to keep. The recordings must hold at least as many blocks.
+        side, pmad, sifts, first_step, modes, alpha
+            As the encoder will use them.
+        seed
+            Of k-means.
+        workers
+            Threads; -1 is every core.
         """
         from sklearn.cluster import KMeans
 
         clusters, threads = whole_number(clusters, "clusters"), worker_count(workers)
         length = whole_number(side, "side", 2) ** 2
-        parameters = {"side": side, "pmad": pmad} | ({} if sifts is None else {"sifts": sifts})
+        parameters = as_numbers(
+            side=side, pmad=pmad, sifts=sifts, first_step=first_step, modes=modes, alpha=alpha
+        )
         orders = [np.empty((0, length), np.float32)]
         for x in _each(recordings):
             blocks = x[..., : x.shape[-1] // length * length].reshape(-1, length)

@@ -1,7 +1,6 @@
 """The keywords of the three published methods. See docs/published-codecs.md."""
 
 import os
-from numbers import Real
 from typing import Any
 
 from .._base.errors import warn
@@ -9,19 +8,14 @@ from .._checks.arrays import Array
 from .._checks.layout import time_last
 from ..metrics import prd
 from ._codebook import Codebook
-
-# As csrc/codec/published/settings.cpp numbers them.
-_CHOICES = {
-    "wavelet": {"haar": 0, "cdf97": 1, "bior6.8": 2, "bior1.1": 0, "db1": 0, "bior4.4": 1},
-    "ordering": {"coded": 0, "codebook": 1},
-}
+from ._parameters import as_numbers
 
 
 def settings(keywords: dict[str, Any]) -> tuple[dict[str, float], bytes]:
     """The keywords as the core takes them, which checks their names and ranges."""
     given = {name: value for name, value in keywords.items() if value is not None}
     codebook = _codebook(given.pop("codebook")) if "codebook" in given else None
-    parameters = {name: _number(name, value) for name, value in given.items()}
+    parameters = as_numbers(**given)
     if codebook is None:
         return parameters, b""
     if not parameters.get("ordering"):
@@ -56,14 +50,3 @@ def _codebook(codebook: Any) -> Codebook:
     if not isinstance(codebook, Codebook):
         raise TypeError(f"codebook must be a Codebook or its path, not {type(codebook).__name__}")
     return codebook
-
-
-def _number(name: str, value: Any) -> float:
-    if name in _CHOICES:
-        if not isinstance(value, str) or value not in _CHOICES[name]:
-            known = ", ".join(map(repr, _CHOICES[name]))
-            raise ValueError(f"unknown {name} {value!r}: choose from {known}")
-        return _CHOICES[name][value]
-    if not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    return float(value)

@@ -13,6 +13,11 @@ _GROUP = 64
 
 def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
     """One block, [channels, samples]."""
+    return synthesised(*coefficients(payload, channels, samples), dtype, samples)
+
+
+def coefficients(payload: Payload, channels: int, samples: int) -> tuple[Array, Array, Array]:
+    """[channels, hop, frames] in steps, and each channel's offset and step."""
     hop, shape = 8 << payload.bits(3), payload.bits(2)
     smoothing, memory = payload.bits(2), payload.bits(2) + 1
     x = np.zeros((channels, hop, -(-samples // hop)), np.float32)
@@ -28,6 +33,13 @@ def decode(payload: Payload, dtype: np.dtype[Any], channels: int, samples: int) 
             for i, j, t in reversed(rotations):
                 cosine, sine = np.array([65536 - t * t, 512 * t]) / (65536 + t * t)
                 _turn_back(band[i], band[j], np.float32(cosine), np.float32(sine))
+    return x, offsets, steps
+
+
+def synthesised(
+    x: Array, offsets: Array, steps: Array, dtype: np.dtype[Any], samples: int
+) -> Array:
+    """The samples that `coefficients` stand for."""
     return nearest(offsets + steps * inverse(x)[:, :samples].astype(float), dtype)
 
 

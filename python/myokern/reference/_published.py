@@ -11,6 +11,8 @@ import numpy as np
 
 from .._checks.arrays import Array
 from . import spiht, wavelet
+from ._range import Labels, RangeDecoder
+from ._stages import inverse_pre_emphasis
 
 
 def decode_segment(method: str, data: bytes, n: int, codebook: bytes = b"") -> Array:
@@ -50,10 +52,8 @@ def _emphasis(stream: io.BytesIO, n: int) -> Array:
     gain, exponent = struct.unpack("<ff", stream.read(8))
     half = (n + 1) // 2
     real = _image(stream.read(_varint(stream)), half)
-    z = real + 1j * _image(stream.read(), half)
-    f = np.abs(np.fft.fftfreq(half))
-    z = np.fft.ifft(np.fft.fft(z) * (1 + 1j * gain * np.where(f > 0, f**exponent, 0)))
-    return np.concatenate([z.real, z.imag])
+    parts = np.concatenate([real, _image(stream.read(), half)])
+    return inverse_pre_emphasis(parts, gain=gain, exponent=exponent)
 
 
 def _emd_dct(stream: io.BytesIO, n: int, codebook: bytes) -> Array:
@@ -83,41 +83,6 @@ def _codebook_order(order: bytes, codebook: bytes) -> Array:
     return np.argsort(np.argsort(centres[entry], kind="stable"))
 
 
-class _RangeDecoder:
-    def __init__(self, data: bytes) -> None:
-        self.value, self.range = int.from_bytes(data[:4].ljust(4, b"\0"), "big"), 2**32 - 1
-        self.rest = iter(data[4:])
-
-    def bit(self, zero: int) -> int:
-        split = (self.range >> 16) * zero
-        bit = self.value >= split
-        self.value, self.range = (
-            (self.value - split, self.range - split) if bit else (self.value, split)
-        )
-        while self.range < 2**24:
-            self.value, self.range = (self.value << 8 | next(self.rest, 0)) % 2**32, self.range << 8
-        return int(bit)
-
-    def adaptive(self, model: list[int]) -> int:
-        zero, seen = model[0], min(model[1] + 1, 256)
-        bit = self.bit(zero)
-        model[:] = zero - zero // seen if bit else zero + (65536 - zero) // seen, seen
-        return bit
-
-    def plain(self, count: int) -> int:
-        return sum(self.bit(32768) << k for k in reversed(range(count)))
-
-
 def _labels(data: bytes, n: int) -> Array:
-    decoder, labels, mean = _RangeDecoder(data), np.empty(n, np.int64), 0
-    models = [[[32768, 2] for _ in range(16)] for _ in range(10)]
-    for k in range(n):
-        width = (mean + 16).bit_length()
-        shift, context = max(width - 9, 0), 2 * min(width - 5, 4) + (mean + 16 >> width - 2 & 1)
-        head = 0
-        while head < 16 and decoder.adaptive(models[context][head]):
-            head += 1
-        size = decoder.plain(24) if head == 16 else head << shift | decoder.plain(shift)
-        labels[k] = -size if size and decoder.plain(1) else size
-        mean += 16 * size - (mean + 15) // 16
-    return labels
+    labels = Labels(RangeDecoder(data))
+    return np.array([labels.read() for _ in range(n)])

@@ -1,8 +1,8 @@
-"""A .myo decoder in plain Python and NumPy.
+"""A .myo decoder in plain Python and NumPy, and the steps of the published methods.
 
-It follows docs/format.md section by section and gives the same bits as `myokern.codec.decode`, but
-for rounding error in the published methods. It verifies checksums, takes no codebook, and is not
-meant for hostile input.
+`decode` follows docs/format.md section by section and gives the same bits as
+`myokern.codec.decode`, but for rounding error in the published methods. It verifies checksums,
+takes no codebook, and is not meant for hostile input.
 """
 
 import math
@@ -15,10 +15,24 @@ import numpy as np
 
 from .._base.errors import CorruptStreamError
 from .._checks.arrays import Array
-from . import _fast, _mdct, _predictive, _published
+from . import _fast, _mdct, _predictive, _published, _spectrum
 from ._payload import Payload, nearest, varint
+from ._stages import (
+    approximation,
+    dct_smoothing,
+    inverse_dct_smoothing,
+    inverse_pre_emphasis,
+    pre_emphasis,
+)
 
-__all__ = ["decode"]
+__all__ = [
+    "approximation",
+    "dct_smoothing",
+    "decode",
+    "inverse_dct_smoothing",
+    "inverse_pre_emphasis",
+    "pre_emphasis",
+]
 
 _DTYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8", "?")
 _HEAD, _END = 17, 255
@@ -99,6 +113,7 @@ _DECODERS: dict[int, Callable[[bytes, np.dtype[Any], int, int], Array]] = {
     5: partial(_segments, "emd-dct-spiht"),
     6: _fast.decode_predictive,
     7: partial(_entropy_coded, _fast.decode_transform),
+    8: _spectrum.decode,
 }
 
 

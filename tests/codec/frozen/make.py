@@ -66,6 +66,16 @@ def streams():
     yield "mdct-groups", codec.encode(emg(66, 260).astype("f4"), method="mdct", bits_per_sample=1)
     yield "mdct-short-hop", codec.encode(spikes(), method="mdct", prd=1)
     yield "mdct-long-hop", codec.encode(chord(), method="mdct", prd=1)
+    keep = {"preserve": "spectrum"}
+    yield (
+        "mdct-spectrum",
+        codec.encode(counts(3, 5400), bits_per_sample=1.5, block_length=3000, **keep),
+    )
+    yield "mdct-spectrum-floats", codec.encode(emg(2, 1300) * [[1e-5], [0]], prd=20, **keep)
+    yield (
+        "mdct-spectrum-packets",
+        codec.encode(emg(2, 150).astype("f4"), prd=30, block_length=60, **keep),
+    )
     for method in codec.METHODS[2:]:
         yield method, codec.encode(x, method=method, bits_per_sample=2.5)
 
