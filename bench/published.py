@@ -23,6 +23,20 @@ def row(*cells: Any) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
+def first_steps(cuts: list[np.ndarray]) -> None:
+    """The PRD of the step alone, and of the whole method at two rates."""
+    row("`first_step`", "single/fatigue", "gait/s15")
+    row(*["---"] * 3)
+    for step in ("emd", "vmd", "wavelet", "none"):
+        cells = []
+        for x in cuts:
+            blocks = x.reshape(-1, 4096) - x.reshape(-1, 4096).mean(1, keepdims=True)
+            alone = mk.metrics.prd(blocks, mk.codec.approximation(blocks, step))
+            high, low = (prd(x, "emd-dct-spiht", rate, first_step=step) for rate in (4, 1.6))
+            cells.append(f"{alone:.1f}; {high:.1f} / {low:.1f}")
+        row(f'`"{step}"`', *cells)
+
+
 def main() -> None:
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else os.environ["MYOKERN_DATA"]) / "codec"
     files = sorted(path for path in folder.glob("*/*.npz") if path.parent.name != "needle")
@@ -51,6 +65,9 @@ def main() -> None:
         group = [x for name, x in surface.items() if name.startswith(kind)]
         worst = [max(prd(x, "emd-dct-spiht", 4, pmad=pmad) for x in group) for pmad in (10, 1)]
         row(kind, *(f"{error:.1f}" for error in worst))
+
+    print()
+    first_steps(cuts)
 
 
 if __name__ == "__main__":

@@ -89,8 +89,7 @@ Allocation::Allocation(Stretch& stretch, double usual_step) {
       const double most = FrameWeights::kMostExponent;
       const double wanted =
           std::clamp(4 * (bases[c] - std::max(levels[c] - below, lowest)), -most, most);
-      const bool holds =
-          k > 0 && std::abs(wanted - exponents[k - 1]) < kHysteresis;
+      const bool holds = k > 0 && std::abs(wanted - exponents[k - 1]) < kHysteresis;
       exponents[k] = holds ? exponents[k - 1] : static_cast<std::int32_t>(std::rint(wanted));
     }
   });
