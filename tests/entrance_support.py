@@ -46,6 +46,7 @@ SPECIAL = {
     "preprocess.lowpass": {"cutoff": 30.0},
     "preprocess.highpass": {"cutoff": 30.0},
     "wavelet.forward": {"ndim": 1},
+    "fatigue.conduction_velocity": {"spacing": 0.01},
 }
 
 

@@ -97,7 +97,7 @@ def test_ctrl_c_ends_a_long_call(name, workers):
             if over.wait(0.02):
                 return
         sent.append(time.process_time())
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     # A job in the background inherits SIGINT as ignored.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

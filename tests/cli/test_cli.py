@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,7 +21,7 @@ QUICK = ["--recipe", "hudgins-lda"]
 
 
 def write_csv(path, x, names=NAMES, unit="uV", fs=1000, **extra):
-    with open(path, "w", newline="") as file:
+    with open(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["time", *(f"{name} ({unit})" for name in names), *extra])
         writer.writerows(zip(np.arange(x.shape[1]) / fs, *x, *extra.values(), strict=True))
@@ -162,7 +163,10 @@ def test_features(run):
     expected = mk.features.extract(mk.windows(x, 200, 50), ["MAV", "BP(low=20,high=60)"], fs=1000)
     mine = [list(row.values()) for row in rows if row["label"] == "rest"]
     np.testing.assert_array_equal(np.array([row[3:] for row in mine], float), expected)
-    assert (mine[1][:2], list(rows[0])[3]) == (["trials/rest_1.csv", "0.05"], "MAV:Flexor")
+    assert (mine[1][:2], list(rows[0])[3]) == (
+        [str(Path("trials/rest_1.csv")), "0.05"],
+        "MAV:Flexor",
+    )
     assert (
         run("features", "trials/rest_1.csv", *options, "--json").json["values"] == expected.tolist()
     )

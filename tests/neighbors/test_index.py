@@ -1,4 +1,5 @@
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -196,6 +197,7 @@ def test_bad_arguments_are_explained(make):
         make(np.empty((0, 3)))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from getrusage, in kB")
 def test_memory_does_not_grow_with_queries_times_points():
     growth = run_python("""
         import resource, numpy as np, myokern as mk

@@ -81,15 +81,17 @@ def _wavpack(library: Any) -> list[Codec]:
 
 
 def _pcodec(pcodec: Any) -> list[Codec]:
+    standalone = import_module("pcodec.standalone")  # In pcodec 1.0.0 it is no attribute.
+
     def encode(delta: Any, x: _Array) -> Any:
         config = pcodec.ChunkConfig(compression_level=8, delta_spec=delta)
         try:
-            return pcodec.standalone.simple_compress(x, config)
+            return standalone.simple_compress(x, config)
         except RuntimeError as error:  # The linear predictor takes no 64-bit numbers.
             raise ValueError(str(error)) from None
 
     def decode(data: bytes, count: int) -> Any:
-        return pcodec.standalone.simple_decompress(data)
+        return standalone.simple_decompress(data)
 
     deltas = [pcodec.DeltaSpec.auto(), *map(pcodec.DeltaSpec.try_conv1, (4, 16, 32))]
     return [
