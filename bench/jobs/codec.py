@@ -211,7 +211,7 @@ JOBS = [
             ("pcodec", pcodec, (None, None)),
             ("zstd on deltas", zstd, (None, None)),
         ],
-        ((0.35, 0.7, 0.7), (0.3, 0.45, 0.45)),
+        ((0.45, 0.8, 0.8), (0.3, 0.45, 0.45)),
     ),
     *pair(
         "lossy",
@@ -225,13 +225,13 @@ JOBS = [
         {"effort": "fast"},
         deltas,
         [("pcodec", pcodec, (None, 1)), ("zstd on deltas", zstd, (1, None))],
-        ((1.1, 1.1, 1.1), (1.2, 1.2, 1.2)),
+        ((4.5, 9, 9), (1.6, 3.4, 3.4)),
     ),
     *pair(
         "fast-lossy",
         {"effort": "fast", "bits_per_sample": RATE},
         cosines,
         [("HTJ2K", htj2k, (1, 1))],
-        ((1.3, 1.3, 1.3), (1.4, 1.4, 1.4)),
+        ((2.2, 5, 5), (0.33, 0.85, 0.85)),
     ),
 ]

@@ -18,7 +18,7 @@ template <class T>
 void grow(Buffer<T>& buffer, T*& at, std::size_t more) {
   const std::size_t used = at - buffer.data();
   if (used + more < buffer.size()) return;
-  Buffer<T> larger(2 * (used + more) + 1);
+  Buffer<T> larger(2 * used + more + 1);
   std::copy_n(buffer.data(), used, larger.data());
   buffer = std::move(larger);
   at = buffer.data() + used;

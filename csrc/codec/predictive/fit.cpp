@@ -61,7 +61,7 @@ class Sample {
   double size() const noexcept { return double(count_ * channels_.layout().segments); }
   double step() const noexcept { return double(step_); }
 
-  // The products of the candidates, then a constant 1, then the channel itself.
+  // The lower half of the products of the candidates, then a constant 1, then the channel itself.
   std::vector<double> products(std::span<const Candidate> candidates) {
     const PredictiveKernels& kernels = predictive_kernels();
     const size_t n = candidates.size() + 2, pitch = kChunkRows * kSegments + 16;
@@ -82,9 +82,6 @@ class Sample {
       }
       kernels.gram(rows.data(), n, padded * kSegments, sums.data());
     }
-    for (size_t i = 0; i < n; ++i) {
-      for (size_t j = 0; j < i; ++j) sums[j * n + i] = sums[i * n + j];
-    }
     return sums;
   }
 
@@ -99,8 +96,14 @@ class Sample {
 // it.
 class Regression {
  public:
-  Regression(std::vector<double> products, size_t terms)
-      : n_(terms + 1), m_(std::move(products)), u_(n_), v_(n_), free_(terms) {
+  Regression(const std::vector<double>& products, size_t terms)
+      : n_(terms + 1),
+        pitch_(round_up(n_, kMatrixLine)),
+        m_(Buffer<double>::zeros(n_ * pitch_)),
+        u_(n_),
+        v_(pitch_),
+        free_(terms) {
+    for (size_t i = 0; i < n_; ++i) std::copy_n(&products[i * n_], i + 1, &at(i, 0));
     std::vector<double> floors(n_);
     for (size_t i = 0; i < n_; ++i) at(i, i) += floors[i] = kRidge * at(i, i) + kLeastSquare;
     for (size_t i = 0; i < terms; ++i) {
@@ -108,7 +111,7 @@ class Regression {
       free_[i] = pivot > floors[i];
       if (!free_[i]) continue;
       eliminate(i);
-      for (size_t j = 0; j < n_; ++j) at(i, j) = at(j, i) = u_[j];
+      for (size_t j = 0; j < n_; ++j) at(i, j) = u_[j];
       at(i, i) = -1 / pivot;
     }
     error_ = std::max(at(terms, terms), floors[terms]);
@@ -121,23 +124,25 @@ class Regression {
   double slack(size_t i) noexcept { return std::max(-at(i, i), 1e-300); }
 
   void pin(size_t i, double value) noexcept {
-    at(i, n_ - 1) = at(n_ - 1, i) = weight(i) - value;
+    at(i, n_ - 1) -= value;
     free_[i] = false;
     if (at(i, i) < 0) eliminate(i);
   }
 
  private:
-  double& at(size_t i, size_t j) noexcept { return m_[i * n_ + j]; }
+  // The matrix is symmetric, so only its lower half is kept.
+  double& at(size_t i, size_t j) noexcept { return m_[std::max(i, j) * pitch_ + std::min(i, j)]; }
 
   void eliminate(size_t i) noexcept {
     const double inverse = 1 / at(i, i);
     for (size_t j = 0; j < n_; ++j) v_[j] = at(i, j), u_[j] = v_[j] * inverse;
     predictive_kernels().downdate(m_.data(), u_.data(), v_.data(), n_);
-    for (size_t j = 0; j < n_; ++j) at(i, j) = at(j, i) = 0;
+    for (size_t j = 0; j < n_; ++j) at(i, j) = 0;
   }
 
-  size_t n_;
-  std::vector<double> m_, u_, v_;
+  size_t n_, pitch_;
+  Buffer<double> m_;
+  std::vector<double> u_, v_;
   std::vector<char> free_;
   double error_;
 };

@@ -19,6 +19,9 @@ inline constexpr std::size_t kMaxTerms = 128;
 /// Rows past the end that kernels may touch, at least kMaxLead + 8.
 inline constexpr std::size_t kSlackRows = 16;
 
+/// The doubles in a cache line.
+inline constexpr std::size_t kMatrixLine = 8;
+
 struct Layout {
   std::size_t segments, rows;
 };
@@ -89,7 +92,8 @@ struct PredictiveKernels {
   /// `length` is a multiple of 16.
   void (*gram)(const float* const* rows, std::size_t count, std::size_t length,
                double* sums) noexcept;
-  /// Subtracts u[i] v[j] from each matrix[i * count + j].
+  /// Subtracts u[i] v[j] from row i and column j, at least where j <= i. The rows and `v` are
+  /// padded to a multiple of kMatrixLine. `count` is at most kMaxTerms.
   void (*downdate)(double* matrix, const double* u, const double* v, std::size_t count) noexcept;
 };
 

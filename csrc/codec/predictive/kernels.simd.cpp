@@ -241,6 +241,26 @@ void read(ReadState& state, const Table* tables, ResidualModel model, Layout lay
   state = local;
 }
 
+// Sums of base-2 logarithms, as products whose exponents are kept apart.
+struct LogSums {
+  Floats product = Floats{} + 1;
+  Part exponents{};
+
+  /// Before the product can overflow.
+  MK_INLINE void carry() noexcept {
+    exponents += (Part(product) >> 23) - 127;
+    product = Floats((Part(product) & 0x7FFFFF) | 0x3F800000);
+  }
+
+  MK_INLINE double total(size_t lanes) noexcept {
+    carry();
+    const Floats fractions = rough_log2(product);
+    double sum = 0;
+    for (size_t s = 0; s < lanes; ++s) sum += double(exponents[s]) + fractions[s];
+    return sum;
+  }
+};
+
 ResidualModel choose_model(Layout layout, const int32_t* residuals) noexcept {
   // log2 of the area under each shape at mean 1.
   constexpr float kAreas[] = {1.3125f, 1.4662f, 1.5733f, 1.6234f};
@@ -254,10 +274,12 @@ ResidualModel choose_model(Layout layout, const int32_t* residuals) noexcept {
   if (model.start > 15) model.start = 15;
 
   const size_t every = layout.rows > 1024 ? 7 : layout.rows > 128 ? 3 : 1;
-  float costs[kResidualPresetCount] = {}, lean = 0;
+  double costs[kResidualPresetCount] = {}, lean = 0;
   for (size_t first = 0; first < layout.segments; first += kPart) {
-    Floats used{}, sums[kResidualPresetCount] = {}, leans{};
-    for (size_t s = 0; s < kPart; ++s) used[s] = first + s < layout.segments;
+    // With the mean m, a residual r costs power log(m^2 + 2 r^2 / spread) - (power - 1/2) log(m^2).
+    LogSums squares[kResidualPresetCount], widened[kResidualPresetCount];
+    Floats leans{};
+    size_t seen = 0;
     Means<Part> means;
     means.reset(model.start);
     for (size_t row = 1, wait = 1; row < layout.rows; ++row) {
@@ -271,19 +293,28 @@ ResidualModel choose_model(Layout layout, const int32_t* residuals) noexcept {
 #pragma GCC unroll 8
         for (size_t i = 0; i < kResidualPresetCount; ++i) {
           const ResidualPreset& preset = kResidualPresets[i];
-          const Shape shape = kShapes[preset.shape];
           const Floats mean =
               fast * float(preset.fast) + middle * float(preset.middle) + slow * float(preset.slow);
           const Floats square = mean * mean + 0.125f;
-          const Floats excess = r * r * (2.0f / float(shape.spread)) / square;
-          sums[i] += 0.5f * rough_log2(square) + float(shape.power) * rough_log2(excess + 1.0f) +
-                     kAreas[preset.shape];
+          squares[i].product *= square;
+          widened[i].product *= square + r * r * (2.0f / float(kShapes[preset.shape].spread));
+        }
+        // A factor is below 2^62.
+        if (++seen % 2 == 0) {
+          for (LogSums& sums : squares) sums.carry();
+          for (LogSums& sums : widened) sums.carry();
         }
       }
       means.update(residual, row);
     }
-    for (size_t i = 0; i < kResidualPresetCount; ++i) costs[i] += simd::sum(sums[i] * used);
-    lean += simd::sum(leans * used);
+    const size_t lanes = layout.segments - first < kPart ? layout.segments - first : kPart;
+    for (size_t i = 0; i < kResidualPresetCount; ++i) {
+      const size_t shape = kResidualPresets[i].shape;
+      const double power = kShapes[shape].power;
+      costs[i] += power * widened[i].total(lanes) - (power - 0.5) * squares[i].total(lanes) +
+                  kAreas[shape] * double(seen * lanes);
+    }
+    for (size_t s = 0; s < lanes; ++s) lean += leans[s];
   }
   for (size_t i = 1; i < kResidualPresetCount; ++i) {
     if (costs[i] < costs[model.preset]) model.preset = i;
@@ -404,10 +435,27 @@ void separate(const int32_t* __restrict x, Layout layout, std::int64_t centre, s
   }
 }
 
-void downdate(double* __restrict matrix, const double* u, const double* v, size_t count) noexcept {
-  for (size_t i = 0; i < count; ++i) {
-    if (u[i] == 0) continue;
-    for (size_t j = 0; j < count; ++j) matrix[i * count + j] -= u[i] * v[j];
+void downdate(double* matrix, const double* u, const double* v, size_t count) noexcept {
+  using V = simd::Vec<double>;
+  constexpr size_t kStep = simd::kLanes<double>;
+  const size_t pitch = (count + kMatrixLine - 1) / kMatrixLine * kMatrixLine;
+  // The rows that change, from the last up.
+  size_t rows[kMaxTerms + 1], changing = 0;
+  for (size_t i = count; i-- > 0;) {
+    rows[changing] = i;
+    changing += u[i] != 0;
+  }
+  for (size_t j = 0; j < count; j += kMatrixLine) {
+    while (changing > 0 && rows[changing - 1] < j) --changing;
+    V line[kMatrixLine / kStep];
+    std::memcpy(line, v + j, sizeof line);
+    for (size_t r = 0; r < changing; ++r) {
+      double* const at = matrix + rows[r] * pitch + j;
+      const double factor = u[rows[r]];
+      for (size_t k = 0; k < kMatrixLine / kStep; ++k) {
+        simd::store(at + k * kStep, simd::load(at + k * kStep) - factor * line[k]);
+      }
+    }
   }
 }
 

@@ -206,6 +206,7 @@ bool Mapper::peel_sparse(Series series) {
 
 // Sends raw the bits that the predictor has no room for, or that are mere noise to it.
 void Mapper::peel_low_bits(Series series) {
+  if (!is_float(dtype_) && item_size(dtype_) <= 2) return;
   const uint32_t width = bit_length(span_of(bounds_of(series)));
   if (width <= 16) return;
   // A quick search looks at one change in so many.

@@ -8,6 +8,7 @@ Bytes PredictiveCoder::encode(const Source& x, std::span<const double> steps, do
   const Series series(room(series_, x.samples), x.samples);
   channels_.reset(x.samples);
   writer_.clear();
+  writer_.expect(x.channels * (x.samples + kSegments));
   for (std::size_t c = 0; c < x.channels; ++c) {
     check_interrupt();
     converter(x.dtype).load_keys(x.row(c), x.samples, series.data());
