@@ -83,9 +83,10 @@ def test_scaled_counts_compress_like_the_integers_behind_them(name):
     assert len(round_trip(SCALINGS[name](k))) < 1.04 * len(encode(k))
 
 
-def test_one_float_off_the_lattice_is_not_lost_between_the_glances():
-    x = counts(1, 9000) * 0.1
-    x[0, 4001] += 0.03
+@pytest.mark.parametrize("stray", [0.03, 1e-14])
+def test_one_float_off_the_lattice_is_not_lost_between_the_glances(stray):
+    x = counts(1, 9000, 30) * 0.1
+    x[0, 4001] += stray
     round_trip(x)
 
 

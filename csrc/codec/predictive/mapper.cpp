@@ -182,9 +182,20 @@ void Mapper::peel_table(Series series) {
   census_.replace(series, ranks);
 }
 
+// If the values of 2^15 samples come twice on average, 8 or more pairs among 512 are equal.
+bool Mapper::repeats_at_a_glance(Series series) {
+  constexpr size_t kGlance = 512, kLeastRepeats = 3, kLongest = 1 << 15;
+  if (series.size() < 8 * kGlance || series.size() > kLongest) return true;
+  int64_t some[kGlance];
+  for (size_t i = 0; i < kGlance; ++i) some[i] = series[i * (series.size() / kGlance)];
+  census_.take(some);
+  return census_.values().size() + kLeastRepeats <= kGlance;
+}
+
 // For integers that use only some of the codes in their range.
 bool Mapper::peel_sparse(Series series) {
   if (series.size() < kShort || uses_every_code(series)) return false;
+  if (search_ == Search::quick && !repeats_at_a_glance(series)) return false;
   census_.take(series);
   const std::vector<int64_t>& distinct = census_.values();
   if (distinct.size() < 2 || 2 * distinct.size() > series.size()) return false;

@@ -43,6 +43,7 @@ class Mapper {
 
   // For integers.
   void peel_multiple(Series series);
+  bool repeats_at_a_glance(Series series);
   bool peel_sparse(Series series);
   bool peel_rounded(Series series);
   void peel_table(Series series);
@@ -53,8 +54,11 @@ class Mapper {
   void peel_gaps(Series series);
   void peel_widening(Series series);
   bool peel_at_a_glance(Series series);
-  bool peel_exact_lattice(Series series, const Lattice& lattice);
+  bool peel_guessed_lattice(Series series, const Lattice& lattice);
   bool peel_float_lattice(Series series);
+  bool add_corrected_lattice(Series series, const Lattice& lattice,
+                             std::span<const std::int64_t> indices,
+                             std::span<const std::int64_t> keys);
   void add_zero_signs(Series series);
   void peel_fixed_point(Series series);
 

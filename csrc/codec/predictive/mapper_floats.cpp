@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "codec/predictive/mapper.hpp"
 #include "codec/samples.hpp"
@@ -43,56 +44,72 @@ void Mapper::add_zero_signs(Series series) {
   }
 }
 
-bool Mapper::peel_float_lattice(Series series) {
-  copy_.assign(series.begin(), series.end());
-  std::replace(copy_.begin(), copy_.end(), kMinusZero, int64_t{0});
-  census_.take(copy_);
-  const std::vector<int64_t>& distinct = census_.values();
-  std::vector<double> values;
-  const std::optional<Lattice> lattice = lattice_of(distinct, dtype_, values);
-  if (!lattice) return false;
-
-  std::vector<int64_t> indices(values.size());
-  map_kernels().lattice_indices(*lattice, values.data(), values.size(), indices.data());
-  std::vector<int64_t> reached = indices;
-  apply_lattice(*lattice, dtype_, reached, points_);
+// `keys` are the distinct ones of `series`, and `indices` their places on the lattice.
+bool Mapper::add_corrected_lattice(Series series, const Lattice& lattice,
+                                   std::span<const int64_t> indices,
+                                   std::span<const int64_t> keys) {
+  std::vector<int64_t> reached(indices.begin(), indices.end());
+  apply_lattice(lattice, dtype_, reached, points_);
   if (std::adjacent_find(reached.begin(), reached.end(), std::greater_equal{}) != reached.end()) {
     return false;
   }
   add_zero_signs(series);
-  if (reached != distinct) {
+  if (!std::ranges::equal(reached, keys)) {
     PayloadWriter& out = add(Map::corrections);
     Adaptive list;
     for (size_t i = 0; i < reached.size(); ++i) {
-      out.code(rank_of(static_cast<int64_t>(uint64_t(distinct[i]) - uint64_t(reached[i]))), list);
+      out.code(rank_of(static_cast<int64_t>(uint64_t(keys[i]) - uint64_t(reached[i]))), list);
     }
   }
-  add_lattice(Map::lattice, *lattice);
-  census_.replace(copy_, indices);
-  std::copy(copy_.begin(), copy_.end(), series.begin());
-  spacing_ = lattice->divides ? 1 / lattice->step : lattice->step;
-  return true;
-}
-
-// For a lattice that may give every sample to the bit.
-bool Mapper::peel_exact_lattice(Series series, const Lattice& lattice) {
-  const size_t n = series.size();
-  const Series indices(room(indices_, n), n), reached(room(reached_, n), n);
-  map_kernels().lattice_indices(lattice, values_.data(), n, indices.data());
-  std::copy(indices.begin(), indices.end(), reached.begin());
-  apply_lattice(lattice, dtype_, reached, points_);
-  if (!std::equal(series.begin(), series.end(), reached.begin())) {
-    const auto alike = [](int64_t a, int64_t b) { return (a == kMinusZero ? 0 : a) == b; };
-    if (!std::equal(series.begin(), series.end(), reached.begin(), alike)) return false;
-    add_zero_signs(series);
-  }
   add_lattice(Map::lattice, lattice);
-  std::copy(indices.begin(), indices.end(), series.begin());
   spacing_ = lattice.divides ? 1 / lattice.step : lattice.step;
   return true;
 }
 
-// Spares the census in the two common cases: counts times a gain, and floats with no pattern.
+bool Mapper::peel_float_lattice(Series series) {
+  copy_.assign(series.begin(), series.end());
+  std::replace(copy_.begin(), copy_.end(), kMinusZero, int64_t{0});
+  census_.take(copy_);
+  std::vector<double> values;
+  const std::optional<Lattice> lattice = lattice_of(census_.values(), dtype_, values);
+  if (!lattice) return false;
+  std::vector<int64_t> indices(values.size());
+  map_kernels().lattice_indices(*lattice, values.data(), values.size(), indices.data());
+  if (!add_corrected_lattice(series, *lattice, indices, census_.values())) return false;
+  census_.replace(copy_, indices);
+  std::copy(copy_.begin(), copy_.end(), series.begin());
+  return true;
+}
+
+// For a lattice that was found from a few samples. Each of its points must stand for one key.
+bool Mapper::peel_guessed_lattice(Series series, const Lattice& lattice) {
+  const size_t n = series.size();
+  const Series indices(room(indices_, n), n), reached(room(reached_, n), n);
+  if (!map_kernels().lattice_indices(lattice, values_.data(), n, indices.data())) return false;
+  std::copy(indices.begin(), indices.end(), reached.begin());
+  apply_lattice(lattice, dtype_, reached, points_);
+  if (std::equal(series.begin(), series.end(), reached.begin())) {
+    add_lattice(Map::lattice, lattice);
+    spacing_ = lattice.divides ? 1 / lattice.step : lattice.step;
+  } else {
+    census_.take(indices);
+    std::vector<int64_t> keys(census_.values().size());
+    std::iota(keys.begin(), keys.end(), 0);
+    const Series ranks = reached;
+    std::copy(indices.begin(), indices.end(), ranks.begin());
+    census_.replace(ranks, keys);
+    const auto key = [&](size_t i) { return series[i] == kMinusZero ? 0 : series[i]; };
+    for (size_t i = 0; i < n; ++i) keys[ranks[i]] = key(i);
+    for (size_t i = 0; i < n; ++i) {
+      if (keys[ranks[i]] != key(i)) return false;
+    }
+    if (!add_corrected_lattice(series, lattice, census_.values(), keys)) return false;
+  }
+  std::copy(indices.begin(), indices.end(), series.begin());
+  return true;
+}
+
+// Spares sorting in the two common cases: counts times a gain, and floats with no pattern.
 bool Mapper::peel_at_a_glance(Series series) {
   if (series.size() < 2 * kGlance) return false;
   const auto [least, greatest] = map_kernels().bounds(series.data(), series.size());
@@ -103,7 +120,7 @@ bool Mapper::peel_at_a_glance(Series series) {
   copy_.erase(std::unique(copy_.begin(), copy_.end()), copy_.end());
   std::vector<double> values;
   if (const std::optional<Lattice> lattice = lattice_of(copy_, dtype_, values)) {
-    return peel_exact_lattice(series, *lattice);
+    return peel_guessed_lattice(series, *lattice);
   }
   if (copy_.size() < kGlance) return false;
   spacing_ = 0;

@@ -56,13 +56,28 @@ void read_table(PayloadReader& in, Series series) {
   }
 }
 
-void read_corrections(PayloadReader& in, Series series) {
+// A lattice that comes just before keeps the order of its indices, which are quicker to count.
+void read_corrections(PayloadReader& in, const Lattice* before, Dtype dtype, Series series,
+                      Buffer<double>& scratch) {
   Census census;
   census.take(series);
-  std::vector<int64_t> corrected = census.values();
+  std::vector<int64_t> keys = census.values();
+  if (before) apply_lattice(*before, dtype, keys, scratch);
+  std::vector<int64_t> corrected(keys.size());
   Adaptive list;
-  for (int64_t& v : corrected) v = plus(v, value_of(in.code(list)));
+  for (size_t i = 0; i < keys.size(); ++i) {
+    const bool same = i > 0 && keys[i] == keys[i - 1];
+    corrected[i] = same ? corrected[i - 1] : plus(keys[i], value_of(in.code(list)));
+  }
   census.replace(series, corrected);
+}
+
+// Reads the next tag if it is this one.
+bool next_is(PayloadReader& in, Map map) {
+  const uint64_t bit = in.state().bit;
+  if (in.code() == static_cast<uint64_t>(map)) return true;
+  in.state().bit = bit;
+  return false;
 }
 
 void read_fixed_point(PayloadReader& in, Dtype dtype, Series series) {
@@ -113,9 +128,16 @@ void read_maps(PayloadReader& in, Dtype stored, Series series, Buffer<double>& s
     if (tag == static_cast<uint64_t>(Map::end)) return;
     require(tag <= static_cast<uint64_t>(Map::widen) && count < kMaxMaps, "map");
     switch (static_cast<Map>(tag)) {
-      case Map::lattice:
-        apply_lattice(read_lattice(in), dtype, series, scratch);
+      case Map::lattice: {
+        const Lattice lattice = read_lattice(in);
+        if (next_is(in, Map::corrections)) {
+          require(++count < kMaxMaps, "map");
+          read_corrections(in, &lattice, dtype, series, scratch);
+        } else {
+          apply_lattice(lattice, dtype, series, scratch);
+        }
         break;
+      }
       case Map::rounded:
         apply_lattice(read_lattice(in), Dtype::i64, series, scratch);
         break;
@@ -137,7 +159,7 @@ void read_maps(PayloadReader& in, Dtype stored, Series series, Buffer<double>& s
         read_table(in, series);
         break;
       case Map::corrections:
-        read_corrections(in, series);
+        read_corrections(in, nullptr, dtype, series, scratch);
         break;
       case Map::zero_signs:
         for (int64_t& v : series) v = v ? v : -static_cast<int64_t>(in.bits(1));
