@@ -16,6 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import control_protocols as control
+import cumulant_paper
 import myokern as mk
 from signals import DATA
 
@@ -179,21 +180,11 @@ def proportional_table(data: Path) -> str:
 
 
 def online_table(data: Path) -> str:
-    rows = (
-        [
-            f"`{name}`",
-            f"{np.mean(people(data, 'ninapro_db1', control.online, recipe)):.1f}",
-        ]
-        for name in ("ninapro_lda", "accurate", "ninapro_online")
-        if (recipe := getattr(mk.recipes, name))
-    )
+    rows = []
+    for name in ("ninapro_lda", "accurate", "ninapro_online"):
+        scores = people(data, "ninapro_db1", control.online, getattr(mk.recipes, name))
+        rows.append([f"`{name}`", f"{np.mean(scores):.1f}"])
     return _table(["From 200 ms", "Accuracy, %"], rows)
-
-
-def cumulants_table(data: Path) -> str:
-    import cumulant_paper
-
-    return str(cumulant_paper.table(data))
 
 
 TABLES = {
@@ -204,7 +195,7 @@ TABLES = {
     "adapting": adapting_table,
     "proportional": proportional_table,
     "screening": screening_table,
-    "cumulants": cumulants_table,
+    "cumulants": cumulant_paper.table,
 }
 
 

@@ -104,13 +104,10 @@ def predict(args: Namespace, saved: _saved.Saved, paths: list[Path]) -> Outcome:
             outputs = saved.model.predict(w[kept]).reshape(len(kept), -1)
         r2 = None
         if args.targets:
-            truth = read_targets(args, path, recording.data.shape[1])[0][
-                kept * hop + saved.size - 1
-            ]
-            if truth.shape != outputs.shape:
-                raise ValueError(
-                    f"--targets names {truth.shape[1]} outputs, but the model has {outputs.shape[1]}"
-                )
+            targets, named = read_targets(args, path, recording.data.shape[1])
+            if len(named) != outputs.shape[1]:
+                raise ValueError(f"--targets gives {len(named)} outputs, not {outputs.shape[1]}")
+            truth = targets[kept * hop + saved.size - 1]
             known = np.isfinite(truth).all(axis=1)
             r2 = RegressionResult((truth[known],), (outputs[known],)).r2 if known.any() else None
         results.append(

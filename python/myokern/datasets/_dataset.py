@@ -81,6 +81,7 @@ def load(path: str | os.PathLike[str]) -> Dataset:
     Returns
     -------
     Dataset
+        With the file's own dtypes.
     """
     keys = ("emg", "fs", "label", "repetition")
     with open(path, "rb") as file:

@@ -29,6 +29,7 @@ def split_by_repetition(repetitions: ArrayLike, *, test: ArrayLike | None = None
     Returns
     -------
     train, test : ndarray
+        Indices into the windows.
 
     Examples
     --------
@@ -71,7 +72,8 @@ def holdout(
 
     Returns
     -------
-    Result, or for a regressor RegressionResult
+    Result or RegressionResult
+        The latter for a regressor.
 
     Examples
     --------
@@ -96,7 +98,7 @@ def leave_one_repetition_out(
 
     Returns
     -------
-    Result, or for a regressor RegressionResult
+    Result or RegressionResult
         With a split for each repetition, in their order.
     """
     repetitions = as_labels(repetitions, count_of(windows), "repetitions")
@@ -129,7 +131,8 @@ def repeated_splits(
 
     Returns
     -------
-    Result, or for a regressor RegressionResult
+    Result or RegressionResult
+        The latter for a regressor.
     """
     count = count_of(windows)
     draw = {

@@ -72,6 +72,7 @@ def screening(
     Returns
     -------
     ScreeningResult
+        Everyone's decision values, and the shares flagged.
     """
     healthy, patients = _listed(healthy, "healthy"), _listed(patients, "patients")
     if not healthy or (groups is not None and np.shape(groups) != (len(healthy),)):

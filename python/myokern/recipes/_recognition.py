@@ -16,8 +16,19 @@ _EMG_TOP = 500.0  # Hz; surface EMG has next to no power above it
 def hos_knn(fs: float, *, cumulants: int = 3, scale_free: bool = False) -> Pipeline:
     """Higher-order statistics and 3 nearest neighbours (Nazarpour, Sharafat and Firoozabadi).
 
-    Of the 19 cumulants, forward selection keeps `cumulants`, each for all channels, and they are
-    standardised. `scale_free` uses log C2(0) and Cₖ / C2(0)^(k/2) instead.
+    Parameters
+    ----------
+    fs
+        The sampling rate in Hz.
+    cumulants
+        How many of the 19 forward selection keeps, each for all channels. They are standardised.
+    scale_free
+        Whether to use log C2(0) and Cₖ / C2(0)^(k/2) instead.
+
+    Returns
+    -------
+    Pipeline
+        Unfitted, for windows `[windows, channels, samples]`.
     """
     names = "scale-free-cumulants" if scale_free else "cumulants"
     return Pipeline(
@@ -31,7 +42,18 @@ def hos_knn(fs: float, *, cumulants: int = 3, scale_free: bool = False) -> Pipel
 
 
 def hudgins_lda(fs: float) -> Pipeline:
-    """The usual baseline: Hudgins' MAV, ZC, SSC and WL of each window less its mean, into LDA."""
+    """The usual baseline: Hudgins' MAV, ZC, SSC and WL of each window less its mean, into LDA.
+
+    Parameters
+    ----------
+    fs
+        The sampling rate in Hz.
+
+    Returns
+    -------
+    Pipeline
+        Unfitted, for windows `[windows, channels, samples]`.
+    """
     features = Features("hudgins", fs=positive(fs, "fs"), remove_mean=True)
     return Pipeline([("features", features), ("classify", LDA())])
 
@@ -42,6 +64,22 @@ def accurate(fs: float) -> Pipeline:
     The channels are whitened. Their log covariances, amplitudes, band powers, spectral shapes and
     scale-free third-order cumulants are reduced by `DiscriminantPCA` and classified by an RBF
     `LSSVM`. At most 768 training windows stay as support vectors, which bounds a decision's cost.
+
+    Parameters
+    ----------
+    fs
+        The sampling rate in Hz.
+
+    Returns
+    -------
+    Pipeline
+        Unfitted, for windows `[windows, channels, samples]`.
+
+    Examples
+    --------
+    >>> w, labels, _ = mk.datasets.simulate().windows(256, 128)
+    >>> mk.recipes.accurate(1000).fit(w, labels).predict(w[:2]).tolist()
+    [0, 0]
     """
     fs = positive(fs, "fs")
     # The bands widen with frequency, as the spectrum's detail thins out.
