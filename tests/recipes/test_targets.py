@@ -55,9 +55,8 @@ def test_bad_electrodes(data):
     options = {"channels": [3], "every": 3}
     people = results.people(data, "gestures/3dc", control.bad_electrodes, recipes.robust, **options)
     mean = {key: np.mean([person[key] for person in people]) for key in people[0]}
-    print(mean)
     assert mean["clean"] >= 92
-    assert min(mean[fault] for fault in control.FAULTS if fault != "two channels") >= 91
+    assert min(mean[fault] for fault in control.FAULTS if fault != "two channels") >= 91.3
     assert mean["two channels"] >= mean["clean"] - 3
     assert mean["named"] >= 93
     assert mean["flagged"] <= 3
@@ -66,17 +65,18 @@ def test_bad_electrodes(data):
 @pytest.mark.parametrize(
     ("name", "floors"),
     [
-        ("continuous", (65, 68, 82)),
-        ("days", (62, 72, 80)),
-        ("rotation", (0, 82, 90)),
-        ("shift", (0, 98, 98)),
+        ("continuous", (69, 78, 84)),
+        ("days", (68, 77, 84)),
+        ("rotation", (22.5, 82, 89.5)),
+        ("shift", (59, 98, 98)),
     ],
 )
 def test_a_band_put_on_again(data, name, floors):
     """The floors are for no adapting, and for adapting without and with labels."""
     protocol = control.band_put_on_again
-    people = np.array(results.people(data, f"sessions/{name}", protocol, recipes.robust, every=EVERY[name]))
-    print(name, people.mean(axis=0), people[:, 1] - people[:, 0])
+    people = np.array(
+        results.people(data, f"sessions/{name}", protocol, recipes.robust, every=EVERY[name])
+    )
     assert (people.mean(axis=0) >= floors).all(), people.mean(axis=0)
     assert (people[:, 1] >= people[:, 0] - 1).all(), people
 

@@ -19,7 +19,7 @@ def as_labels(values: ArrayLike, count: int, name: str, *, of: str = "windows") 
             f"{array.shape}{hint}"
         )
     if np.ma.is_masked(values):
-        index = np.ma.getmaskarray(values).argmax()
+        index = int(np.ma.getmaskarray(np.ma.asarray(values)).argmax())
         raise ValueError(f"{name}[{index}] is masked: leave those {of} out")
     require_finite(array, name)
     # NumPy would spell a NaN in a list of strings as "nan".

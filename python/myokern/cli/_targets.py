@@ -56,7 +56,8 @@ def read_examples(args: Namespace) -> tuple[_labels.Examples, list[str]]:
     """
     if not args.targets:
         raise ValueError("proportional needs --targets: the columns or variables to predict")
-    parts, wanted = [], {fold(name) for name in args.targets}
+    parts: list[tuple[Any, Any, Any]] = []
+    wanted = {fold(name) for name in args.targets}
     for number, (path, recording) in enumerate(
         _inputs.read_alike(args, _inputs.expand(args.files))
     ):

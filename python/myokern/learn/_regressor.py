@@ -94,8 +94,8 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
             raise ValueError(f"linear_share must be from 0 to 1, not {self.linear_share!r}")
         y = as_real(y, "y") if np.ma.isMaskedArray(y) else y
         options = {"multi_output": True, "y_numeric": True, "ensure_min_samples": 2}
-        rows, y = validate_data(self, unmasked(X), y, **options, **ROWS)
-        targets = as_targets(y, len(finite_rows(rows)), "y", of="rows").reshape(len(rows), -1)
+        rows, given = validate_data(self, unmasked(X), y, **options, **ROWS)
+        targets = as_targets(given, len(finite_rows(rows)), "y", of="rows").reshape(len(rows), -1)
         varies = unit_weights(rows.mean(axis=0), rows.var(axis=0)) > 0
         if not varies.any():
             raise ValueError("no column of X varies, so there is nothing to learn the targets from")
@@ -104,14 +104,14 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
         self.components_ = np.ascontiguousarray(axes * self.range_ * varies)
         points, kept = self._points(rows), min(len(rows), most)
         support = (2 * np.arange(kept) + 1) * len(rows) // (2 * kept)
-        solution = (
+        solution: FixedSizeSolution | RbfSolution = (
             FixedSizeSolution(points, targets, C, gamma, support)
             if kept < len(rows)
             else RbfSolution(points, targets, C, gamma)
         )
         self.support_vectors_, self.gamma_ = points[support], gamma
         self.dual_coef_, self.intercept_ = np.ascontiguousarray(solution.weights.T), solution.bias
-        self.flat_ = y.ndim == 1
+        self.flat_ = given.ndim == 1
         return self
 
     @in_default_float_mode

@@ -96,7 +96,7 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         A channel that is flat or NaN in most windows is never used, and other windows with such a
         channel are left out. Both get a warning.
         """
-        vars(self).pop("classes_", None)
+        self.__dict__.pop("classes_", None)
         windows = as_training_batch(X, _LEAST_SIZE)
         labels = as_labels(y, len(windows), "y")
         check_classification_targets(labels)

@@ -13,14 +13,15 @@ from .options import (
     windowing,
 )
 
-RECIPES = ("accurate", "hudgins_lda", "hos_knn", "robust", "ninapro_online", "proportional")
+RECIPES = ("accurate", "hudgins_lda", "hos_knn")  # those that `demo` compares
+_FOR_CONTROL = ("robust", "ninapro_online", "proportional")
 
 
 def _recipe(sub: Any) -> None:
     sub.add_argument(
         "--recipe",
         type=lambda text: text.replace("-", "_"),
-        choices=RECIPES,
+        choices=RECIPES + _FOR_CONTROL,
         default=RECIPES[0],
         help="(default: %(default)s); ninapro_online's windows are 200ms, and proportional's 500ms",
     )
