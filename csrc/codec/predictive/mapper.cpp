@@ -195,7 +195,8 @@ bool Mapper::repeats_at_a_glance(Series series) {
 // For integers that use only some of the codes in their range.
 bool Mapper::peel_sparse(Series series) {
   if (series.size() < kShort || uses_every_code(series)) return false;
-  if (search_ == Search::quick && !repeats_at_a_glance(series)) return false;
+  // Floats that had no spacing have none in their whole parts either.
+  if (search_ == Search::quick && (spacing_ == 0 || !repeats_at_a_glance(series))) return false;
   census_.take(series);
   const std::vector<int64_t>& distinct = census_.values();
   if (distinct.size() < 2 || 2 * distinct.size() > series.size()) return false;
