@@ -12,8 +12,7 @@ endif()
 
 add_library(myokern $<TARGET_OBJECTS:myokern_capi> ${core_objects})
 add_library(myokern::myokern ALIAS myokern)
-file(GLOB public_headers csrc/capi/*.h)
-set_target_properties(myokern PROPERTIES LINKER_LANGUAGE CXX PUBLIC_HEADER "${public_headers}")
+set_target_properties(myokern PROPERTIES LINKER_LANGUAGE CXX PUBLIC_HEADER csrc/capi/myokern.h)
 target_include_directories(myokern INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/csrc/capi> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 

@@ -47,12 +47,7 @@ def _parameters(function):
 
 
 def c_declarations():
-    code = re.sub(
-        r"/\*.*?\*/|//[^\n]*|^#[^\n]*",
-        "",
-        "".join(p.read_text("utf-8") for p in sorted(HEADER.parent.glob("*.h"))),
-        flags=re.S | re.M,
-    )
+    code = re.sub(r"/\*.*?\*/|//[^\n]*|^#[^\n]*", "", HEADER.read_text("utf-8"), flags=re.S | re.M)
     found = re.findall(r"typedef (?:struct|enum) \w* ?\{.*?\} \w+;|MK_API [^;]*;", code, re.S)
     return [" ".join(item.split()).replace("( ", "(") for item in found]
 

@@ -56,6 +56,26 @@ MK_API const char* mk_status_text(mk_status status);
 /* This thread's last failure in words; valid until its next one. */
 MK_API const char* mk_last_error(void);
 
+/* ---- Filters and envelopes: x [rows][samples] gives `out` of that shape, apart from x.
+ * With MK_CAUSAL a result depends on no later sample. */
+
+typedef enum { MK_CAUSAL = 1 } mk_signal_flags;
+/* `sos` is [sections][b0 b1 b2 1 a1 a2]. It runs forwards and backwards, or with MK_CAUSAL forwards
+ * from rest, as in a stream. A sample that is not finite is MK_INVALID. */
+MK_API mk_status mk_filter(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+                           const double* sos, size_t sections, int flags, void* out);
+/* The magnitude through the low-pass `sos`, with mirrored ends; never below 0. */
+MK_API mk_status mk_linear_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+                                    const double* sos, size_t sections, int flags, void* out);
+/* Over a window of `size` samples, which is centred unless it is MK_CAUSAL. */
+MK_API mk_status mk_rms_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+                                 size_t size, int flags, void* out);
+/* `sigma` is in samples; 0 stands for (size - 1) / 5. */
+MK_API mk_status mk_gaussian_envelope(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+                                      size_t size, double sigma, int flags, void* out);
+MK_API mk_status mk_teager_kaiser_envelope(const void* x, mk_dtype dtype, size_t rows,
+                                           size_t samples, size_t size, int flags, void* out);
+
 /* ---- Cumulants: x [rows][samples] gives [rows][mk_cumulant_count(max_lag)]. */
 
 typedef enum { MK_UNBIASED = 1, MK_SCALE_FREE = 2 } mk_cumulant_flags;
@@ -89,6 +109,15 @@ MK_API mk_status mk_spiht_encode(const double* c, size_t rows, size_t cols, int 
 /* `capacity` counts coefficients; with too few, only the shape is returned. */
 MK_API mk_status mk_spiht_decode(const uint8_t* data, size_t size, double* out, size_t capacity,
                                  size_t* rows, size_t* cols);
+
+/* ---- Wavelet packets of each row of [rows][samples], as [rows][2^levels][length], lowest band
+ * first. The length is samples / 2^levels, rounded up. Both calls take the signal's `samples`. */
+
+MK_API mk_status mk_wavelet_packets(const void* x, mk_dtype dtype, size_t rows, size_t samples,
+                                    const char* wavelet, int levels, void* out);
+MK_API mk_status mk_wavelet_inverse_packets(const void* c, mk_dtype dtype, size_t rows,
+                                            size_t samples, const char* wavelet, int levels,
+                                            void* out);
 
 /* ---- EMD: up to max_imfs rows of `imfs`, [max_imfs][samples]. sifts 0 stops by the SD rule. */
 
@@ -162,6 +191,58 @@ MK_API mk_status mk_decoder_info(const mk_decoder* decoder, mk_info* info);
 MK_API mk_status mk_decoder_finish(const mk_decoder* decoder);
 MK_API void mk_decoder_free(mk_decoder* decoder);
 
+/* ---- The codec's options as a handle, which serves encoding and decoding alike. They are
+ * mk.codec.encode's. NULL or 0 restores an option's default, and a NULL handle stands for all
+ * defaults. Setters refuse unknown names; the calls that take the options check the rest. */
+
+typedef struct mk_codec_options mk_codec_options;
+MK_API mk_status mk_codec_options_create(mk_codec_options** out);
+/* Its encoders and decoders live on. */
+MK_API void mk_codec_options_free(mk_codec_options* options);
+
+/* "predictive", "mdct", "spiht", "emphasis-spiht" or "emd-dct-spiht" */
+MK_API mk_status mk_codec_set_method(mk_codec_options* options, const char* name);
+/* "fast" */
+MK_API mk_status mk_codec_set_effort(mk_codec_options* options, const char* name);
+/* "spectrum" */
+MK_API mk_status mk_codec_set_preserve(mk_codec_options* options, const char* name);
+/* At most one of these three targets. */
+MK_API mk_status mk_codec_set_prd(mk_codec_options* options, double percent);
+MK_API mk_status mk_codec_set_bits_per_sample(mk_codec_options* options, double bits);
+MK_API mk_status mk_codec_set_max_error(mk_codec_options* options, double error);
+MK_API mk_status mk_codec_set_fs(mk_codec_options* options, double fs);
+MK_API mk_status mk_codec_set_block_length(mk_codec_options* options, size_t samples);
+MK_API mk_status mk_codec_set_workers(mk_codec_options* options, int workers);
+/* A published method's number, such as "side" or "pmad". Here 0 is a value like any other. */
+MK_API mk_status mk_codec_set_parameter(mk_codec_options* options, const char* name, double value);
+
+typedef enum {
+  MK_LIMIT_CHANNELS = 0,
+  MK_LIMIT_SAMPLES = 1,       /* a channel */
+  MK_LIMIT_BLOCK_SAMPLES = 2, /* channels times length, in one block */
+  MK_LIMIT_DECODED_BYTES = 3  /* from one call */
+} mk_codec_limit;
+MK_API mk_status mk_codec_set_limit(mk_codec_options* options, mk_codec_limit limit, uint64_t most);
+
+/* As mk_encode_bound, mk_encode, mk_decode_info, mk_decode, mk_encoder_create and
+ * mk_decoder_create. Encoding may write over x; decoding refuses an `out` that overlaps `data`. */
+MK_API size_t mk_codec_bound(mk_dtype dtype, size_t channels, size_t samples,
+                             const mk_codec_options* options);
+MK_API mk_status mk_codec_encode(const void* x, mk_dtype dtype, size_t channels, size_t samples,
+                                 const mk_codec_options* options, uint8_t* out, size_t capacity,
+                                 size_t* size);
+MK_API mk_status mk_codec_info(const uint8_t* data, size_t size, const mk_codec_options* options,
+                               mk_info* info);
+MK_API mk_status mk_codec_decode(const uint8_t* data, size_t size, uint64_t start, size_t samples,
+                                 const mk_codec_options* options, void* out, size_t capacity);
+MK_API mk_status mk_codec_encoder(mk_dtype dtype, size_t channels, const mk_codec_options* options,
+                                  mk_encoder** out);
+MK_API mk_status mk_codec_decoder(const mk_codec_options* options, int skip_damage,
+                                  mk_decoder** out);
+
+/* Codes the samples that wait for their block to fill, as a shorter block. */
+MK_API mk_status mk_encoder_flush(mk_encoder* encoder);
+
 /* ---- Models, from the bytes of a file that myokern.save wrote. `limit` caps the values in a
  * window. */
 
@@ -177,6 +258,12 @@ MK_API size_t mk_model_classes(const mk_model* model);
 /* A class's label as text (NULL if there is no such class), and as a number (NaN if it is none). */
 MK_API const char* mk_model_label(const mk_model* model, int32_t index);
 MK_API double mk_model_label_number(const mk_model* model, int32_t index);
+/* How many real outputs a regressor gives, which arrive in mk_decisions.rows; else 0. */
+MK_API size_t mk_model_outputs(const mk_model* model);
+/* How many second-order sections the model carries. Its streams apply them by themselves. */
+MK_API size_t mk_model_sections(const mk_model* model);
+/* Whether the model looks for bad channels in each window, as the robust recipe does. */
+MK_API int mk_model_checks_channels(const mk_model* model);
 MK_API void mk_model_free(mk_model* model); /* its streams live on */
 
 /* ---- Streams. Between create and free, nothing here allocates, locks or makes a system call,
@@ -210,10 +297,30 @@ MK_API mk_status mk_stream_push_interleaved(mk_stream* stream, const void* x, mk
 MK_API void mk_stream_reset(mk_stream* stream);
 MK_API void mk_stream_free(mk_stream* stream);
 
-#include "draft_codec.h"
-#include "draft_signal.h"
-#include "draft_stream.h"
-#include "draft_transforms.h"
+/* A stream's options, behind a handle so that more can be added. A setter refuses a value that no
+ * model could take, and mk_stream_open what does not suit the model. */
+typedef struct mk_stream_config mk_stream_config;
+MK_API mk_status mk_stream_config_create(mk_stream_config** out);
+/* Samples between decisions; 64 by default. */
+MK_API mk_status mk_stream_config_set_hop(mk_stream_config* config, size_t hop);
+/* Each decision is the majority of this many latest windows; 1 by default. */
+MK_API mk_status mk_stream_config_set_vote(mk_stream_config* config, size_t vote);
+/* A window below this confidence votes for rejection; 0 by default. */
+MK_API mk_status mk_stream_config_set_min_confidence(mk_stream_config* config, double confidence);
+/* Causal filters, [sections][b0 b1 b2 1 a1 a2], for a model that carries none. They are copied. */
+MK_API mk_status mk_stream_config_set_filter(mk_stream_config* config, const double* sos,
+                                             size_t sections);
+/* For a model without classes: each row is this share, from 0 to below 1, of the row before it,
+ * and the rest of the new one. 0 by default. */
+MK_API mk_status mk_stream_config_set_smoothing(mk_stream_config* config, double smoothing);
+MK_API void mk_stream_config_free(mk_stream_config* config);
+
+/* mk_stream_create with such options, or with the defaults for NULL. The stream copies them. */
+MK_API mk_status mk_stream_open(const mk_model* model, const mk_stream_config* config,
+                                mk_stream** out);
+/* Sets bad[channel] to 1 if it was bad in the latest window, and else to 0. MK_INVALID if the model
+ * does not check channels, or during a push. */
+MK_API mk_status mk_stream_bad_channels(const mk_stream* stream, uint8_t* bad);
 
 #ifdef __cplusplus
 }
