@@ -31,7 +31,7 @@ def bursts(
     found, shows_rest = channel.search(channel.missing, options)
     first, last = channel.missing[[0, -1]]
     if rest:
-        flat_is_rest = channel.missing[channel.within(rest)].all()
+        flat_is_rest = bool(channel.missing[channel.within(rest)].all())
     else:
         enough = (first and last) or ((first or last) and channel.missing.mean() >= 1 / 3)
         flat_is_rest = enough and not shows_rest
