@@ -45,6 +45,7 @@ SPECIAL = {
     "preprocess.resample": {"new_fs": 500.0},
     "preprocess.lowpass": {"cutoff": 30.0},
     "preprocess.highpass": {"cutoff": 30.0},
+    "codec.inverse_dct_smoothing": {"order": np.arange(4000)[::-1]},
     "wavelet.forward": {"ndim": 1},
     "fatigue.conduction_velocity": {"spacing": 0.01},
 }

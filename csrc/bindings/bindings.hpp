@@ -16,6 +16,10 @@ namespace myokern::bindings {
 
 namespace py = pybind11;
 
+// The files here are compiled as a few large units, so a name that two of them want lives here.
+using Doubles = py::array_t<double, py::array::c_style>;
+using Int64s = py::array_t<std::int64_t, py::array::c_style>;
+
 struct Area {
   Area(const char* name, void (*define)(py::module_&));
 };

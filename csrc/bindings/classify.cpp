@@ -7,8 +7,6 @@ namespace myokern::bindings {
 namespace {
 
 using classify::Classifier;
-using Doubles = py::array_t<double, py::array::c_style>;
-using Labels = py::array_t<std::int64_t, py::array::c_style>;
 
 template <class T>
 std::span<const T> values(const py::array_t<T, py::array::c_style>& array) {
@@ -18,7 +16,7 @@ std::span<const T> values(const py::array_t<T, py::array::c_style>& array) {
 py::tuple decide(const Classifier& classifier, py::handle x, int workers, bool labels_only) {
   const Samples samples(x);
   const std::size_t count = samples.rows().count();
-  Labels labels(count);
+  Int64s labels(count);
   Doubles confidence(count), scores({count, classifier.classes()});
   const classify::Decisions out{labels.mutable_data(), confidence.mutable_data(),
                                 scores.mutable_data(), labels_only};
@@ -90,7 +88,7 @@ MK_REGISTER(classify, m) {
         });
   m.def("estimate_rbf", estimate_rbf);
   m.def("exp_clipped", exp_clipped, py::arg("exponents").noconvert(), py::arg("least"));
-  m.def("knn", [](const Doubles& points, const Labels& labels, std::size_t classes, std::size_t k) {
+  m.def("knn", [](const Doubles& points, const Int64s& labels, std::size_t classes, std::size_t k) {
     const NoGil no_gil;
     return classify::knn(values(points), values(labels), classes, k);
   });

@@ -44,9 +44,7 @@ py::array cumulant(py::handle x, const std::vector<std::int64_t>& lags, py::hand
   return result;
 }
 
-using Taper = py::array_t<double, py::array::c_style | py::array::forcecast>;
-
-py::array bispectrum(py::handle x, const Taper& taper, std::size_t hop, Whole threads) {
+py::array bispectrum(py::handle x, const Doubles& taper, std::size_t hop, Whole threads) {
   const Samples samples(x);
   const hos::Segmentation segments{{taper.data(), std::size_t(taper.size())}, hop};
   const int workers = threads.workers();
@@ -59,7 +57,7 @@ py::array bispectrum(py::handle x, const Taper& taper, std::size_t hop, Whole th
   return values;
 }
 
-py::tuple bicoherence(py::handle x, const Taper& taper, std::size_t hop, Whole threads) {
+py::tuple bicoherence(py::handle x, const Doubles& taper, std::size_t hop, Whole threads) {
   const Samples samples(x);
   const hos::Segmentation segments{{taper.data(), std::size_t(taper.size())}, hop};
   const int workers = threads.workers();

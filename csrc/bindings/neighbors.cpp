@@ -11,7 +11,6 @@ namespace {
 
 using neighbors::Index;
 using neighbors::Method;
-using Indices = py::array_t<std::int64_t, py::array::c_style>;
 
 std::unique_ptr<Index> build(py::handle points, int method) {
   const Samples samples(points);
@@ -19,11 +18,11 @@ std::unique_ptr<Index> build(py::handle points, int method) {
   return std::make_unique<Index>(samples.rows(), static_cast<Method>(method));
 }
 
-Indices indices_like(const py::array& distances, py::handle out) {
+Int64s indices_like(const py::array& distances, py::handle out) {
   const std::span shape(distances.shape(), distances.ndim());
-  if (out.is_none()) return Indices(std::vector<py::ssize_t>(shape.begin(), shape.end()));
-  if (Indices::check_(out)) {
-    auto array = py::reinterpret_borrow<Indices>(out);
+  if (out.is_none()) return Int64s(std::vector<py::ssize_t>(shape.begin(), shape.end()));
+  if (Int64s::check_(out)) {
+    auto array = py::reinterpret_borrow<Int64s>(out);
     if (array.writeable() && array.attr("flags").attr("aligned").cast<bool>() &&
         std::ranges::equal(std::span(array.shape(), array.ndim()), shape)) {
       return array;
@@ -37,7 +36,7 @@ py::tuple query(const Index& index, py::handle queries, std::size_t k, int worke
   const Samples samples(queries, 1, "[..., dimensions]");
   index.check_k(k);
   py::array distances = samples.result(out_distances, 1, {k});
-  Indices indices = indices_like(distances, out_indices);
+  Int64s indices = indices_like(distances, out_indices);
   const Results results = results_of(distances);
   std::int64_t* const positions = indices.mutable_data();
   const auto sink = [&](std::size_t q, std::span<const neighbors::Neighbor> found) {

@@ -31,11 +31,10 @@ py::array index_vectors(const py::array_t<double, py::array::c_style>& blocks,
 }
 
 // The stages work in place, on [rows, samples] that Python has checked and copied.
-using Table = py::array_t<double, py::array::c_style>;
 using Orders = py::array_t<std::uint32_t, py::array::c_style>;
 
 template <class F>
-void each_row(Table& x, int workers, F stage) {
+void each_row(Doubles& x, int workers, F stage) {
   const std::size_t count = x.shape(0), length = x.shape(1);
   double* const samples = x.mutable_data();
   const NoGil no_gil;
@@ -44,13 +43,13 @@ void each_row(Table& x, int workers, F stage) {
   });
 }
 
-void approximate(Table x, const codec::Parameters& parameters, int workers) {
+void approximate(Doubles x, const codec::Parameters& parameters, int workers) {
   const published::Settings settings(codec::Method::emd_dct_spiht, parameters);
   each_row(x, workers,
            [&](std::span<double> row, std::size_t) { published::approximate(row, settings); });
 }
 
-void dct_smooth(Table x, Orders orders, bool undo, int workers) {
+void dct_smooth(Doubles x, Orders orders, bool undo, int workers) {
   std::uint32_t* const all = orders.mutable_data();
   each_row(x, workers, [&](std::span<double> row, std::size_t at) {
     const std::span order(all + at, row.size());
@@ -58,7 +57,7 @@ void dct_smooth(Table x, Orders orders, bool undo, int workers) {
   });
 }
 
-void emphasise(Table x, const codec::Parameters& parameters, bool undo, int workers) {
+void emphasise(Doubles x, const codec::Parameters& parameters, bool undo, int workers) {
   const published::Settings settings(codec::Method::emphasis_spiht, parameters);
   each_row(x, workers,
            [&](std::span<double> row, std::size_t) { published::emphasise(row, settings, undo); });

@@ -13,8 +13,6 @@
 namespace myokern::bindings {
 namespace {
 
-using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
-
 /// The rows of `length` results that `kernel(rows, results)` writes, or None if it returns false.
 template <class Kernel>
 py::object transformed(py::handle x, py::handle out, std::optional<std::size_t> length,

@@ -5,8 +5,6 @@
 namespace myokern::bindings {
 namespace {
 
-using Doubles = py::array_t<double, py::array::c_style>;
-
 py::bytes encode(const Doubles& c, int kind, int levels, std::size_t max_bytes) {
   const int ndim = int(c.ndim());
   const spiht::Layout layout{ndim == 2 ? std::size_t(c.shape(0)) : 1,

@@ -5,8 +5,6 @@
 namespace myokern::bindings {
 namespace {
 
-using Doubles = py::array_t<double, py::array::c_style>;
-
 /// Where reading stopped, the rows and empty lines read, and the words that cells of text refer to.
 py::tuple read_rows(const py::bytes& data, std::size_t start, char delimiter,
                     const std::string& columns, std::size_t least_cells, Doubles out) {

@@ -5,8 +5,6 @@
 namespace myokern::bindings {
 namespace {
 
-using Int64s = py::array_t<std::int64_t, py::array::c_style>;
-
 py::array transform(py::handle x, bool inverse, std::string_view name, int levels, int ndim,
                     std::string_view mode, int workers, py::handle out) {
   const wavelet::Options options{wavelet::wavelet_named(name), levels, ndim,

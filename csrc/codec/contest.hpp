@@ -5,7 +5,7 @@
 
 namespace myokern::codec {
 
-std::optional<Payloads> encode_predictive(Stretch& stretch, const Goal& goal);
-std::optional<Payloads> encode_transform(Stretch& stretch, const Goal& goal);
+std::optional<Payloads> encode_predictive(BlockRun& run, const Goal& goal);
+std::optional<Payloads> encode_transform(BlockRun& run, const Goal& goal);
 
 }  // namespace myokern::codec

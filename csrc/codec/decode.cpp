@@ -21,7 +21,7 @@ void decode_block(const Located& block, const Sink& out, Workspace& space) {
 
 Sink scratch_for(const Info& info, const Head& head, Workspace& space) {
   const size_t bytes = info.channels() * head.samples * item_size(info.dtype);
-  return Sink::packed(info.dtype, info.channels(), head.samples, room(space.samples, bytes));
+  return Sink::packed(info.dtype, info.channels(), head.samples, at_least(space.samples, bytes));
 }
 
 // The length of a stream whose header does not state it.

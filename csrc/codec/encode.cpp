@@ -77,8 +77,8 @@ Encoded::Encoded(const Description& description, ConstRows rows, const Options& 
   Info info = info_for(description, encoder.method().id, length, x.samples);
   encoder.check(x, 0, description.axes.empty());
 
-  // Each stretch is coded at one quality, and is as long as memory comfortably allows.
-  const size_t blocks = ceil_div(x.samples, length), most = encoder.method().stretch_samples;
+  // Each run is coded at one quality, and is as long as memory comfortably allows.
+  const size_t blocks = ceil_div(x.samples, length), most = encoder.method().run_samples;
   const size_t count =
       ceil_div(blocks, std::max<size_t>(2, most / length / (x.channels + !x.channels)));
   const auto edge = [&](size_t i) {

@@ -19,8 +19,8 @@ constexpr unsigned kRms = 1 << int(GoalKind::rms_error), kMax = 1 << int(GoalKin
 
 // Long enough to pay for a block's models, and short enough to stay in the cache.
 constexpr std::size_t kBlock = 1 << 15;
-// Stretches that take some 200 MB: 4 bytes a sample as coefficients, or 50 as published segments.
-constexpr std::size_t kStretch = 1 << 25, kPublishedStretch = 1 << 22;
+// Runs that take some 200 MB: 4 bytes a sample as coefficients, or 50 as published segments.
+constexpr std::size_t kRun = 1 << 25, kPublishedRun = 1 << 22;
 
 void decode_stored(ByteSpan payload, const Sink& out, Workspace&) {
   require(payload.size() == out.bytes(), "length");
@@ -45,8 +45,8 @@ constexpr MethodRow published_row(const char* name) {
           Preserve::waveform,
           kSize | kRms | kMax,
           kBlock,
-          kPublishedStretch,
-          [](Stretch& stretch, const Goal& goal) { return encode_segments(kId, stretch, goal); },
+          kPublishedRun,
+          [](BlockRun& run, const Goal& goal) { return encode_segments(kId, run, goal); },
           [](ByteSpan payload, const Sink& out, Workspace& space) {
             decode_segments(space.embedded.of(kId), payload, out, space);
           },
@@ -54,30 +54,29 @@ constexpr MethodRow published_row(const char* name) {
 }
 
 constexpr MethodRow kMethods[] = {
-    {Method::stored, "stored", Method::stored, Effort::normal, Preserve::waveform, 0, kBlock,
-     kStretch, nullptr, decode_stored, nullptr},
+    {Method::stored, "stored", Method::stored, Effort::normal, Preserve::waveform, 0, kBlock, kRun,
+     nullptr, decode_stored, nullptr},
 
     {Method::predictive, "predictive", Method::predictive, Effort::normal, Preserve::waveform,
-     kLossless | kSize | kRms | kMax, kBlock, kStretch, encode_predictive, decode_predictive,
-     nullptr},
+     kLossless | kSize | kRms | kMax, kBlock, kRun, encode_predictive, decode_predictive, nullptr},
 
     {Method::mdct, "mdct", Method::mdct, Effort::normal, Preserve::waveform, kSize | kRms | kMax,
-     kBlock, kStretch, encode_transform, decode_transform, nullptr},
+     kBlock, kRun, encode_transform, decode_transform, nullptr},
 
     published_row<Method::spiht>("spiht"),
     published_row<Method::emphasis_spiht>("emphasis-spiht"),
     published_row<Method::emd_dct_spiht>("emd-dct-spiht"),
 
     {Method::fast_predictive, "fast-predictive", Method::predictive, Effort::fast,
-     Preserve::waveform, kLossless | kSize | kRms | kMax, kBlock, kStretch, encode_fast_predictive,
+     Preserve::waveform, kLossless | kSize | kRms | kMax, kBlock, kRun, encode_fast_predictive,
      decode_fast_predictive, nullptr},
 
     {Method::fast_transform, "fast-transform", Method::mdct, Effort::fast, Preserve::waveform,
-     kSize | kRms | kMax, kBlock, kStretch, encode_fast_transform, decode_fast_transform, nullptr},
+     kSize | kRms | kMax, kBlock, kRun, encode_fast_transform, decode_fast_transform, nullptr},
 
     // The one row that keeps the spectrum.
     {Method::mdct_spectrum, "mdct-spectrum", Method::mdct, Effort::normal, Preserve::spectrum,
-     kSize | kRms, kBlock, kStretch, spectrum::encode, spectrum::decode, nullptr},
+     kSize | kRms, kBlock, kRun, spectrum::encode, spectrum::decode, nullptr},
 };
 
 static_assert([] {

@@ -4,11 +4,11 @@
 #include <optional>
 #include <vector>
 
-#include "codec/stretch.hpp"
+#include "codec/block_run.hpp"
 
 namespace myokern::codec {
 
-/// What the payloads of one stretch must achieve.
+/// What the payloads of one run must achieve.
 struct Goal {
   enum class Kind : std::uint8_t { lossless, size, rms_error, max_error };
 
@@ -30,11 +30,11 @@ struct MethodRow {
   Preserve preserve;
   unsigned goals;  ///< bit k is set if it can promise Goal::Kind k
 
-  std::size_t block_length;     ///< by default, for a few channels
-  std::size_t stretch_samples;  ///< the most that it codes at one quality, which bounds its memory
+  std::size_t block_length;  ///< by default, for a few channels
+  std::size_t run_samples;   ///< the most that it codes at one quality, which bounds its memory
 
   /// A payload, of any method, for each block; none if the goal cannot be met.
-  std::optional<Payloads> (*encode)(Stretch& stretch, const Goal& goal);
+  std::optional<Payloads> (*encode)(BlockRun& run, const Goal& goal);
   /// Fills all of `out`. The bytes may be hostile: throws CorruptError.
   void (*decode)(ByteSpan payload, const Sink& out, Workspace& space);
   /// For the methods that take parameters; else null.

@@ -78,32 +78,32 @@ void BlockEncoder::check(const Source& x, std::uint64_t start, bool bare) const 
 }
 
 Payloads BlockEncoder::encode(const Source& x, std::int64_t budget) {
-  Stretch stretch(x, block_length_, workers_);
-  if (x.channels == 0) return stretch.lossless();
-  const double bytes = double(budget) - double(kRecordOverhead * stretch.count());
+  BlockRun run(x, block_length_, workers_);
+  if (x.channels == 0) return run.lossless();
+  const double bytes = double(budget) - double(kRecordOverhead * run.count());
   Goal goal{goal_, std::max(bytes, 0.0), {}, options_.method.has_value(), embedded_.get()};
   if (goal_ == Goal::Kind::max_error) goal.allowed.assign(x.channels, *options_.max_error);
   if (goal_ == Goal::Kind::rms_error) {
-    goal.allowed = scaled(stretch.spreads(), *options_.prd * kPercent);
-    if (std::isnan(mean_of(goal.allowed))) return stretch.lossless();
+    goal.allowed = scaled(run.spreads(), *options_.prd * kPercent);
+    if (std::isnan(mean_of(goal.allowed))) return run.lossless();
   }
-  std::optional<Payloads> result = method_.encode(stretch, goal);
+  std::optional<Payloads> result = method_.encode(run, goal);
   if (result) {
-    stretch.store_where_shorter(*result);
-    stretch.note_size(size_of(*result));
+    run.store_where_shorter(*result);
+    run.note_size(size_of(*result));
   }
   if (!result || (goal_ == Goal::Kind::size && double(size_of(*result)) > bytes)) {
-    refuse(stretch, bytes);
+    refuse(run, bytes);
   }
   return *std::move(result);
 }
 
-void BlockEncoder::refuse(const Stretch& stretch, double bytes) const {
+void BlockEncoder::refuse(const BlockRun& run, double bytes) const {
   if (goal_ == Goal::Kind::size) {
-    const double short_by = double(stretch.least_size()) - bytes;
+    const double short_by = double(run.least_size()) - bytes;
     fail("bits_per_sample=", *options_.bits_per_sample, " cannot be met: these ", channels_, " x ",
-         stretch.samples().samples, " samples need about ",
-         *options_.bits_per_sample + 8 * short_by / stretch.sample_count(),
+         run.samples().samples, " samples need about ",
+         *options_.bits_per_sample + 8 * short_by / run.sample_count(),
          " with their headers. Raise it, or code more samples at a time");
   }
   fail('"', method_.name, "\" cannot reach ",

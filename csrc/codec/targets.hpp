@@ -1,4 +1,4 @@
-// Keeping the encoder's promises: turning its options into a method, and a goal for each stretch.
+// Keeping the encoder's promises: turning its options into a method, and a goal for each run.
 #pragma once
 
 #include <memory>
@@ -33,7 +33,7 @@ class BlockEncoder {
   Payloads encode(const Source& x, std::int64_t budget);
 
  private:
-  [[noreturn]] void refuse(const Stretch& stretch, double bytes) const;
+  [[noreturn]] void refuse(const BlockRun& run, double bytes) const;
 
   Options options_;
   const MethodRow& method_;

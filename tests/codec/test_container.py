@@ -1,5 +1,6 @@
 import mmap
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -114,7 +115,10 @@ def test_streams_join_without_recoding():
 
 def test_any_buffer_is_read(tmp_path):
     (tmp_path / "x.myo").write_bytes(small())
-    with open(tmp_path / "x.myo", "rb") as f, mmap.mmap(f.fileno(), 0, prot=mmap.PROT_READ) as m:
+    with (
+        open(tmp_path / "x.myo", "rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as m,
+    ):
         for data in (m, bytearray(m), np.frombuffer(small(), np.uint8)):
             assert same_bits(codec.decode(data), X)
     assert codec.decode(small()).flags.writeable
@@ -142,6 +146,7 @@ def test_limits_are_named_and_can_be_raised(limit):
     assert same_bits(codec.decode(small(), limits=Limits(**{name: value + 1})), X)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's resource limits")
 def test_a_small_file_that_claims_a_huge_array_is_refused_before_allocating(tmp_path):
     claims = [
         forged_header(4, 2**30),
@@ -185,7 +190,7 @@ def test_payloads_that_pass_the_checksum_but_make_no_sense(rng, options):
 
 
 def test_the_example_in_the_specification():
-    text = (ROOT / "docs" / "format.md").read_text().split("## A worked example")[1]
+    text = (ROOT / "docs" / "format.md").read_text("utf-8").split("## A worked example")[1]
     data = bytes.fromhex("".join(re.findall(r"^\| `((?:[0-9a-f]{2} ?)+)` \|", text, re.M)))
     samples = re.search(r"int16 samples `\[(.*?)\]`", text, re.S)[1]
     assert codec.decode(data).tolist() == [int(v) for v in samples.replace("−", "-").split(",")]

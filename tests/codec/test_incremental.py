@@ -135,15 +135,15 @@ def test_threads_may_share_an_encoder():
 
 def test_memory_does_not_grow_with_the_recording():
     code = """
-        import resource
         import numpy as np
+        import psutil
         from myokern import codec
         x = np.random.default_rng(0).integers(-300, 300, (16, 20000), np.int16)
         encoder, decoder = codec.Encoder(16, x.dtype), codec.Decoder()
         for _ in range(2):
             for _ in range(30):
                 decoder.push(encoder.push(x))
-            print(int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize())
+            print(psutil.Process().memory_info().rss)
     """
     early, late = map(int, run_python(code).split())
     assert late - early < 4e6  # The second round's samples take 19 MB, and their stream 11 MB.

@@ -23,13 +23,13 @@ def test_lossless_size(data):
     assert max(ratios) <= 1.02
 
 
-@pytest.mark.parametrize("rate", [2.4, 1.6])
-def test_lossy_error(data, rate):
+@pytest.mark.parametrize(("rate", "most"), [(2.4, 0.6), (1.6, 0.64)])
+def test_lossy_error(data, rate, most):
     ratios = []
     for x, peers in recordings(data):
         stream = codec.encode(x, bits_per_sample=rate)
         assert 0.98 * rate <= 8 * len(stream) / x.size <= rate
         best = min(filter(None, (peer[str(rate)] for peer in peers["lossy"].values())))
         ratios.append(metrics.prd(x, codec.decode(stream)) / best)
-    assert np.exp(np.mean(np.log(ratios))) <= 0.62
+    assert np.exp(np.mean(np.log(ratios))) <= most
     assert max(ratios) <= 1

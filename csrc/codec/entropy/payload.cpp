@@ -137,7 +137,7 @@ void PayloadReader::open(ByteSpan payload) {
   for (uint32_t& x : state_.states) x = symbols ? in.get<uint32_t>() : kLeastState;
   state_.word = in.position();
   state_.word_end = payload.size();
-  std::uint8_t* const copy = room(copy_, payload.size() + kPadding);
+  std::uint8_t* const copy = at_least(copy_, payload.size() + kPadding);
   std::fill_n(std::copy(payload.begin(), payload.end(), copy), kPadding, 0);
   state_.data = copy;
 }

@@ -12,7 +12,7 @@ namespace myokern::codec {
 
 /// `buffer` with room for `size` values. What it held may be lost.
 template <class T>
-T* room(Buffer<T>& buffer, std::size_t size) {
+T* at_least(Buffer<T>& buffer, std::size_t size) {
   if (buffer.size() < size || !buffer.data()) buffer = Buffer<T>(size);
   return buffer.data();
 }

@@ -45,31 +45,31 @@ size_t hop_for(const Source& x) {
   return saving > kSpiky * double(frames) ? kHop / 2 : kHop;
 }
 
-Trial predictive_trial(const Stretch& stretch, double max_error = HUGE_VAL) {
-  return [&stretch, max_error](size_t b, Steps steps, Workspace& space) {
+Trial predictive_trial(const BlockRun& run, double max_error = HUGE_VAL) {
+  return [&run, max_error](size_t b, Steps steps, Workspace& space) {
     std::vector<double> brief(steps.size());
     for (size_t c = 0; c < steps.size(); ++c) brief[c] = shortened(steps[c], 32);
     return Payload{Method::fast_predictive,
-                   space.get<FastPredictiveEncoder>().encode(stretch.block(b), brief, max_error)};
+                   space.get<FastPredictiveEncoder>().encode(run.block(b), brief, max_error)};
   };
 }
 
-Trial transform_trial(const Stretch& stretch) {
-  return [&stretch, hop = hop_for(stretch.samples())](size_t b, Steps steps, Workspace& space) {
+Trial transform_trial(const BlockRun& run) {
+  return [&run, hop = hop_for(run.samples())](size_t b, Steps steps, Workspace& space) {
     return Payload{Method::fast_transform,
-                   space.get<FastTransformEncoder>().encode(stretch.block(b), hop, steps)};
+                   space.get<FastTransformEncoder>().encode(run.block(b), hop, steps)};
   };
 }
 
-Payloads lossless(Stretch& stretch) {
-  Payloads payloads = stretch.run(predictive_trial(stretch), {});
-  stretch.store_where_shorter(payloads);
+Payloads lossless(BlockRun& run) {
+  Payloads payloads = run.code(predictive_trial(run), {});
+  run.store_where_shorter(payloads);
   return payloads;
 }
 
-std::optional<Payloads> lossless_within(Stretch& stretch, double budget) {
-  Payloads payloads = lossless(stretch);
-  stretch.note_size(size_of(payloads));
+std::optional<Payloads> lossless_within(BlockRun& run, double budget) {
+  Payloads payloads = lossless(run);
+  run.note_size(size_of(payloads));
   if (double(size_of(payloads)) > budget) return std::nullopt;
   return payloads;
 }
@@ -78,82 +78,80 @@ bool fills(const std::optional<Payloads>& payloads, double budget, double share)
   return payloads && double(size_of(*payloads)) >= share * budget;
 }
 
-std::optional<Payloads> search_with(Stretch& stretch, const Trial& trial, SizeSearch search) {
+std::optional<Payloads> search_with(BlockRun& run, const Trial& trial, SizeSearch search) {
   search.tolerance = kTolerance;
   search.rounds = kRounds;
-  return stretch.fit_size(trial, search);
+  return run.fit_size(trial, search);
 }
 
-std::optional<Payloads> predictive_within(Stretch& stretch, double budget) {
-  SizeSearch search = stretch.first_guess(budget);
+std::optional<Payloads> predictive_within(BlockRun& run, double budget) {
+  SizeSearch search = run.first_guess(budget);
   search.start += 1;
-  return search_with(stretch, predictive_trial(stretch), search);
+  return search_with(run, predictive_trial(run), search);
 }
 
-std::optional<Payloads> transform_within(Stretch& stretch, double budget) {
-  if (stretch.block(0).channels * stretch.block(0).samples < kFewSamples) {
-    return search_with(stretch, transform_trial(stretch), stretch.first_guess(budget));
+std::optional<Payloads> transform_within(BlockRun& run, double budget) {
+  if (run.block(0).channels * run.block(0).samples < kFewSamples) {
+    return search_with(run, transform_trial(run), run.first_guess(budget));
   }
   SizeSearch search{budget, 0, 0, 0, 0};
-  std::optional<Payloads> steered = steer_to_size(stretch, hop_for(stretch.samples()), search);
+  std::optional<Payloads> steered = steer_to_size(run, hop_for(run.samples()), search);
   if (fills(steered, budget, 1 - 3 * kTolerance)) return steered;
-  return search_with(stretch, transform_trial(stretch), search);
+  return search_with(run, transform_trial(run), search);
 }
 
-std::optional<Payloads> within_size(Stretch& stretch, double budget, bool pinned) {
-  const bool ample = 8 * budget >= kLosslessBits * stretch.sample_count();
+std::optional<Payloads> within_size(BlockRun& run, double budget, bool pinned) {
+  const bool ample = 8 * budget >= kLosslessBits * run.sample_count();
   if (ample && !pinned) {
-    if (std::optional<Payloads> exact = lossless_within(stretch, budget)) return exact;
+    if (std::optional<Payloads> exact = lossless_within(run, budget)) return exact;
   }
-  std::optional<Payloads> best = transform_within(stretch, budget);
+  std::optional<Payloads> best = transform_within(run, budget);
   if (pinned || fills(best, budget, 0.9)) return best;
   // The signal is so plain, or the budget so large or so small, that the transform is out of place.
   if (!ample) {
-    if (std::optional<Payloads> exact = lossless_within(stretch, budget)) return exact;
+    if (std::optional<Payloads> exact = lossless_within(run, budget)) return exact;
   }
-  std::optional<Payloads> other = predictive_within(stretch, budget);
+  std::optional<Payloads> other = predictive_within(run, budget);
   return other && (!best || size_of(*other) > size_of(*best)) ? other : best;
 }
 
 // The smaller of `found` and lossless coding.
-Payloads or_lossless(Stretch& stretch, std::optional<Payloads> found) {
-  Payloads exact = lossless(stretch);
+Payloads or_lossless(BlockRun& run, std::optional<Payloads> found) {
+  Payloads exact = lossless(run);
   return found && size_of(*found) < size_of(exact) ? *std::move(found) : exact;
 }
 
 }  // namespace
 
-std::optional<Payloads> encode_fast_predictive(Stretch& stretch, const Goal& goal) {
-  const Source& x = stretch.samples();
+std::optional<Payloads> encode_fast_predictive(BlockRun& run, const Goal& goal) {
+  const Source& x = run.samples();
   switch (goal.kind) {
     case Goal::Kind::lossless:
-      return lossless(stretch);
+      return lossless(run);
     case Goal::Kind::size: {
-      std::optional<Payloads> exact = lossless_within(stretch, goal.bytes);
-      return exact ? exact : predictive_within(stretch, goal.bytes);
+      std::optional<Payloads> exact = lossless_within(run, goal.bytes);
+      return exact ? exact : predictive_within(run, goal.bytes);
     }
     case Goal::Kind::rms_error: {
       const std::vector<double> steps = scaled(goal.allowed, std::sqrt(12.0), !is_float(x.dtype));
-      return or_lossless(stretch,
-                         stretch.fit_errors(predictive_trial(stretch), goal.allowed, false, steps));
+      return or_lossless(run, run.fit_errors(predictive_trial(run), goal.allowed, false, steps));
     }
     default: {
       const double bound = std::min(goal.allowed[0], 1e150);
-      return stretch.run(predictive_trial(stretch, bound),
-                         std::vector(x.channels, step_within(x.dtype, bound)));
+      return run.code(predictive_trial(run, bound),
+                      std::vector(x.channels, step_within(x.dtype, bound)));
     }
   }
 }
 
-std::optional<Payloads> encode_fast_transform(Stretch& stretch, const Goal& goal) {
-  if (goal.kind == Goal::Kind::size) return within_size(stretch, goal.bytes, goal.pinned);
-  const bool largest = goal.kind == Goal::Kind::max_error,
-             whole = !is_float(stretch.samples().dtype);
+std::optional<Payloads> encode_fast_transform(BlockRun& run, const Goal& goal) {
+  if (goal.kind == Goal::Kind::size) return within_size(run, goal.bytes, goal.pinned);
+  const bool largest = goal.kind == Goal::Kind::max_error, whole = !is_float(run.samples().dtype);
   // Rounding to integers takes away errors that are well under one.
   const std::vector<double> steps = scaled(goal.allowed, largest ? 0.45 : 1.9, whole ? 0.3 : 0);
   std::optional<Payloads> found =
-      stretch.fit_errors(transform_trial(stretch), goal.allowed, largest, steps);
-  return found && goal.pinned ? found : or_lossless(stretch, std::move(found));
+      run.fit_errors(transform_trial(run), goal.allowed, largest, steps);
+  return found && goal.pinned ? found : or_lossless(run, std::move(found));
 }
 
 void decode_fast_predictive(ByteSpan payload, const Sink& out, Workspace& space) {

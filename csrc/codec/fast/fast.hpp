@@ -5,10 +5,10 @@
 
 namespace myokern::codec {
 
-std::optional<Payloads> encode_fast_predictive(Stretch& stretch, const Goal& goal);
+std::optional<Payloads> encode_fast_predictive(BlockRun& run, const Goal& goal);
 void decode_fast_predictive(ByteSpan payload, const Sink& out, Workspace& space);
 
-std::optional<Payloads> encode_fast_transform(Stretch& stretch, const Goal& goal);
+std::optional<Payloads> encode_fast_transform(BlockRun& run, const Goal& goal);
 void decode_fast_transform(ByteSpan payload, const Sink& out, Workspace& space);
 
 }  // namespace myokern::codec

@@ -42,7 +42,7 @@ void Residuals::reset(size_t samples) {
   length_ =
       kFilterTile * std::max(ceil_div(samples, kFilterTile * kFilterSegments) | 1, kLeastTiles);
   padded_ = samples > length_ ? round_up(samples, length_) : round_up(samples, kFilterTile);
-  for (Buffer<int32_t>& buffer : ring_) room(buffer, padded_);
+  for (Buffer<int32_t>& buffer : ring_) at_least(buffer, padded_);
 }
 
 void Residuals::clear(size_t channel, size_t from) noexcept {
@@ -81,7 +81,8 @@ void FastPredictiveDecoder::read_ranks(std::span<uint32_t> ranks) {
   if (!fields_.bits(1)) return lists_.read(ranks, fields_);
   const uint64_t count = fields_.bits(bit_length(ranks.size()));
   require(count <= ranks.size(), "count of residuals");
-  const std::span<uint32_t> gaps(room(sparse_, 2 * ranks.size()), count), values(gaps.end(), count);
+  const std::span<uint32_t> gaps(at_least(sparse_, 2 * ranks.size()), count),
+      values(gaps.end(), count);
   lists_.read(gaps, fields_);
   lists_.read(values, fields_);
   std::fill(ranks.begin(), ranks.end(), 0);
@@ -117,7 +118,7 @@ void FastPredictiveDecoder::decode(ByteSpan payload, const Sink& out) {
   const size_t n = out.samples;
   lists_.open(payload, fields_);
   residuals_.reset(n);
-  int32_t* const x = room(x_, residuals_.padded());
+  int32_t* const x = at_least(x_, residuals_.padded());
   for (size_t c = 0; c < out.channels; ++c) {
     check_interrupt();
     const int64_t centre = fields_.wide();
@@ -136,7 +137,7 @@ void FastPredictiveDecoder::decode(ByteSpan payload, const Sink& out) {
                                                             out.row(c));
       continue;
     }
-    const Series series(room(series_, n), n);
+    const Series series(at_least(series_, n), n);
     kernels.store[3](x, n, centre, uint32_t(shift), series.data());
     if (mapped) read_maps(fields_, out.dtype, series, values_);
     converter(out.dtype).store_keys(series.data(), n, out.row(c));

@@ -34,7 +34,7 @@ LeastSquares regress(size_t terms, Excerpts runs, size_t samples, Buffer<float>&
                      F gather) {
   const size_t length = runs.count * kFilterTile, pitch = length + kFilterTile;
   float* rows[kSize];
-  for (size_t i = 0; i < kSize; ++i) rows[i] = room(scratch, kSize * pitch) + i * pitch;
+  for (size_t i = 0; i < kSize; ++i) rows[i] = at_least(scratch, kSize * pitch) + i * pitch;
   gather(rows);
   double products[kSize * kSize] = {};
   predictive_kernels().gram(rows, kSize, length, products);
@@ -126,7 +126,7 @@ void FastPredictiveEncoder::write_ranks(std::span<uint32_t> ranks, size_t zeros)
   const bool sparse = ranks.size() >= kRiceGroup && double(zeros) > kSparse * double(ranks.size());
   fields_.bits(sparse, 1);
   if (!sparse) return lists_.write(ranks, fields_);
-  uint32_t* const gaps = room(gaps_, ranks.size());
+  uint32_t* const gaps = at_least(gaps_, ranks.size());
   size_t count = 0;
   for (size_t i = 0; i < ranks.size(); ++i) {
     gaps[count] = static_cast<uint32_t>(i);
@@ -161,7 +161,7 @@ void FastPredictiveEncoder::write_residuals(size_t c) {
   subtract();
   int32_t weights[kNeighbours];
   size_t neighbours = fit_blend(c, runs, weights);
-  uint32_t* const ranks = room(ranks_, tiled);
+  uint32_t* const ranks = at_least(ranks_, tiled);
   const auto rank = [&] {
     return kernels.to_ranks(residuals_.blend(c, {weights, neighbours}), residuals_.of(c), tiled,
                             ranks);
@@ -186,13 +186,13 @@ Bytes FastPredictiveEncoder::encode(const Source& x, std::span<const double> ste
   fields_.clear();
   lists_.reset(x.channels * n);
   residuals_.reset(n);
-  std::fill_n(room(x_, n + kFilterTile) + n, kFilterTile, 0.0f);
+  std::fill_n(at_least(x_, n + kFilterTile) + n, kFilterTile, 0.0f);
   for (size_t c = 0; c < x.channels; ++c) {
     check_interrupt();
     std::optional<Scale> scale = steps.empty() ? load_plain(x.dtype, x.row(c), n) : std::nullopt;
     const bool plain = scale.has_value();
     if (!plain) {
-      const Series series(room(series_, n), n);
+      const Series series(at_least(series_, n), n);
       converter(x.dtype).load_keys(x.row(c), n, series.data());
       if (steps.empty()) {
         mapper_.exact(x.dtype, series);

@@ -192,21 +192,21 @@ Steered steer_block(const Source& x, const Survey& survey, Plan plan, double bud
 
 }  // namespace
 
-std::optional<Payloads> steer_to_size(Stretch& stretch, size_t hop, SizeSearch& search) {
-  const size_t count = stretch.count(), channels = stretch.samples().channels;
+std::optional<Payloads> steer_to_size(BlockRun& run, size_t hop, SizeSearch& search) {
+  const size_t count = run.count(), channels = run.samples().channels;
   const auto for_blocks = [&](size_t first, size_t end, auto body) {
-    stretch.workers().for_each(end - first, [&](size_t i, Workspace& space) {
+    run.workers().for_each(end - first, [&](size_t i, Workspace& space) {
       body(first + i, space.get<FastTransformEncoder>());
     });
   };
   std::vector<Survey> surveys(count);
   for_blocks(0, count,
-             [&](size_t b, auto& encoder) { surveys[b] = encoder.survey(stretch.block(b), hop); });
-  const auto least = [&](size_t b) { return FastTransformEncoder::least_bytes(stretch.block(b)); };
+             [&](size_t b, auto& encoder) { surveys[b] = encoder.survey(run.block(b), hop); });
+  const auto least = [&](size_t b) { return FastTransformEncoder::least_bytes(run.block(b)); };
   double spare = search.budget;
   for (size_t b = 0; b < count; ++b) spare -= least(b);
   const double log_step =
-      foreseen_step(surveys, std::max(spare, search.budget / 4), stretch.sample_count());
+      foreseen_step(surveys, std::max(spare, search.budget / 4), run.sample_count());
   std::vector<Forecast> forecasts(count);
   for (size_t b = 0; b < count; ++b) forecasts[b] = prices().of(surveys[b], log_step);
   Steering steering(forecasts, 1, 0.1 / double(count));
@@ -221,7 +221,7 @@ std::optional<Payloads> steer_to_size(Stretch& stretch, size_t hop, SizeSearch& 
     const double octaves = steering.aim(first, spare), before = spare;
     const std::vector<double> steps(channels, std::exp2(log_step + octaves));
     for_blocks(first, end, [&](size_t b, auto& encoder) {
-      payloads[b].bytes = encoder.encode(stretch.block(b), hop, steps);
+      payloads[b].bytes = encoder.encode(run.block(b), hop, steps);
     });
     for (size_t b = first; b < end; ++b) spare -= double(payloads[b].bytes.size()) - least(b);
     steering.record(first, end, octaves, std::max(before - spare, 0.0));
@@ -233,7 +233,7 @@ std::optional<Payloads> steer_to_size(Stretch& stretch, size_t hop, SizeSearch& 
   for_blocks(closing, count, [&](size_t b, auto& encoder) {
     const double budget =
         std::floor(least(b) + spare * (forecasts[b].bytes / steering.rest(closing).bytes));
-    blocks[b] = steer_block(stretch.block(b), surveys[b], plan, budget, encoder);
+    blocks[b] = steer_block(run.block(b), surveys[b], plan, budget, encoder);
   });
   for (size_t b = closing; b < count; ++b) steering.record(b, b + 1, blocks[b].mean, 0);
   search.start += steering.mean();

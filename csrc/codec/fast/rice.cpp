@@ -17,9 +17,9 @@ constexpr size_t kUnaryBytesPerGroup = 19;
 }  // namespace
 
 void RiceWriter::reset(size_t values) {
-  uint32_t* const words = room(words_, values * kRiceBits / 32 + kRiceSlackRows * kRiceLanes);
+  uint32_t* const words = at_least(words_, values * kRiceBits / 32 + kRiceSlackRows * kRiceLanes);
   std::fill_n(words, kRiceLanes, 0);
-  state_ = {{room(unary_, values / kRiceGroup * kUnaryBytesPerGroup + 16), 0, 0}, words, 0, 0};
+  state_ = {{at_least(unary_, values / kRiceGroup * kUnaryBytesPerGroup + 16), 0, 0}, words, 0, 0};
 }
 
 void RiceWriter::write(std::span<const uint32_t> values, PayloadWriter& fields) {
@@ -53,7 +53,7 @@ void RiceReader::open(ByteSpan payload, PayloadReader& fields) {
   const ByteSpan unary = in.bytes(in.varint());
   require(in.remaining() % kRiceLanes == 0 && (unary.empty() || unary.back() != 0), "length");
 
-  uint8_t* const codes = room(unary_, unary.size() + kUnaryRun);
+  uint8_t* const codes = at_least(unary_, unary.size() + kUnaryRun);
   std::fill_n(std::copy(unary.begin(), unary.end(), codes), kUnaryRun, 0);
   state_.unary = codes;
   state_.unary_end = codes + unary.size();
@@ -62,7 +62,7 @@ void RiceReader::open(ByteSpan payload, PayloadReader& fields) {
   state_.width = 0;
 
   const size_t rows = in.remaining() / kRowBytes, last = in.remaining() % kRowBytes / kRiceLanes;
-  uint32_t* const words = room(words_, (rows + kRiceSlackRows) * kRiceLanes);
+  uint32_t* const words = at_least(words_, (rows + kRiceSlackRows) * kRiceLanes);
   state_.words = words;
   state_.bit = 0;
   state_.bit_end = in.remaining() / kRiceLanes * 8;

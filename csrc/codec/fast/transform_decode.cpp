@@ -12,7 +12,7 @@ using std::size_t;
 using std::uint64_t;
 
 float* RecentChannels::of(size_t channel) {
-  return room(rings_[channel >= kept_][channel % kRing], size_);
+  return at_least(rings_[channel >= kept_][channel % kRing], size_);
 }
 
 References RecentChannels::before(size_t channel, size_t count, size_t at) {
@@ -40,8 +40,8 @@ void FastTransformDecoder::decode(ByteSpan payload, const Sink& out) {
   const dsp::MdctShape shape(out.samples, hop);
   const size_t band_size = shape.size / bands;
   recent_.reset(shape.size);
-  float* const signal = room(signal_, shape.size);
-  float* const scratch = room(scratch_, row_scratch(shape.stride));
+  float* const signal = at_least(signal_, shape.size);
+  float* const scratch = at_least(scratch_, row_scratch(shape.stride));
   double step = 0;
   for (size_t c = 0; c < out.channels; ++c) {
     check_interrupt();
@@ -65,7 +65,7 @@ void FastTransformDecoder::decode(ByteSpan payload, const Sink& out) {
                          scratch);
     in_.check();
     if (c + 1 < out.channels) {
-      std::copy_n(coefficients, shape.size, room(coefficients_, shape.size));
+      std::copy_n(coefficients, shape.size, at_least(coefficients_, shape.size));
       coefficients = coefficients_.data();
     }
     dsp::mdct_kernels().inverse(shape, coefficients, signal);

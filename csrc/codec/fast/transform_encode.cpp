@@ -44,9 +44,9 @@ void FastTransformEncoder::set_shape(size_t samples, size_t hop) {
   shape_ = {samples, hop};
   bands_ = std::clamp<size_t>(std::bit_floor(samples / kSamplesPerBand), 1, kMaxBands);
   recent_.reset(shape_.size);
-  room(signal_, shape_.size);
-  room(coefficients_, shape_.size);
-  room(scratch_, row_scratch(shape_.stride));
+  at_least(signal_, shape_.size);
+  at_least(coefficients_, shape_.size);
+  at_least(scratch_, row_scratch(shape_.stride));
   transformed_ = SIZE_MAX;
 }
 
@@ -89,7 +89,7 @@ void FastTransformEncoder::open(const Source& x, size_t hop) {
   x_ = x;
   set_shape(x.samples, fitting_hop(x.samples, hop));
   states_ = states_for(x);
-  room(levels_, shape_.size);
+  at_least(levels_, shape_.size);
   out_.clear();
   out_.expect(x.channels * shape_.hop * (shape_.frames + 1) + kMaxStates);
   out_.bits(std::countr_zero(shape_.hop / dsp::kMinHop), 3);
@@ -175,7 +175,7 @@ Survey FastTransformEncoder::survey(const Source& x, size_t hop) {
     const std::uint8_t* row = x.row(c);
     if (!whole) {
       std::uint8_t* to =
-          std::copy_n(row, frame_bytes / 2, room(excerpts_, samples * item_size(x.dtype)));
+          std::copy_n(row, frame_bytes / 2, at_least(excerpts_, samples * item_size(x.dtype)));
       for (size_t e = 0; e < excerpts; ++e) {
         const size_t start = (2 * e + 1) * x.samples / (2 * excerpts) - hop;
         to = std::copy_n(row + start * item_size(x.dtype), 2 * frame_bytes, to);

@@ -21,9 +21,9 @@ void read_mdct(ByteSpan payload, std::size_t all_channels, std::size_t samples,
                             int(in.bits(2)) + 1};
   const dsp::MdctShape shape(samples, hop);
   float* const coefficients =
-      room(scratch.coefficients, std::min(kGroup, all_channels) * shape.size);
-  room(scratch.signal, shape.size);
-  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape.stride));
+      at_least(scratch.coefficients, std::min(kGroup, all_channels) * shape.size);
+  at_least(scratch.signal, shape.size);
+  std::int32_t* const rows = at_least(scratch.rows, spectrum_scratch(shape.stride));
 
   double step = 0;
   for (std::size_t first = 0; first < all_channels; first += kGroup) {

@@ -79,8 +79,8 @@ void MdctBlock::analyse(size_t c, const dsp::MdctShape& shape, float* signal, fl
 
 void MdctBlock::transform(size_t hop, MdctScratch& scratch) {
   shape_ = {x_.samples, hop};
-  room(coefficients_, x_.channels * shape_.size);
-  float* const signal = room(scratch.signal, shape_.size);
+  at_least(coefficients_, x_.channels * shape_.size);
+  float* const signal = at_least(scratch.signal, shape_.size);
   std::fill(signal + x_.samples, signal + shape_.size, 0.0f);
   for (size_t c = 0; c < x_.channels; ++c) {
     check_interrupt();
@@ -130,9 +130,9 @@ void MdctBlock::set_steps(std::span<const double> steps) {
 // Bits, and the error in bits, of a few of the channels.
 double MdctBlock::cost_of(const Settings& settings, MdctScratch& scratch) {
   const dsp::MdctShape shape(x_.samples, dsp::kMinHop << settings.octave);
-  float* const signal = room(scratch.signal, shape.size);
-  float* const trial = room(scratch.coefficients, shape.size);
-  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape.stride));
+  float* const signal = at_least(scratch.signal, shape.size);
+  float* const trial = at_least(scratch.coefficients, shape.size);
+  std::int32_t* const rows = at_least(scratch.rows, spectrum_scratch(shape.stride));
   std::fill(signal + x_.samples, signal + shape.size, 0.0f);
   const size_t spacing = ceil_div(x_.channels, 4);
   const bool done = shape.hop == shape_.hop;
@@ -190,7 +190,7 @@ void MdctBlock::refine(std::span<const double> steps) {
 
 double MdctBlock::estimate_bits(std::span<const double> steps, MdctScratch& scratch) {
   set_steps(steps);
-  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape_.stride));
+  std::int32_t* const rows = at_least(scratch.rows, spectrum_scratch(shape_.stride));
   double bits = 0;
   for (size_t c = 0; c < x_.channels; ++c) {
     bits += spectrum_kernels()
@@ -204,9 +204,9 @@ Bytes MdctBlock::encode(std::span<const double> steps, MdctScratch& scratch) {
   set_steps(steps);
   const SpectrumKernels& kernels = spectrum_kernels();
   const SpectrumModel model = this->model(settings_);
-  std::int32_t* const rows = room(scratch.rows, spectrum_scratch(shape_.stride));
-  std::int32_t* const levels = room(scratch.levels, shape_.size);
-  float* const means = room(scratch.signal, shape_.size);
+  std::int32_t* const rows = at_least(scratch.rows, spectrum_scratch(shape_.stride));
+  std::int32_t* const levels = at_least(scratch.levels, shape_.size);
+  float* const means = at_least(scratch.signal, shape_.size);
   PayloadWriter& out = scratch.writer;
   out.clear();
   out.bits(settings_.octave, 3);

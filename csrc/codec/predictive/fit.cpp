@@ -65,7 +65,7 @@ class Sample {
   std::vector<double> products(std::span<const Candidate> candidates) {
     const PredictiveKernels& kernels = predictive_kernels();
     const size_t n = candidates.size() + 2, pitch = kChunkRows * kSegments + 16;
-    float* const features = room(scratch_, n * pitch);
+    float* const features = at_least(scratch_, n * pitch);
     std::vector<double> sums(n * n);
     std::vector<const float*> rows(n);
     for (size_t done = 0; done < count_; done += kChunkRows) {

@@ -252,7 +252,7 @@ void Mapper::exact(Dtype dtype, Series series) {
 void Mapper::quantise(Dtype dtype, Series series, double step, double max_error) {
   const size_t n = series.size();
   const Converter& convert = converter(dtype);
-  double* const values = room(originals_, n);
+  double* const values = at_least(originals_, n);
   convert.values(series.data(), n, values);
   const Summary summary = sample_kernels().summarise(values, n);
   const double span = summary.greatest - summary.least;
@@ -263,7 +263,7 @@ void Mapper::quantise(Dtype dtype, Series series, double step, double max_error)
   const double mean = is_float(dtype) ? summary.mean : std::rint(summary.mean);
   const int bits = std::ilogb(std::abs(mean) + step) - std::ilogb(step) + 8;
   const Lattice lattice{is_float(dtype) ? shortened(mean, std::min(bits, 53)) : mean, step};
-  const Series indices(room(indices_, n), n), reached(room(reached_, n), n);
+  const Series indices(at_least(indices_, n), n), reached(at_least(reached_, n), n);
   map_kernels().lattice_indices(lattice, values, n, indices.data());
   std::copy(indices.begin(), indices.end(), reached.begin());
   apply_lattice(lattice, dtype, reached, points_);

@@ -84,7 +84,7 @@ bool Mapper::peel_float_lattice(Series series) {
 // For a lattice that was found from a few samples. Each of its points must stand for one key.
 bool Mapper::peel_guessed_lattice(Series series, const Lattice& lattice) {
   const size_t n = series.size();
-  const Series indices(room(indices_, n), n), reached(room(reached_, n), n);
+  const Series indices(at_least(indices_, n), n), reached(at_least(reached_, n), n);
   if (!map_kernels().lattice_indices(lattice, values_.data(), n, indices.data())) return false;
   std::copy(indices.begin(), indices.end(), reached.begin());
   apply_lattice(lattice, dtype_, reached, points_);
@@ -198,7 +198,7 @@ void Mapper::peel_gaps(Series series) {
 }
 
 void Mapper::peel_floats(Series series) {
-  double* const values = room(values_, series.size());
+  double* const values = at_least(values_, series.size());
   converter(dtype_).values(series.data(), series.size(), values);
   // Only what is finite differs from itself by 0.
   if (!map_kernels().within(values, values, series.size(), 0)) peel_gaps(series);

@@ -111,7 +111,7 @@ KeyRanges::KeyRanges(Dtype dtype, std::span<const int64_t> wholes, double unit) 
 }
 
 void apply_lattice(const Lattice& lattice, Dtype dtype, Series series, Buffer<double>& scratch) {
-  double* const values = room(scratch, series.size());
+  double* const values = at_least(scratch, series.size());
   map_kernels().lattice_values(lattice, series.data(), series.size(), values);
   // Few CPUs can round to int64 in vectors, but most values need less.
   constexpr Lattice kWhole{0, 1, true};
@@ -171,7 +171,7 @@ void read_maps(PayloadReader& in, Dtype stored, Series series, Buffer<double>& s
         dtype = Dtype::f32;
         break;
       default:
-        converter(dtype).values(series.data(), series.size(), room(scratch, series.size()));
+        converter(dtype).values(series.data(), series.size(), at_least(scratch, series.size()));
         converter(dtype = stored).nearest(scratch.data(), series.size(), series.data());
     }
   }

@@ -5,7 +5,7 @@
 namespace myokern::codec {
 
 Bytes PredictiveCoder::encode(const Source& x, std::span<const double> steps, double max_error) {
-  const Series series(room(series_, x.samples), x.samples);
+  const Series series(at_least(series_, x.samples), x.samples);
   channels_.reset(x.samples);
   writer_.clear();
   writer_.expect(x.channels * (x.samples + kSegments));
@@ -24,7 +24,7 @@ Bytes PredictiveCoder::encode(const Source& x, std::span<const double> steps, do
 }
 
 void PredictiveCoder::decode(ByteSpan payload, const Sink& out) {
-  const Series series(room(series_, out.samples), out.samples);
+  const Series series(at_least(series_, out.samples), out.samples);
   channels_.reset(out.samples);
   reader_.open(payload);
   for (std::size_t c = 0; c < out.channels; ++c) {

@@ -53,7 +53,7 @@ Recipe read_recipe(PayloadReader& in, size_t earlier) {
 }  // namespace
 
 void Channels::prepare(Buffer<int32_t>& buffer) {
-  room(buffer, (kMaxLag + layout_.rows + kSlackRows) * kSegments);
+  at_least(buffer, (kMaxLag + layout_.rows + kSlackRows) * kSegments);
   std::fill_n(buffer.data(), (kMaxLag + 1) * kSegments, 0);
   std::fill_n(row_zero(buffer) + layout_.rows * kSegments, kSlackRows * kSegments, 0);
 }

@@ -69,14 +69,14 @@ Bytes EmbeddedBlock::encode(std::span<const double> budgets) {
 
 // `rate(step, spread, samples)` gives the bits of a segment.
 template <class Rate>
-Trial published_trial(Stretch& stretch, Method method, const EmbeddedCoder& coder, Rate rate) {
-  auto blocks = std::make_shared<std::vector<std::optional<EmbeddedBlock>>>(stretch.count());
-  return [=, &stretch, &coder](size_t b, Steps steps, Workspace&) {
+Trial published_trial(BlockRun& run, Method method, const EmbeddedCoder& coder, Rate rate) {
+  auto blocks = std::make_shared<std::vector<std::optional<EmbeddedBlock>>>(run.count());
+  return [=, &run, &coder](size_t b, Steps steps, Workspace&) {
     std::optional<EmbeddedBlock>& block = (*blocks)[b];
-    if (!block) block.emplace(coder, stretch.block(b));
+    if (!block) block.emplace(coder, run.block(b));
     std::vector<double> budgets(steps.size());
     for (size_t c = 0; c < steps.size(); ++c) {
-      budgets[c] = rate(steps[c], block->spread(c), double(stretch.block(b).samples)) / 8;
+      budgets[c] = rate(steps[c], block->spread(c), double(run.block(b).samples)) / 8;
     }
     return Payload{method, block->encode(budgets)};
   };
@@ -91,29 +91,28 @@ const EmbeddedCoder& EmbeddedDecoders::of(Method method) {
   return *coder;
 }
 
-std::optional<Payloads> encode_segments(Method method, Stretch& stretch, const Goal& goal) {
+std::optional<Payloads> encode_segments(Method method, BlockRun& run, const Goal& goal) {
   if (goal.kind == Goal::Kind::size) {
     // As published, every segment gets the same rate. Each has about two bytes for its length.
-    const double segments = double(stretch.count() * stretch.samples().channels);
+    const double segments = double(run.count() * run.samples().channels);
     const double net = std::max(1.0, goal.bytes - 2 * segments);
-    SizeSearch search{goal.bytes, std::log2(stretch.sample_count() / 8 / net), 0.69 * net, 0.002,
-                      24};
+    SizeSearch search{goal.bytes, std::log2(run.sample_count() / 8 / net), 0.69 * net, 0.002, 24};
     const auto rate = [](double step, double, double samples) { return samples / step; };
-    return stretch.fit_size(published_trial(stretch, method, *goal.embedded, rate), search);
+    return run.fit_size(published_trial(run, method, *goal.embedded, rate), search);
   }
   // A short segment still has a header to pay for, and a whole image to fill.
   const auto rate = [](double step, double spread, double samples) {
     return (samples + 64) * std::log2(1 + spread / step);
   };
   const bool largest = goal.kind == Goal::Kind::max_error;
-  return stretch.fit_errors(published_trial(stretch, method, *goal.embedded, rate), goal.allowed,
-                            largest, scaled(goal.allowed, largest ? 0.5 : 2, 1e-300));
+  return run.fit_errors(published_trial(run, method, *goal.embedded, rate), goal.allowed, largest,
+                        scaled(goal.allowed, largest ? 0.5 : 2, 1e-300));
 }
 
 void decode_segments(const EmbeddedCoder& coder, ByteSpan payload, const Sink& out,
                      Workspace& space) {
   const size_t item = item_size(out.dtype);
-  const std::span values(room(space.values, out.samples), out.samples);
+  const std::span values(at_least(space.values, out.samples), out.samples);
   ByteReader in(payload, "its payload");
   for (size_t c = 0; c < out.channels; ++c) {
     check_interrupt();

@@ -5,7 +5,7 @@
 
 namespace myokern::codec {
 
-std::optional<Payloads> encode_segments(Method method, Stretch& stretch, const Goal& goal);
+std::optional<Payloads> encode_segments(Method method, BlockRun& run, const Goal& goal);
 void decode_segments(const EmbeddedCoder& coder, ByteSpan payload, const Sink& out,
                      Workspace& space);
 

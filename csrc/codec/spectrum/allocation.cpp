@@ -51,11 +51,11 @@ double local_level(std::span<const double> variances, size_t i) {
 
 }  // namespace
 
-Allocation::Allocation(Stretch& stretch, double usual_step) {
-  const Source& x = stretch.samples();
-  std::vector<std::vector<double>> spans(stretch.count() * x.channels);
-  stretch.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
-    spans[i] = variances(stretch.block(i / x.channels), i % x.channels);
+Allocation::Allocation(BlockRun& run, double usual_step) {
+  const Source& x = run.samples();
+  std::vector<std::vector<double>> spans(run.count() * x.channels);
+  run.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
+    spans[i] = variances(run.block(i / x.channels), i % x.channels);
   });
 
   // Levels are in octaves from here on. A flat channel has none.
@@ -79,7 +79,7 @@ Allocation::Allocation(Stretch& stretch, double usual_step) {
   }
 
   weights.resize(spans.size());
-  stretch.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
+  run.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
     const size_t c = i % x.channels;
     std::vector<std::int32_t>& exponents = weights[i].exponents;
     weights[i].tilt = kUsualTilt;

@@ -4,14 +4,14 @@
 
 #include <vector>
 
+#include "codec/block_run.hpp"
 #include "codec/mdct/weights.hpp"
-#include "codec/stretch.hpp"
 
 namespace myokern::codec::spectrum {
 
 struct Allocation {
   /// `usual_step` is a guess at a channel's step over its level.
-  Allocation(Stretch& stretch, double usual_step);
+  Allocation(BlockRun& run, double usual_step);
 
   /// For a size: each channel's step over the one that is sought. They are powers of two, so that
   /// rotated channels scale together exactly.

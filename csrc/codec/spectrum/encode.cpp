@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "codec/contest.hpp"
-#include "codec/mdct/stretch.hpp"
+#include "codec/mdct/run.hpp"
 #include "codec/spectrum/allocation.hpp"
 #include "codec/spectrum/mender.hpp"
 #include "codec/spectrum/spectrum.hpp"
@@ -28,11 +28,11 @@ constexpr double kBeforeSteering = 0.994;
 
 class Coder {
  public:
-  Coder(Stretch& stretch, double usual_step)
-      : stretch_(stretch), allocation_(stretch, usual_step), mdct_(stretch, allocation_.weights) {
-    const size_t channels = stretch.samples().channels;
-    for (size_t b = 0; b < stretch.count(); ++b) {
-      menders_.emplace_back(stretch.block(b),
+  Coder(BlockRun& run, double usual_step)
+      : run_(run), allocation_(run, usual_step), mdct_(run, allocation_.weights) {
+    const size_t channels = run.samples().channels;
+    for (size_t b = 0; b < run.count(); ++b) {
+      menders_.emplace_back(run.block(b),
                             std::span(allocation_.weights).subspan(b * channels, channels));
     }
   }
@@ -40,10 +40,10 @@ class Coder {
   /// The levels are fitted to what the side information is expected to leave. Only then is it
   /// worked out, and if that was misjudged they are fitted again.
   std::optional<Payloads> within_size(double budget) {
-    const Source& x = stretch_.samples();
+    const Source& x = run_.samples();
     const double segments = double(x.channels) * double(x.samples) / kSegment;
-    double reserve = kSideBytes * segments + double(stretch_.count() * (4 + 4 * x.channels));
-    SizeSearch search = stretch_.first_guess(std::max(budget - reserve, budget / 4));
+    double reserve = kSideBytes * segments + double(run_.count() * (4 + 4 * x.channels));
+    SizeSearch search = run_.first_guess(std::max(budget - reserve, budget / 4));
     search.start += allocation_.mean_octaves;
     search.tolerance = kSizeTolerance;
     mdct_.plan(search, [&](double step) { return scaled(allocation_.units, step); });
@@ -53,9 +53,9 @@ class Coder {
       const Payloads levels = fit_levels(search);
       Payloads result = steered(levels, {});
       const auto side = double(size_of(result) - size_of(levels));
-      stretch_.store_where_shorter(result);
+      run_.store_where_shorter(result);
       const size_t size = size_of(result);
-      stretch_.note_size(size);
+      run_.note_size(size);
       if (double(size) <= budget && (!best || size > size_of(*best))) best = std::move(result);
       if (best && double(size_of(*best)) >= kFull * budget) break;
       const double next = side * (1 + kReserveMargin * round) + round;
@@ -70,7 +70,7 @@ class Coder {
 
   std::optional<Payloads> within_errors(Steps allowed) {
     // Rounding to integers takes away errors that are well under one.
-    steps_ = scaled(allowed, kStepOverError, is_float(stretch_.samples().dtype) ? 0 : 0.3);
+    steps_ = scaled(allowed, kStepOverError, is_float(run_.samples().dtype) ? 0 : 0.3);
     for (size_t c = 0; c < steps_.size(); ++c) steps_[c] /= allocation_.mean_scales[c];
     mdct_.plan(steps_);
     const size_t channels = allowed.size();
@@ -78,7 +78,7 @@ class Coder {
     const std::vector<double> limits = scaled(allowed, kBeforeSteering);
     const auto outcome_at = [&](Steps steps) {
       Attempt found = attempt(steps);
-      const Outcome outcome{found.errors, 8 * double(found.size) / stretch_.sample_count()};
+      const Outcome outcome{found.errors, 8 * double(found.size) / run_.sample_count()};
       const bool within = std::ranges::equal(found.errors, limits, std::less_equal{});
       if (within && (!best || found.size < best->size)) best = std::move(found);
       return outcome;
@@ -98,7 +98,7 @@ class Coder {
   bool is_nearly_exact() const {
     std::vector<double> steps = steps_;
     for (size_t c = 0; c < steps.size(); ++c) steps[c] *= allocation_.mean_scales[c];
-    return mean_of(steps) < stretch_.changes(steps).grain;
+    return mean_of(steps) < run_.changes(steps).grain;
   }
 
  private:
@@ -113,22 +113,21 @@ class Coder {
     const Trial trial = [&](size_t b, Steps, Workspace& space) {
       return Payload{Method::mdct, mdct_.block(b).encode(steps, space.get<MdctScratch>())};
     };
-    return stretch_.run(trial, steps);
+    return run_.code(trial, steps);
   }
 
   Attempt attempt(Steps steps) {
     const size_t channels = steps.size();
-    Attempt found{levels_at(steps), 0, std::vector<double>(stretch_.count() * channels),
+    Attempt found{levels_at(steps), 0, std::vector<double>(run_.count() * channels),
                   std::vector<double>(channels)};
     const Trial mend = [&](size_t b, Steps, Workspace& space) {
       const auto energies = std::span(found.energies).subspan(b * channels, channels);
       return menders_[b].plain(found.levels[b].bytes, energies, space);
     };
-    found.size = size_of(stretch_.run(mend, {}));
+    found.size = size_of(run_.code(mend, {}));
     for (size_t i = 0; i < found.energies.size(); ++i)
       found.errors[i % channels] += found.energies[i];
-    for (double& error : found.errors)
-      error = std::sqrt(error / double(stretch_.samples().samples));
+    for (double& error : found.errors) error = std::sqrt(error / double(run_.samples().samples));
     return found;
   }
 
@@ -138,7 +137,7 @@ class Coder {
     const Trial mend = [&](size_t b, Steps, Workspace& space) {
       return menders_[b].steered(levels[b].bytes, ceilings.subspan(b * each, each), space);
     };
-    return stretch_.run(mend, {});
+    return run_.code(mend, {});
   }
 
   // The largest within the budget, or else the smallest.
@@ -157,42 +156,42 @@ class Coder {
     return best;
   }
 
-  Stretch& stretch_;
+  BlockRun& run_;
   Allocation allocation_;
-  MdctStretch mdct_;
+  MdctRun mdct_;
   std::vector<Mender> menders_;
   std::vector<double> steps_;  // about those of the result
 };
 
-std::optional<Payloads> within_size(Stretch& stretch, const Goal& goal) {
-  const double bits = std::min(8 * goal.bytes / stretch.sample_count(), 64.0);
-  Coder coder(stretch, kStepAtNoBits * std::exp2(-bits));
+std::optional<Payloads> within_size(BlockRun& run, const Goal& goal) {
+  const double bits = std::min(8 * goal.bytes / run.sample_count(), 64.0);
+  Coder coder(run, kStepAtNoBits * std::exp2(-bits));
   std::optional<Payloads> best = coder.within_size(goal.bytes);
   if (best && double(size_of(*best)) >= kFull * goal.bytes && !coder.is_nearly_exact()) return best;
-  Payloads exact = stretch.lossless();
+  Payloads exact = run.lossless();
   if (double(size_of(exact)) <= goal.bytes) return exact;
   // The few samples that end a stream must not fail it for want of side information.
-  const bool stub = stretch.samples().samples < std::min(kSegment, stretch.block_length());
-  return best || !stub ? best : encode_transform(stretch, goal);
+  const bool stub = run.samples().samples < std::min(kSegment, run.block_length());
+  return best || !stub ? best : encode_transform(run, goal);
 }
 
-Payloads within_errors(Stretch& stretch, Steps allowed) {
+Payloads within_errors(BlockRun& run, Steps allowed) {
   double share = 1e-30;  // of each channel's spread
   for (size_t c = 0; c < allowed.size(); ++c) {
-    if (allowed[c] > 0) share = std::max(share, allowed[c] / stretch.spreads()[c]);
+    if (allowed[c] > 0) share = std::max(share, allowed[c] / run.spreads()[c]);
   }
-  Coder coder(stretch, kStepOverError * share);
+  Coder coder(run, kStepOverError * share);
   std::optional<Payloads> best = coder.within_errors(allowed);
   if (best && !coder.is_nearly_exact()) return *std::move(best);
-  Payloads exact = stretch.lossless();
+  Payloads exact = run.lossless();
   return best && size_of(*best) < size_of(exact) ? *std::move(best) : std::move(exact);
 }
 
 }  // namespace
 
-std::optional<Payloads> encode(Stretch& stretch, const Goal& goal) {
-  if (goal.kind == Goal::Kind::size) return within_size(stretch, goal);
-  return within_errors(stretch, goal.allowed);
+std::optional<Payloads> encode(BlockRun& run, const Goal& goal) {
+  if (goal.kind == Goal::Kind::size) return within_size(run, goal);
+  return within_errors(run, goal.allowed);
 }
 
 }  // namespace myokern::codec::spectrum

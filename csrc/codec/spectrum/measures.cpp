@@ -75,9 +75,9 @@ Periodograms::Result Periodograms::of(std::span<const float> x) {
   const ShapingKernels& kernels = shaping_kernels();
   const size_t n = std::max(std::bit_ceil(x.size()), 4 * kernels.lanes);
   const dsp::RealFftTables& tables = tables_.try_emplace(n, n / kernels.lanes).first->second;
-  double* const power = room(power_, n / 2 + 1);
+  double* const power = at_least(power_, n / 2 + 1);
   const double mean = kernels.periodogram(tables, x.data(), x.size(),
-                                          room(work_, 3 * n + 4 * kernels.lanes), power);
+                                          at_least(work_, 3 * n + 4 * kernels.lanes), power);
   return {{power, n / 2 + 1}, mean};
 }
 

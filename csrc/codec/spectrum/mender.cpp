@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "codec/block_run.hpp"
 #include "codec/spectrum/steering.hpp"
-#include "codec/stretch.hpp"
 
 namespace myokern::codec::spectrum {
 namespace {
@@ -42,9 +42,9 @@ class ChannelMender {
         original_(original),
         side_(side),
         periodograms_(scratch.periodograms),
-        coefficients_(room(scratch.coefficients, cells.shape.size)),
-        signal_(room(scratch.signal, cells.shape.size)),
-        samples_(room(scratch.samples, x.row_bytes())),
+        coefficients_(at_least(scratch.coefficients, cells.shape.size)),
+        signal_(at_least(scratch.signal, cells.shape.size)),
+        samples_(at_least(scratch.samples, x.row_bytes())),
         energies_(cells.energies(channel.coefficients, signal_)) {}
 
   void restore_energies() {

@@ -6,7 +6,7 @@
 
 namespace myokern::codec::spectrum {
 
-std::optional<Payloads> encode(Stretch& stretch, const Goal& goal);
+std::optional<Payloads> encode(BlockRun& run, const Goal& goal);
 void decode(ByteSpan payload, const Sink& out, Workspace& space);
 
 }  // namespace myokern::codec::spectrum

@@ -98,7 +98,7 @@ class Filtered(BaseEstimator):
             if is_rate and not math.isclose(fs, signal.rate(), rel_tol=SAME_RATE):
                 raise ValueError(
                     f"X was recorded at {signal.fs:g} Hz, but the model is for {fs:g} Hz: "
-"resample it"
+                    "resample it"
                 )
         return _native.filtered(
             as_sections(self.sos).ravel().tolist(), np.atleast_2d(signal.samples)

@@ -61,6 +61,7 @@ def streams():
     yield "predictive-half", codec.encode(emg(1, 500, 3).astype("f2")[0])
     yield "predictive-max-error", codec.encode(emg(2, 900).astype("f4"), max_error=0.7)
     yield "packets", live()
+    yield "time-first", codec.encode(x[:, :300].T, time_axis=0, channels=["a", "b"])
     yield "mdct", codec.encode(counts(5, 4500), method="mdct", prd=6, block_length=3000)
     yield "mdct-fine", codec.encode(emg(2, 700), method="mdct", bits_per_sample=11)
     yield "mdct-groups", codec.encode(emg(66, 260).astype("f4"), method="mdct", bits_per_sample=1)

@@ -1,4 +1,4 @@
-#include "codec/stretch.hpp"
+#include "codec/block_run.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -44,22 +44,22 @@ Miss miss_of(Dtype dtype, const std::uint8_t* x, const std::uint8_t* y, size_t c
   return miss;
 }
 
-Stretch::Stretch(const Source& x, size_t block_length, Workers& workers)
+BlockRun::BlockRun(const Source& x, size_t block_length, Workers& workers)
     : x_(x), block_length_(block_length), workers_(workers) {}
 
-Source Stretch::block(size_t index) const noexcept {
+Source BlockRun::block(size_t index) const noexcept {
   const size_t start = index * block_length_;
   return x_.slice(start, std::min(block_length_, x_.samples - start));
 }
 
-const std::vector<double>& Stretch::spreads() {
+const std::vector<double>& BlockRun::spreads() {
   if (!spreads_.empty()) return spreads_;
   std::vector<double> result(x_.channels);
   workers_.for_each(x_.channels, [&](size_t c, Workspace& space) {
     double mean = 0, energy = 0, count = 0, least = HUGE_VAL, greatest = -HUGE_VAL;
     for (size_t b = 0; b < this->count(); ++b) {
       const Source part = block(b);
-      double* const values = room(space.values, part.samples);
+      double* const values = at_least(space.values, part.samples);
       load_values(x_.dtype, part.row(c), part.samples, values);
       const Summary s = sample_kernels().summarise(values, part.samples);
       const double n = double(part.samples), shift = s.mean - mean, share = n / (count + n);
@@ -77,7 +77,7 @@ const std::vector<double>& Stretch::spreads() {
   return spreads_ = std::move(result);
 }
 
-Stretch::Changes Stretch::changes(Steps steps) const {
+BlockRun::Changes BlockRun::changes(Steps steps) const {
   constexpr size_t kExcerpt = 64;
   const size_t length = std::min(x_.samples, kExcerpt), spacing = std::max(length, x_.samples / 24);
   Changes found{};
@@ -100,32 +100,33 @@ Stretch::Changes Stretch::changes(Steps steps) const {
   return found;
 }
 
-Payloads Stretch::run(const Trial& trial, Steps steps) {
+Payloads BlockRun::code(const Trial& trial, Steps steps) {
   Payloads payloads(count());
   workers_.for_each(count(),
                     [&](size_t b, Workspace& space) { payloads[b] = trial(b, steps, space); });
   return payloads;
 }
 
-Payloads Stretch::lossless() {
+Payloads BlockRun::lossless() {
   const auto trial = [&](size_t b, Steps, Workspace& space) {
     Payload payload{Method::predictive, space.get<PredictiveCoder>().encode(block(b))};
     store_if_shorter(block(b), payload);
     return payload;
   };
-  return run(trial, {});
+  return code(trial, {});
 }
 
-void Stretch::store_where_shorter(Payloads& payloads) const {
+void BlockRun::store_where_shorter(Payloads& payloads) const {
   for (size_t b = 0; b < count(); ++b) store_if_shorter(block(b), payloads[b]);
 }
 
-std::vector<double> Stretch::errors(const Payloads& payloads, bool largest) {
+std::vector<double> BlockRun::errors(const Payloads& payloads, bool largest) {
   std::vector<double> parts(count() * x_.channels), result(x_.channels);
   workers_.for_each(count(), [&](size_t b, Workspace& space) {
     const Source part = block(b);
     const size_t n = part.samples;
-    const Sink decoded = Sink::packed(x_.dtype, x_.channels, n, room(space.samples, part.bytes()));
+    const Sink decoded =
+        Sink::packed(x_.dtype, x_.channels, n, at_least(space.samples, part.bytes()));
     decode_payload(payloads[b].method, payloads[b].bytes, decoded, space);
     for (size_t c = 0; c < x_.channels; ++c) {
       const Miss miss = miss_of(x_.dtype, part.row(c), decoded.row(c), n);
@@ -140,11 +141,11 @@ std::vector<double> Stretch::errors(const Payloads& payloads, bool largest) {
   return result;
 }
 
-StepRule Stretch::uniform() const {
+StepRule BlockRun::uniform() const {
   return [channels = x_.channels](double step) { return std::vector<double>(channels, step); };
 }
 
-SizeSearch Stretch::first_guess(double budget) {
+SizeSearch BlockRun::first_guess(double budget) {
   double octaves = 0, live = 0;
   for (const double spread : spreads()) {
     if (!(spread > 0)) continue;
@@ -153,14 +154,14 @@ SizeSearch Stretch::first_guess(double budget) {
   }
   const double count = sample_count(), bits = std::min(8 * budget / count, 64.0);
   const double slope = count / 8 * bits_an_octave(bits + 1e-3);
-  // Small stretches have ragged sizes, and their trials are cheap.
+  // Small runs have ragged sizes, and their trials are cheap.
   return {budget, (live ? octaves / live : 0) - bits, slope, 0.004, count < 1 << 18 ? 64 : 20};
 }
 
-std::optional<Payloads> Stretch::fit_size(const Trial& trial, SizeSearch& search) {
+std::optional<Payloads> BlockRun::fit_size(const Trial& trial, SizeSearch& search) {
   std::optional<Payloads> best;
   search.start = search_size(search, [&](double step) {
-    Payloads payloads = run(trial, std::vector<double>(x_.channels, step));
+    Payloads payloads = code(trial, std::vector<double>(x_.channels, step));
     store_where_shorter(payloads);
     const size_t size = size_of(payloads);
     note_size(size);
@@ -171,11 +172,11 @@ std::optional<Payloads> Stretch::fit_size(const Trial& trial, SizeSearch& search
   return best;
 }
 
-std::optional<Payloads> Stretch::fit_errors(const Trial& trial, Steps allowed, bool largest,
-                                            Steps first) {
+std::optional<Payloads> BlockRun::fit_errors(const Trial& trial, Steps allowed, bool largest,
+                                             Steps first) {
   std::optional<Payloads> best;
   search_errors(allowed, {first.begin(), first.end()}, [&](Steps steps) {
-    Payloads payloads = run(trial, steps);
+    Payloads payloads = code(trial, steps);
     std::vector<double> found = errors(payloads, largest);
     const bool within = std::equal(found.begin(), found.end(), allowed.begin(), std::less_equal{});
     const double bits = 8 * double(size_of(payloads)) / double(x_.channels * x_.samples);

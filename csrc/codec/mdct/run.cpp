@@ -1,4 +1,4 @@
-#include "codec/mdct/stretch.hpp"
+#include "codec/mdct/run.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -17,21 +17,21 @@ constexpr double kTrellisSaving = 0.17;
 
 }  // namespace
 
-MdctStretch::MdctStretch(Stretch& stretch, std::span<const FrameWeights> weights)
-    : stretch_(stretch), blocks_(stretch.count()) {
-  const size_t each = weights.empty() ? 0 : stretch.samples().channels;
-  stretch.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
-    blocks_[b].emplace(stretch.block(b), weights.subspan(b * each, each), space.get<MdctScratch>());
+MdctRun::MdctRun(BlockRun& run, std::span<const FrameWeights> weights)
+    : run_(run), blocks_(run.count()) {
+  const size_t each = weights.empty() ? 0 : run.samples().channels;
+  run.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
+    blocks_[b].emplace(run.block(b), weights.subspan(b * each, each), space.get<MdctScratch>());
   });
 }
 
-void MdctStretch::plan(Steps steps) {
-  stretch_.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
+void MdctRun::plan(Steps steps) {
+  run_.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
     blocks_[b]->plan(steps, space.get<MdctScratch>());
   });
 }
 
-void MdctStretch::plan(SizeSearch& search, const StepRule& steps_for) {
+void MdctRun::plan(SizeSearch& search, const StepRule& steps_for) {
   estimate(search, steps_for, kRoughTolerance);
   const double planned = search.start;
   plan(steps_for(std::exp2(planned)));
@@ -39,17 +39,16 @@ void MdctStretch::plan(SizeSearch& search, const StepRule& steps_for) {
   // Half an octave finer, more rotations pay.
   if (search.start > planned - 0.5) return;
   const std::vector<double> finer = steps_for(std::exp2(search.start));
-  stretch_.workers().for_each(blocks_.size(),
-                              [&](size_t b, Workspace&) { blocks_[b]->refine(finer); });
+  run_.workers().for_each(blocks_.size(), [&](size_t b, Workspace&) { blocks_[b]->refine(finer); });
 }
 
-bool MdctStretch::is_spiky() const noexcept {
+bool MdctRun::is_spiky() const noexcept {
   const auto shortest = [](const auto& block) { return block->hop() == dsp::kMinHop; };
   return 2 * size_t(std::count_if(blocks_.begin(), blocks_.end(), shortest)) > blocks_.size();
 }
 
-void MdctStretch::estimate(SizeSearch& search, const StepRule& steps_for, double tolerance) {
-  const double count = stretch_.sample_count();
+void MdctRun::estimate(SizeSearch& search, const StepRule& steps_for, double tolerance) {
+  const double count = run_.sample_count();
   const double goal =
       search.budget + kTrellisSaving * std::sqrt(8 * search.budget / count) * count / 8;
   // Here a little over is as good as a little under.
@@ -58,7 +57,7 @@ void MdctStretch::estimate(SizeSearch& search, const StepRule& steps_for, double
   double size = 0, at = 0;
   search_size(rough, [&](double step) {
     const std::vector<double> steps = steps_for(step);
-    stretch_.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
+    run_.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
       bits[b] = blocks_[b]->estimate_bits(steps, space.get<MdctScratch>());
     });
     const double previous = size, previous_at = at;

@@ -1,18 +1,18 @@
-// The blocks of a stretch in the transform domain, while steps are sought for them.
+// The blocks of a run in the transform domain, while steps are sought for them.
 #pragma once
 
 #include <optional>
 #include <vector>
 
+#include "codec/block_run.hpp"
 #include "codec/mdct/mdct.hpp"
-#include "codec/stretch.hpp"
 
 namespace myokern::codec {
 
-class MdctStretch {
+class MdctRun {
  public:
   /// `weights` outlive it: none, or those of each channel of each block in turn.
-  explicit MdctStretch(Stretch& stretch, std::span<const FrameWeights> weights = {});
+  explicit MdctRun(BlockRun& run, std::span<const FrameWeights> weights = {});
 
   MdctBlock& block(std::size_t index) noexcept { return *blocks_[index]; }
 
@@ -27,7 +27,7 @@ class MdctStretch {
  private:
   void estimate(SizeSearch& search, const StepRule& steps_for, double tolerance);
 
-  Stretch& stretch_;
+  BlockRun& run_;
   std::vector<std::optional<MdctBlock>> blocks_;
 };
 

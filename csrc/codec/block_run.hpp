@@ -33,9 +33,9 @@ struct Miss {
 };
 Miss miss_of(Dtype dtype, const std::uint8_t* x, const std::uint8_t* y, std::size_t count) noexcept;
 
-class Stretch {
+class BlockRun {
  public:
-  Stretch(const Source& x, std::size_t block_length, Workers& workers);
+  BlockRun(const Source& x, std::size_t block_length, Workers& workers);
 
   const Source& samples() const noexcept { return x_; }
   std::size_t count() const noexcept { return ceil_div(x_.samples, block_length_); }
@@ -54,7 +54,7 @@ class Stretch {
   };
   Changes changes(Steps steps) const;
 
-  Payloads run(const Trial& trial, Steps steps);
+  Payloads code(const Trial& trial, Steps steps);
   Payloads lossless();
   void store_where_shorter(Payloads& payloads) const;
 
