@@ -193,7 +193,7 @@ class NumcodecsCodec(_Codec):
                 "time is the first axis of a Fortran-ordered array: leave time_axis out"
             )
         x = x.T if is_fortran or self.time_axis == 0 else x
-        options = _options(vars(self))
+        options = _options(dict(vars(self)))
         if self.time_axis is None:
             check_layout(x.shape, "a chunk", remedy=_REMEDY)
             if _chunks.is_lossy(options):

@@ -144,7 +144,8 @@ def test_any_max_error_is_met(x, method, share):
 def test_any_budget_is_used_unless_the_result_is_exact(x, method, rate):
     size, y = coded(x, bits_per_sample=rate, method=method)
     assert size <= rate
-    assert size >= 0.98 * rate or np.array_equal(x, y)
+    jump = 8 * 8 / x.size  # Sizes come in jumps of up to 8 bytes, which shows in a tiny stream.
+    assert rate - size <= max(0.02 * rate, jump) or np.array_equal(x, y)
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,8 @@ def test_frozen_streams_decode_to_the_same_bits(probe):
     assert len(paths) >= 5
     for path in paths:
         data = path.read_bytes()
-        assert probe("decode", data=data) == mk.codec.decode(data).tobytes(), path.name
+        rows = np.moveaxis(mk.codec.decode(data), mk.codec.info(data).time_axis, -1)
+        assert probe("decode", data=data) == rows.tobytes(), path.name
 
 
 def test_a_lost_packet_costs_only_itself(probe):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import myokern as mk
-from support import run_python
+from support import ROOT, run_python
 
 zarr = pytest.importorskip("zarr", minversion="3")
 
@@ -167,6 +167,13 @@ def test_padding_and_dropouts_leave_the_bound_on_the_real_samples(tmp_path, writ
             assert mk.metrics.max_error(a, b) <= target.get("max_error", np.inf)
     chunks = [f for f in tmp_path.rglob("*") if f.is_file() and f.name[0].isdigit()]
     assert max(f.stat().st_size for f in chunks) <= target.get("bits_per_sample", 64) * 1024
+
+
+def test_a_frozen_chunk_with_nan_decodes_to_the_same_bits():
+    y = mk.zarr.NumcodecsCodec().decode((ROOT / "tests/scale/frozen/nan-v1.chunk").read_bytes())
+    assert np.argwhere(np.isnan(y)).tolist() == [[1, t] for t in range(50, 90)]
+    digest = "a4043c8fd2e5b4c3552da4d9e16363e321c27c2754f7f817d2f80fd9ba8201dc"
+    assert hashlib.sha256(y.tobytes()).hexdigest() == digest
 
 
 @given(st.integers(0, 60), st.binary(min_size=1, max_size=4), st.booleans())

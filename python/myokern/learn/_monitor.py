@@ -67,7 +67,7 @@ class PCAMonitor(OutlierMixin, BaseEstimator):
     Examples
     --------
     >>> rng = np.random.default_rng(0)
-    >>> baseline = rng.normal(size=(60, 1)) + 0.1 * rng.normal(size=(60, 3))  # columns move together
+    >>> baseline = rng.normal(size=(60, 1)) + 0.1 * rng.normal(size=(60, 3))  # columns agree
     >>> mk.learn.PCAMonitor(1).fit(baseline).predict([[1, 1, 1], [1, -1, 1]]).tolist()
     [1, -1]
     """
