@@ -6,6 +6,7 @@ of recordings.
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,9 @@ def screening(data: Path, *, per_muscle: bool) -> dict[str, np.ndarray]:
         )
         # A recording's features depend on no other, so they are taken once for all folds.
         model = mk.recipes.screening(1000).fit(healthy)
-        rows = model.transform(healthy), model.transform(patients)
+        with warnings.catch_warnings():  # docs/screening.md reports that the lengths differ.
+            warnings.filterwarnings("ignore", ".* has a length of")
+            rows = model.transform(healthy), model.transform(patients)
         step = model.n_channels_ if per_muscle else 1
         for muscle in range(step):
             for limit in LIMITS:
