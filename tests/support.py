@@ -1,5 +1,6 @@
 """Helpers that tests of several areas share."""
 
+import ctypes
 import os
 import subprocess
 import sys
@@ -8,13 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from myokern import _core
+from myokern import _core, get_library_dir
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("MYOKERN_DATA", ROOT.parent / "shared" / "data")).resolve()
 
 _ALL_ISAS = ["baseline", "avx2", "avx512"]
 ISAS = _ALL_ISAS[: _ALL_ISAS.index(_core.best_isa()) + 1]
+
+
+def c_library():
+    """The shared library that the package carries."""
+    found = Path(get_library_dir()).glob("*myokern.*")
+    return ctypes.CDLL(str(next(p for p in found if p.suffix in (".so", ".dylib", ".dll"))))
 
 
 def layouts(x):

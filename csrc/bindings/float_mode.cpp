@@ -23,7 +23,7 @@ void guard(py::handle member) {
     // Which of the two conventions it uses depends on the version of pybind11.
     method.ml_meth = reinterpret_cast<PyCFunction>(
         method.ml_flags & METH_FASTCALL
-            ? AnyFunction(&guarded<PyObject*, PyObject* const*, Py_ssize_t, PyObject*>)
+            ? AnyFunction(&guarded<PyObject*, PyObject* const*, std::size_t, PyObject*>)
             : AnyFunction(&guarded<PyObject*, PyObject*, PyObject*>));
   } else if (PyType_Check(member.ptr())) {
     guard_float_mode(member);

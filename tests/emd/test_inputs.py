@@ -159,7 +159,8 @@ def test_every_instruction_set_gives_the_same_bits(isa):
 def test_long_calls_answer_an_interrupt():
     """Each call would take hours."""
     code = """
-        import _thread, threading, numpy as np, myokern as mk
+        import _thread, signal, threading, numpy as np, myokern as mk
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
         x = np.random.default_rng(0).normal(size=50_000)
         calls = [
             lambda: mk.emd.vmd(x, 50, tau=1, tolerance=0, max_iterations=10**9),

@@ -1,13 +1,13 @@
 """The codec's C option handles, and the first release's structs beside them."""
 
 import ctypes as ct
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import myokern as mk
 from codec_support import counts, same_bits
+from support import c_library
 
 I16, OK, INVALID = 2, 0, 1
 X = counts(2, 3000)
@@ -26,7 +26,7 @@ class EncodeOptions(ct.Structure):
 
 @pytest.fixture(scope="module")
 def c():
-    library = ct.CDLL(str(next(Path(mk.get_library_dir()).glob("*myokern.[sd][oyl]*"))))
+    library = c_library()
     library.mk_codec_bound.restype = library.mk_encode_bound.restype = size
     library.mk_last_error.restype = ct.c_char_p
     return library

@@ -1,13 +1,13 @@
 """A C caller's buffers may overlap: the result is right, or the call is refused."""
 
 import ctypes
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import myokern as mk
+from support import c_library
 
 F64, I64, INVALID = 10, 6, 1
 X = np.random.default_rng(0).normal(0, 99, (6, 64)).round()
@@ -16,7 +16,7 @@ size = ctypes.c_size_t
 
 @pytest.fixture(scope="module")
 def c():
-    return ctypes.CDLL(str(next(Path(mk.get_library_dir()).glob("*myokern.[sd][oyl]*"))))
+    return c_library()
 
 
 def at(array):

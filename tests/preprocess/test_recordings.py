@@ -2,7 +2,6 @@
 
 import ctypes
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from scipy import signal
 import myokern as mk
 from myokern import preprocess as pp
 from myokern.reference import preprocess as twin
+from support import c_library
 
 BAND, NOTCH, SMOOTH = pp.bandpass_sos(1000), pp.notch_sos(1000), pp.bandpass_sos(1000, None, 6)
 
@@ -148,7 +148,7 @@ def test_an_mvc_recording_is_matched_by_name_and_unit(recording):
     ["filter", "linear_envelope", "rms_envelope", "gaussian_envelope", "teager_kaiser_envelope"],
 )
 def test_the_c_interface(rng, name, causal):
-    library = ctypes.CDLL(str(next(Path(mk.get_library_dir()).glob("*myokern.[sd][oyl]*"))))
+    library = c_library()
     library.mk_last_error.restype = ctypes.c_char_p
     size, float64, invalid = ctypes.c_size_t, 10, 1
     x, out = rng.normal(size=(3, 500)), np.empty((3, 500))

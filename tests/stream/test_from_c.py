@@ -2,7 +2,6 @@
 
 import ctypes
 from ctypes import byref, c_double, c_size_t, c_void_p
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ import myokern as mk
 from model_support import SIZE, SOS, checked_program, fitted, program_file, recording
 from myokern._model import model_bytes
 from myokern.stream import Stream
+from support import c_library
 
 OK, INVALID, F64 = 0, 1, 10
 
@@ -22,8 +22,7 @@ class Decisions(ctypes.Structure):
 
 @pytest.fixture(scope="module")
 def lib():
-    found = Path(mk.get_library_dir()).glob("*myokern.*")
-    return ctypes.CDLL(str(next(p for p in found if p.suffix in (".so", ".dylib", ".dll"))))
+    return c_library()
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import ctypes
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import myokern as mk
 from myokern.wavelet import denoise, forward, inverse, inverse_packets, packets
+from support import c_library
 
 X = np.random.default_rng(0).normal(0, 99, (3, 203)).round()
 RECORDING = mk.Recording(X, 1000, ["a", "b", "c"], ["mV"] * 3)
@@ -87,7 +87,7 @@ def test_a_drift_does_not_mislead_steins_rule(rng):
 
 
 def test_the_c_interface_gives_the_same_packets():
-    library = ctypes.CDLL(str(next(Path(mk.get_library_dir()).glob("*myokern.[sd][oyl]*"))))
+    library = c_library()
     float64, invalid = 10, 1
 
     def call(function, x, levels, out):
