@@ -1,12 +1,12 @@
 # Shared by the check scripts, which make runs from the top of the checkout.
 set -euo pipefail
 
-# build NAME TARGET [CMake options]: builds the core without Python in build/NAME.
+# build NAME TARGETS [CMake options]: builds the core without Python in build/NAME.
 build() {
-  local folder=build/$1 target=$2
+  local folder=build/$1 targets=$2
   shift 2
   cmake -S . -B "$folder" -G Ninja --log-level=WARNING -DMYOKERN_WERROR="${MYOKERN_WERROR:-OFF}" "$@"
-  cmake --build "$folder" --target "$target" -j "$(nproc)" -- --quiet -k 0
+  cmake --build "$folder" --target $targets -j "$(nproc)" -- --quiet -k 0
 }
 
 # judge ISA COMMAND: holds a build of tests/native/probe.cpp to the Python package's results.

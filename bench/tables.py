@@ -91,11 +91,11 @@ def scaling_table(jobs: list[Job], rows: list[Row]) -> str:
 
 
 def draw_chart(jobs: list[Job], rows: list[Row], path: Path) -> None:
-    """Every job that has a peer, against the fastest of its peers and NumPy."""
+    """Every job of the speed table, against the fastest of its peers and NumPy."""
     import matplotlib.pyplot as plt
 
     bars = {}
-    for job in (job for job in jobs if job.peers):
+    for job in (job for job in jobs if job.peers or job.gate_size == 1):
         rivals = [
             row
             for row in rows
