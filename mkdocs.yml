@@ -23,6 +23,7 @@ plugins:
         python:
           paths: [python]
           options:
+            extensions: [docs/tools/parameters.py]
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_missing_types: false}
