@@ -1,5 +1,6 @@
 """Binary formats, each written here by its own library."""
 
+import contextlib
 import pickle
 import sys
 import wave
@@ -189,7 +190,8 @@ def write_c3d(path):
     parameters["ANALOG"]["LABELS"]["value"] = ["EMG1", "Fz", "EMG2"]
     c3d["data"]["points"] = np.ones((4, 1, 20))
     c3d["data"]["analogs"] = X[None, [0, 0, 1]].astype(float)
-    c3d.write(str(path))
+    with contextlib.chdir(path.parent):  # On Windows ezc3d cannot write to a path with accents.
+        c3d.write(path.name)
 
 
 def test_c3d(tmp_path):
