@@ -162,6 +162,8 @@ def test_bad_input():
         pp.notch(x, 100, 60)
     with pytest.raises(TypeError, match="pass fs="):
         pp.bandpass(x)
+    with pytest.raises(ValueError, match="fs must be a positive"):
+        pp.bandpass(x, None)
     with pytest.raises(TypeError, match="pass cutoff="):
         pp.lowpass(x, 1000)
     with pytest.raises(ValueError, match="section 1 of sos is unstable"):

@@ -11,6 +11,10 @@ class CorruptStreamError(ValueError):
     """Stored bytes are damaged, cut short, or not in the expected format."""
 
 
+class MissingRateError(TypeError, ValueError):
+    """There is no `fs`. It may have been left out or given as None, so it is both kinds."""
+
+
 class LayoutWarning(UserWarning):
     """An array looks like `[samples, channels]`, or a table holds more than channels."""
 

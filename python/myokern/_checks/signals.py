@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.errors import LayoutWarning, warn
+from .._base.errors import LayoutWarning, MissingRateError, warn
 from .._base.recording import Recording
 from .arrays import Array, as_series
 from .layout import check_layout
@@ -37,7 +37,7 @@ class Signal(NamedTuple):
     def rate(self) -> float:
         """`fs`, or the error that asks for it."""
         if self.fs is None:
-            raise TypeError("the sampling rate is needed: pass fs=, or a Recording")
+            raise MissingRateError("fs must be a positive sampling rate: pass fs=, or a Recording")
         return self.fs
 
     def like(self, y: Array, *, fs: float | None = None, units: list[str] | None = None) -> Any:
