@@ -19,7 +19,9 @@ SIGNALS = {"forward": partial(forward, ndim=1), "packets": packets, "denoise": d
 
 @pytest.fixture
 def frame():
-    return pytest.importorskip("pandas").DataFrame(X.T, np.arange(203) / 1000, RECORDING.channels)
+    return pytest.importorskip("pandas").DataFrame(
+        X.T.copy(), np.arange(203) / 1000, RECORDING.channels
+    )
 
 
 def test_a_recording_is_its_channels():

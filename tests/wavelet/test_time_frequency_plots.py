@@ -30,7 +30,7 @@ def closed():
 def test_a_burst_lies_at_its_time_and_frequency(plot):
     (mesh,) = plot(np.array([0 * T, BURST]), channel=1).collections
     level, corners = mesh.get_array(), mesh.get_coordinates()
-    time, frequency = corners[np.unravel_index(level.argmax(), level.shape)]
+    time, frequency = corners[divmod(level.argmax(), corners.shape[1] - 1)]
     assert (time, frequency) == (pytest.approx(13, abs=0.1), 125)
     assert_allclose(corners[-1, -1], [20.001, 500], atol=1e-3)
     assert (level.min(), level.max()) == (-40, 0)
