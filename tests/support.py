@@ -8,6 +8,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from myokern import _core, get_library_dir
 
@@ -16,6 +17,8 @@ DATA = Path(os.environ.get("MYOKERN_DATA", ROOT.parent / "shared" / "data")).res
 
 _ALL_ISAS = ["baseline", "avx2", "avx512"]
 ISAS = _ALL_ISAS[: _ALL_ISAS.index(_core.best_isa()) + 1]
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's resource limits")
 
 
 def c_library():

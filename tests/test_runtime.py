@@ -13,9 +13,7 @@ import pytest
 
 import myokern as mk
 from myokern._base.files import atomic_write
-from support import run_python
-
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's resource limits")
+from support import linux_only, run_python
 
 # Every area once, as source, so that a new interpreter can run it too.
 EVERY_AREA = """

@@ -1,6 +1,5 @@
 import mmap
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from codec_support import counts, emg, forged_header, forged_record, same_bits, split
 from myokern import codec
 from myokern.codec import CorruptStreamError, Limits
-from support import ROOT, run_python
+from support import ROOT, linux_only, run_python
 
 X = counts(2, 350)
 
@@ -146,7 +145,7 @@ def test_limits_are_named_and_can_be_raised(limit):
     assert same_bits(codec.decode(small(), limits=Limits(**{name: value + 1})), X)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's resource limits")
+@linux_only
 def test_a_small_file_that_claims_a_huge_array_is_refused_before_allocating(tmp_path):
     claims = [
         forged_header(4, 2**30),
