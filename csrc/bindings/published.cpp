@@ -13,8 +13,7 @@ namespace {
 namespace published = codec::published;
 
 /// `blocks` is [blocks, side²] and finite. The result is float32, as k-means takes it.
-py::array index_vectors(const py::array_t<double, py::array::c_style>& blocks,
-                        const codec::Parameters& parameters, int workers) {
+py::array index_vectors(const Doubles& blocks, const codec::Parameters& parameters, int workers) {
   const published::Settings settings(codec::Method::emd_dct_spiht, parameters);
   const std::size_t count = blocks.shape(0), length = blocks.shape(1);
   py::array_t<float> result({count, length});

@@ -5,6 +5,7 @@ installed but does not import it. Time is the last axis of a chunk, unless `time
 """
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -46,7 +47,7 @@ def _settings(**given: Any) -> dict[str, Any]:
     return given
 
 
-def _options(settings: dict[str, Any]) -> dict[str, Any]:
+def _options(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `settings` that go to `encode`."""
     return {k: v for k, v in settings.items() if k != "time_axis" and v is not None}
 
@@ -193,7 +194,7 @@ class NumcodecsCodec(_Codec):
                 "time is the first axis of a Fortran-ordered array: leave time_axis out"
             )
         x = x.T if is_fortran or self.time_axis == 0 else x
-        options = _options(dict(vars(self)))
+        options = _options(vars(self))
         if self.time_axis is None:
             check_layout(x.shape, "a chunk", remedy=_REMEDY)
             if _chunks.is_lossy(options):
