@@ -83,8 +83,7 @@ py::tuple ensemble(py::handle x, std::size_t max_imfs, std::size_t sifts, std::s
 
 /// (modes, residue, centres, iterations, converged); the last three have one axis for all rows.
 py::tuple vmd(py::handle x, std::size_t count, double alpha, double tau, double tolerance,
-              std::size_t max_iterations, bool dc,
-              const py::array_t<double, py::array::c_style>& start, int workers) {
+              std::size_t max_iterations, bool dc, const Doubles& start, int workers) {
   const Samples samples(x);
   const std::size_t rows = samples.rows().count(), n = samples.rows().length;
   const std::span<const double> first(start.data(), start.size());

@@ -63,8 +63,8 @@ py::array inverse_packets(py::handle c, std::string_view name, int levels, std::
 
 /// `noise` has a value for each row, or none.
 py::array denoise(py::handle x, std::string_view name, int levels, std::uint8_t rule,
-                  double threshold, std::uint8_t shrinkage, bool by_level,
-                  const py::array_t<double, py::array::c_style>& noise, int workers) {
+                  double threshold, std::uint8_t shrinkage, bool by_level, const Doubles& noise,
+                  int workers) {
   const wavelet::Denoising options{wavelet::wavelet_named(name),  levels,
                                    wavelet::Rule{rule},           threshold,
                                    wavelet::Shrinkage{shrinkage}, by_level};
