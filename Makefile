@@ -13,8 +13,13 @@ FUZZ_SECONDS ?= 300
 export PATH := $(BIN):$(PATH)
 export MYOKERN_WERROR := $(WERROR)
 
-.PHONY: demo test test-isas lint format bench bench-peers results check-symbols check-embedding \
+.PHONY: dev demo test test-isas lint format bench bench-peers results check-symbols check-embedding \
 	check-sanitizers check-cpus check-packaging check-cross check-windows wheel docs pictures fuzz clean
+
+# From then on every target uses the editable install, until `make clean`.
+dev: $(VENV)/.build
+	@test -e $(VENV)/.editable || { rm -f $(VENV)/.myokern; touch $(VENV)/.editable; }
+	@$(MAKE) --no-print-directory -s $(VENV)/.myokern
 
 demo: $(VENV)/.myokern
 	myokern demo $(FILE)
@@ -89,10 +94,22 @@ build/wheel/.built: $(SOURCES) $(VENV)/.build
 		-Cbuild-dir=build/python -Ccmake.define.MYOKERN_WERROR=$(WERROR)
 	@touch $@
 
+ifeq ($(wildcard $(VENV)/.editable),)
 $(VENV)/.myokern: build/wheel/.built
 	$(PIP) install --force-reinstall --no-deps build/wheel/myokern-*.whl
 	$(PIP) install myokern
 	@touch $@
+else
+# The install lists the Python files, so it is made again when one comes or goes.
+FILE_LIST := build/dev/.files-$(firstword $(shell find python -name '*.py' | sort | cksum))
+$(VENV)/.myokern: $(filter-out python%,$(SOURCES)) $(FILE_LIST) $(VENV)/.build
+	$(PIP) install --no-build-isolation --editable . -Cbuild-dir=build/dev \
+		-Ccmake.define.CMAKE_UNITY_BUILD=OFF -Ccmake.define.MYOKERN_WERROR=$(WERROR)
+	@touch $@
+
+$(FILE_LIST):
+	@mkdir -p $(@D) && rm -f $(@D)/.files-* && touch $@
+endif
 
 $(VENV)/.test: requirements/test.txt requirements/no-deps.txt pyproject.toml | $(VENV)/.myokern
 	$(PIP) install "myokern[all]" -r requirements/test.txt

@@ -10,6 +10,20 @@ target_compile_options(myokern_flags INTERFACE
 target_link_options(myokern_flags INTERFACE ${common_link_flags})
 target_link_libraries(myokern_flags INTERFACE Threads::Threads)
 
+# Most of a small file's time goes on the standard headers, so a folder is compiled as one unit.
+# Names in its unnamed namespaces must therefore differ. CMAKE_UNITY_BUILD=OFF is for editing.
+function(compile_by_folder target)
+  if(DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_UNITY_BUILD)
+    return()
+  endif()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME name)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${name})
+  endforeach()
+endfunction()
+
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS csrc/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/csrc/(bindings|capi)/")
 set(simd_sources ${core_sources})
@@ -27,6 +41,7 @@ endif()
 
 add_library(myokern_plain OBJECT ${core_sources})
 target_link_libraries(myokern_plain PRIVATE myokern_flags)
+compile_by_folder(myokern_plain ${core_sources})
 set(core_objects $<TARGET_OBJECTS:myokern_plain>)
 
 foreach(isa IN LISTS isas)

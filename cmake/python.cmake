@@ -17,10 +17,8 @@ else()
   pybind11_add_module(_core MODULE NO_EXTRAS ${binding_sources} ${core_objects})
 endif()
 
+compile_by_folder(_core ${binding_sources})
 # Glue code gains nothing from -O3, and pybind11's headers are the slowest part of the build.
-if(NOT DEFINED CMAKE_UNITY_BUILD)  # OFF makes rebuilding one file quicker.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
-endif()
 add_library(myokern_glue INTERFACE)
 target_compile_options(myokern_glue INTERFACE
   "$<IF:$<BOOL:${MYOKERN_FUZZ}>,-O0;-fno-sanitize=fuzzer-no-link,-O1>")

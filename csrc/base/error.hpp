@@ -27,18 +27,24 @@ struct LimitError : Error {
 struct Interrupted : std::exception {};
 
 namespace detail {
-std::string number_text(double value);
+// Out of line: each message is its own instance of `concat`, and there are hundreds of them.
+void append_text(std::string& text, std::string_view part);
+void append_number(std::string& text, long long part);
+void append_number(std::string& text, unsigned long long part);
+void append_number(std::string& text, double part);
 
 template <class T>
 void append(std::string& text, const T& part) {
   if constexpr (std::is_same_v<T, char>) {
-    text += part;
-  } else if constexpr (std::is_integral_v<T>) {
-    text += std::to_string(part);
+    append_text(text, {&part, 1});
   } else if constexpr (std::is_floating_point_v<T>) {
-    text += number_text(part);
+    append_number(text, static_cast<double>(part));
+  } else if constexpr (std::is_unsigned_v<T>) {
+    append_number(text, static_cast<unsigned long long>(part));
+  } else if constexpr (std::is_integral_v<T>) {
+    append_number(text, static_cast<long long>(part));
   } else {
-    text += std::string_view(part);
+    append_text(text, part);
   }
 }
 }  // namespace detail

@@ -9,7 +9,7 @@ namespace myokern::neighbors {
 
 namespace {
 
-constexpr double kInfinity = __builtin_inf();
+constexpr double kUnbounded = __builtin_inf();
 constexpr std::size_t kGroup = 64;  // the most leaves whose boxes are measured at once
 
 /// Where leaves first..last are halved. Groups start where a block of boxes does.
@@ -57,7 +57,7 @@ struct Tree::Builder {
     double* box = &tree.boxes_[(leaf - leaf % kBoxes) * 2 * tree.dims_ + leaf % kBoxes];
     for (std::size_t dim = 0; dim < tree.dims_; ++dim, out += kLeaf, box += 2 * kBoxes) {
       for (std::size_t i = begin; i < end; ++i) out[i - begin] = coordinate(i, dim);
-      std::fill(out + (end - begin), out + kLeaf, kInfinity);
+      std::fill(out + (end - begin), out + kLeaf, kUnbounded);
       double least = out[0], most = out[0];
       for (std::size_t i = 1; i < end - begin; ++i) {
         least = std::min(least, out[i]), most = std::max(most, out[i]);
@@ -91,7 +91,7 @@ Tree::Tree(const double* points, std::size_t count, std::size_t dims)
       order_(round_up(count, kLeaf)),
       leaves_(order_.size() * dims),
       boxes_(round_up(splits_.size() + 1, kBoxes) * 2 * dims) {
-  std::fill_n(boxes_.data(), boxes_.size(), kInfinity);
+  std::fill_n(boxes_.data(), boxes_.size(), kUnbounded);
   std::iota(order_.begin(), order_.end(), std::uint32_t{0});
   Builder{*this, points, Buffer<Builder::Key>(count)}.build(0, splits_.size() + 1);
 }
@@ -129,7 +129,7 @@ struct Tree::Walk {
       scan_leaves(first, chosen);
     };
     // Near leaves go first, since they shrink the radius for the others.
-    if (nearest.worst().squared() == kInfinity) {
+    if (nearest.worst().squared() == kUnbounded) {
       scan_within(least);
       scan_within(nearest.worst().squared() / 4);
     }

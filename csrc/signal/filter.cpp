@@ -20,7 +20,7 @@ using dsp::kCoefficients;
 using dsp::kDelays;
 
 // Samples between checks for Ctrl-C.
-constexpr std::size_t kStretch = 1 << 15;
+constexpr std::size_t kPollSamples = 1 << 15;
 // The same where a stretch of 12 rows is kept in the level-2 cache.
 constexpr std::size_t kCachedStretch = 1 << 12;
 // A mirrored end lasts until the slowest pole has decayed by e⁻⁷, to a thousandth.
@@ -134,7 +134,7 @@ class GroupFilter {
     pass.clip = options_.envelope && stage.last;
     for (std::size_t done = 0; done < length; done += pass.length) {
       if (x_.length > kCachedStretch) check_interrupt();
-      pass.length = std::min(length - done, kStretch);
+      pass.length = std::min(length - done, kPollSamples);
       const std::size_t start = stage.backwards ? length - done - pass.length : done;
       for (std::size_t r = 0; r < rows_; ++r) {
         pass.in[r] = from.at(r, from_start + start);

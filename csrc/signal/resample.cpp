@@ -14,7 +14,7 @@ namespace myokern::signal {
 namespace {
 
 // Samples or results at a time, whichever are more; they stay in the level-1 cache.
-constexpr std::size_t kStretch = 1024;
+constexpr std::size_t kResampleTile = 1024;
 // Samples that are summed between checks for Ctrl-C.
 constexpr std::size_t kSumStretch = 1 << 20;
 
@@ -183,7 +183,7 @@ bool resample(const Rows& x, const Polyphase& filter, std::size_t length, Result
   for (std::size_t p = 0; p <= filter.phases; ++p) {
     std::copy_n(filter.taps + p * filter.size, filter.size, taps.data() + p * pitch);
   }
-  std::size_t stretch = kStretch / ceil_div(filter.down, filter.up);
+  std::size_t stretch = kResampleTile / ceil_div(filter.down, filter.up);
   if (stretch > filter.up) stretch -= stretch % filter.up;
   stretch = std::min(std::max(stretch, 4 * kResampleLanes), length);
   const std::size_t stretches = ceil_div(length, stretch);

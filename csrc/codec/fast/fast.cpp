@@ -16,7 +16,7 @@ using std::size_t;
 // Blocks with fewer samples than this, in all channels, are too ragged in size to be steered.
 constexpr size_t kFewSamples = 4096;
 // A search by whole passes may leave this share of the budget unused.
-constexpr double kTolerance = 0.012;
+constexpr double kPassTolerance = 0.012;
 constexpr int kRounds = 16;
 // Lossless coding is tried if it is granted this many bits a sample. Real EMG takes 3 or more.
 constexpr double kLosslessBits = 3;
@@ -79,7 +79,7 @@ bool fills(const std::optional<Payloads>& payloads, double budget, double share)
 }
 
 std::optional<Payloads> search_with(BlockRun& run, const Trial& trial, SizeSearch search) {
-  search.tolerance = kTolerance;
+  search.tolerance = kPassTolerance;
   search.rounds = kRounds;
   return run.fit_size(trial, search);
 }
@@ -96,7 +96,7 @@ std::optional<Payloads> transform_within(BlockRun& run, double budget) {
   }
   SizeSearch search{budget, 0, 0, 0, 0};
   std::optional<Payloads> steered = steer_to_size(run, hop_for(run.samples()), search);
-  if (fills(steered, budget, 1 - 3 * kTolerance)) return steered;
+  if (fills(steered, budget, 1 - 3 * kPassTolerance)) return steered;
   return search_with(run, transform_trial(run), search);
 }
 

@@ -20,7 +20,7 @@ constexpr float kNoise = 0.3f;
 // In a survey no step is known yet. This is the same in units of the peak, at 100 dB below it.
 constexpr float kSurveyNoise = 1e-10f;
 // A weight takes about 8 bits, and looks better than it is on the frames that it was fitted on.
-constexpr double kWeightPrice = 12;
+constexpr double kFrameWeightPrice = 12;
 // What rANS loses on a symbol, in bits, by keeping its states to 32 bits.
 constexpr double kRansLoss = 0.0005;
 
@@ -77,7 +77,7 @@ std::span<const int32_t> FastTransformEncoder::predict(size_t c, size_t band,
     trellis_kernels().products(references, coefficients + at, factor, noise, rows, shape_.stride,
                                sums);
     const LeastSquares fit(sums, kReferences + 1, references.count, double(rows * shape_.frames));
-    weights = {weights_, fit.best_count(kWeightPrice)};
+    weights = {weights_, fit.best_count(kFrameWeightPrice)};
     constexpr double kUnit = 1.0 / (1 << kReferencePrecision), kUnits[] = {kUnit, kUnit, kUnit};
     fit.round(kUnits, kReferenceLimit, weights);
   }

@@ -11,7 +11,7 @@ namespace myokern::codec::published {
 namespace {
 
 constexpr double kOffsetSteps = 64;
-constexpr std::int64_t kMaxExponent = 1200;
+constexpr std::int64_t kMaxScaleExponent = 1200;
 
 /// The least e with every |x - centre| below 2^e.
 int exponent_above(std::span<const double> x, double centre) noexcept {
@@ -53,7 +53,7 @@ Scaling Scaling::read(ByteReader& in) {
     return static_cast<std::int64_t>(code >> 1 ^ -(code & 1));
   };
   const Scaling scaling{zigzag(), zigzag()};
-  if (scaling.exponent < -kMaxExponent || scaling.exponent > kMaxExponent) {
+  if (scaling.exponent < -kMaxScaleExponent || scaling.exponent > kMaxScaleExponent) {
     fail<CorruptError>("a segment's scale is out of range");
   }
   return scaling;
