@@ -8,7 +8,7 @@ import numpy as np
 
 import api_surface
 import myokern as mk
-from myokern._checks.signals import Recorded
+from myokern._recording.signal import Recorded
 
 FS = 1000.0
 _rng = np.random.default_rng(0)

@@ -2,19 +2,16 @@
 
 from importlib import import_module as _import_module
 from os import path as _path
-from sys import modules as _modules
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 from . import _core
-from ._base import errors as _errors
-from ._base import recording as _recording
+from ._base import names as _names
 from ._base.errors import CorruptStreamError, LayoutWarning
 from ._base.float_mode import in_default_float_mode as _in_default_float_mode
-from ._base.recording import Recording
-from ._base.windows import windows
-from ._checks import sifting as _sifting
 from ._checks.layout import time_last
+from ._recording.recording import Recording
+from ._recording.windows import windows
 
 __version__: str = _core.version
 
@@ -34,10 +31,8 @@ __all__ = [
     "get_library_dir", "isa", "load", "model_info", "read", "save", "time_last", "windows",
 ]  # fmt: skip
 
-# Where pickles that 1.0.0 wrote look for their classes.
-_modules["myokern._errors"] = _errors
-_modules["myokern._sifting"] = _sifting
-_modules["myokern.io._recording"] = _recording
+_names.publish(globals())
+_names.forward_old_modules()
 
 if _TYPE_CHECKING:
     from . import codec as codec

@@ -19,11 +19,11 @@ from . import codec
 from . import features as _features
 from ._base.extras import require
 from ._base.files import StrPath, atomic_write
-from ._base.mapped import Mapped
-from ._base.recording import Recording
-from ._base.windows import windows
 from ._checks.layout import check_layout, time_last
-from ._checks.signals import Signal, as_signal, is_frame
+from ._recording.mapped import Mapped
+from ._recording.recording import Recording
+from ._recording.signal import Signal, as_signal, is_frame
+from ._recording.windows import windows
 from .codec._arguments import is_time_first
 from .codec._results import shape_of
 

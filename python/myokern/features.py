@@ -15,8 +15,8 @@ from numpy import ndarray
 from numpy.typing import NDArray
 
 from ._checks.arrays import Floats
-from ._checks.windows import Windows, as_windows
 from ._core import features as _native
+from ._recording.batch import Windows, as_windows
 
 __all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups"]
 

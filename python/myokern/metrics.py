@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._base.float_mode import in_default_float_mode
 from ._checks.arrays import Array, require_finite
 from ._checks.numbers import positive, whole_number
-from ._checks.signals import Recorded, as_pair, as_signal
+from ._recording.signal import Recorded, as_pair, as_signal
 
 __all__ = [
     "SpectralParameters",

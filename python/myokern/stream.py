@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from . import _model, features
 from ._base.errors import LayoutWarning, warn
-from ._base.recording import Recording
 from ._base.rejection import with_rejection
 from ._checks.arrays import Array
 from ._checks.numbers import positive, saturated, whole_number
 from ._checks.sections import as_sections
-from ._checks.signals import SAME_RATE, Recorded, as_signal, is_frame
 from ._core import stream as _native
+from ._recording.recording import Recording
+from ._recording.signal import SAME_RATE, Recorded, as_signal, is_frame
 
 __all__ = ["Stream"]
 

@@ -9,7 +9,7 @@ import pytest
 
 import myokern as mk
 from io_support import FS, rows
-from myokern._checks.signals import as_signal
+from myokern._recording.signal import as_signal
 from myokern.io import Event, ReadWarning
 
 pytestmark = pytest.mark.filterwarnings("error")

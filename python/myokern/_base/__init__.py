@@ -1,1 +1,1 @@
-"""What every part of the package builds on: the recording, errors, files and extras."""
+"""What every part of the package builds on: errors, files and extras."""

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks.arrays import Array
 
-
-def with_rejection(classes: Array, reject: Any) -> Array:
+def with_rejection(classes: NDArray[Any], reject: Any) -> NDArray[Any]:
     """The classes and then the label for a rejection, in the classes' dtype if it holds that."""
     values = classes.tolist()
     if reject is None and isinstance(values[0], str):

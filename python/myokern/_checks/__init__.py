@@ -1,1 +1,1 @@
-"""Argument checks, a file for each kind of argument. Kernels and their twins share them."""
+"""Argument checks, a file for each kind of argument."""

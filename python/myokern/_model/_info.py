@@ -38,6 +38,8 @@ class ModelInfo:
     sos: Array | None = None
     version: int = 1
 
+    __module__ = "myokern"
+
 
 def describe(root: dict[str, Any], version: int) -> ModelInfo:
     """From the program where there is one, and else from the first and last steps."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import plot
 from .._base.extras import require
-from .._base.recording import Recording
+from .._recording.recording import Recording
 from ..fatigue import MEASURES, Course, Trend, Velocity, conduction_velocity, course
 from . import _inputs, _outputs
 from ._console import Outcome, table

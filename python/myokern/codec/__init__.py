@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 from .._base.errors import CorruptStreamError
+from .._base.names import publish as _publish
 from ._arguments import METHODS
 from ._codebook import Codebook
 from ._incremental import Decoder, Encoder, decode_packet
@@ -42,6 +43,7 @@ __all__ = [
     "pre_emphasis",
     "recover",
 ]
+_publish(globals())
 
 if not _TYPE_CHECKING:
 

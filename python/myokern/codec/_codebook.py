@@ -13,8 +13,8 @@ from .._base.errors import CorruptStreamError
 from .._base.files import StrPath, atomic_write
 from .._checks.arrays import Array, require_finite
 from .._checks.numbers import whole_number, worker_count
-from .._checks.signals import Recorded, as_signal
 from .._core import published as _native
+from .._recording.signal import Recorded, as_signal
 from ._parameters import as_numbers
 
 _MAGIC = b"MCB\x01"

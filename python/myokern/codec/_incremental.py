@@ -10,11 +10,11 @@ from numpy.typing import DTypeLike
 
 from .._base.errors import CorruptStreamError, warn
 from .._base.float_mode import in_default_float_mode
-from .._base.recording import Recording
 from .._checks.arrays import Array, as_real
 from .._checks.numbers import whole_number
-from .._checks.signals import Recorded, Signal, as_signal, is_frame
 from .._core import codec as _native
+from .._recording.recording import Recording
+from .._recording.signal import Recorded, Signal, as_signal, is_frame
 from . import _arguments, _published
 from ._arguments import Names
 from ._results import (

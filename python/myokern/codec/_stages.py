@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite, result_dtype
 from .._checks.numbers import worker_count
-from .._checks.signals import Recorded, Signal, as_signal
 from .._core import published as _native
+from .._recording.signal import Recorded, Signal, as_signal
 from ._parameters import as_numbers
 
 

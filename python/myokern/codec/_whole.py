@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._base.recording import Recording
 from .._checks.arrays import Array, as_series
 from .._checks.numbers import clipped, saturated, worker_count
-from .._checks.signals import Recorded, Signal, as_signal, is_frame
 from .._core import codec as _native
+from .._recording.recording import Recording
+from .._recording.signal import Recorded, Signal, as_signal, is_frame
 from . import _arguments, _published
 from ._arguments import Names, column_names
 from ._results import (

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks.arrays import Array
 from .._checks.numbers import positive
-from .._checks.signals import as_signal
+from .._recording.signal import as_signal
 
 if TYPE_CHECKING:
     from ..preprocess import Labelled

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.recording import Recording
-from .._base.windows import windows
 from .._checks.labels import as_labels, as_targets
 from .._checks.layout import time_last
 from .._checks.numbers import whole_number
-from .._checks.signals import Recorded, as_signal
+from .._recording.recording import Recording
+from .._recording.signal import Recorded, as_signal
+from .._recording.windows import windows
 
 if TYPE_CHECKING:
     from ..preprocess import Labelled

@@ -1,5 +1,6 @@
 """Protocols that measure a model on data that it has not seen. The model given is never changed."""
 
+from .._base.names import publish as _publish
 from ._protocols import (
     holdout,
     leave_one_repetition_out,
@@ -21,3 +22,4 @@ __all__ = [
     "split_by_repetition",
     "sweep",
 ]
+_publish(globals())

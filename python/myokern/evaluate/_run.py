@@ -10,9 +10,9 @@ from sklearn.pipeline import Pipeline
 
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
-from .._base.recording import Recording
 from .._checks.arrays import Array, require_finite
 from .._checks.labels import as_labels, as_targets
+from .._recording.recording import Recording
 from ..learn import Features
 from ._result import RegressionResult, Result
 

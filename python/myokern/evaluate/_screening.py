@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .._base.float_mode import in_default_float_mode
-from .._base.recording import Recording
 from .._checks.arrays import Array
 from .._checks.labels import as_labels
-from .._checks.signals import is_frame
+from .._recording.recording import Recording
+from .._recording.signal import is_frame
 
 
 @dataclass(frozen=True, eq=False)

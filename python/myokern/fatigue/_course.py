@@ -9,9 +9,9 @@ from .. import preprocess
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
-from .._checks.epochs import Spans, as_spans, band_of, windows_of
-from .._checks.signals import Recorded, as_signal
 from .._core import fatigue as _kernels
+from .._recording.signal import Recorded, as_signal
+from ._epochs import Spans, as_spans, band_of, windows_of
 from ._trend import Trend, fit_line
 
 MEASURES = ("mnf", "mdf", "rms", "dimitrov")

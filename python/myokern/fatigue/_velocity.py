@@ -8,10 +8,10 @@ import numpy as np
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
-from .._checks.epochs import band_of, windows_of
 from .._checks.numbers import positive, whole_number
-from .._checks.signals import Recorded, as_signal
 from .._core import fatigue as _kernels
+from .._recording.signal import Recorded, as_signal
+from ._epochs import band_of, windows_of
 from ._trend import Trend, fit_line
 
 # Few fibres are longer than this, in metres; a larger spacing was surely meant in millimetres.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.recording import Event
+from .._recording.recording import Event
 from . import _names
 from ._clock import Clocks, same_rate
 from ._source import Column, Kind, Source, listing

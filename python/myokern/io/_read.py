@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
-from .._base.recording import ReadWarning, Recording
+from .._recording.recording import ReadWarning, Recording
 from . import _arrays, _binary, _text
 from ._select import Channels, Tag, select
 from ._source import Kind, Options, Source

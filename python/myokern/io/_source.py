@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._base.recording import Event
+from .._recording.recording import Event
 
 
 class Kind(Enum):

@@ -1,5 +1,6 @@
 """scikit-learn estimators for recognition and screening."""
 
+from .._base.names import publish as _publish
 from ._features import Features
 from ._filtered import Filtered
 from ._knn import KNN
@@ -25,3 +26,4 @@ __all__ = [
     "PCAMonitor",
     "RobustClassifier",
 ]
+_publish(globals())

@@ -9,15 +9,15 @@ from sklearn.base import BaseEstimator, is_regressor
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.recording import Recording
-from .._base.windows import windows as cut_windows
 from .._checks.arrays import Array
 from .._checks.numbers import whole_number
 from .._checks.sections import as_sections
-from .._checks.signals import SAME_RATE, as_signal
 from .._core import stream as _native
 from .._model import operations as op
 from .._model.schema import CannotStreamError, lower, stored
+from .._recording.recording import Recording
+from .._recording.signal import SAME_RATE, as_signal
+from .._recording.windows import windows as cut_windows
 
 __all__ = ["Filtered"]
 

@@ -11,10 +11,10 @@ from sklearn.utils.validation import check_is_fitted
 from .. import features
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
-from .._checks.batches import as_batch, as_training_batch
 from .._checks.numbers import positive
 from .._model import operations as op
 from .._model.schema import stored
+from ._batches import as_batch, as_training_batch
 from ._whitening import blocks
 
 __all__ = ["Levels"]

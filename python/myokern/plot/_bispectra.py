@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.bispectra import Bicoherence, Bispectrum
 from .._checks.numbers import whole_number
+from ..hos._bispectra import Bicoherence, Bispectrum
 from ._drawing import new_axes
 
 _RANGE_DB = 40  # Shown below the highest bin.

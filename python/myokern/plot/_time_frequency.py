@@ -7,7 +7,7 @@ import numpy as np
 from .. import wavelet as _wavelet
 from .._checks.arrays import Array
 from .._checks.numbers import positive, whole_number
-from .._checks.signals import Recorded, as_signal
+from .._recording.signal import Recorded, as_signal
 from ..emd import HilbertSpectrum
 from ._drawing import new_axes
 

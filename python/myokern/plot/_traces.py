@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks.signals import Recorded, Signal, as_pair, as_signal
+from .._recording.signal import Recorded, Signal, as_pair, as_signal
 from ..datasets import Dataset
 from ._drawing import magnified, new_axes, stack
 

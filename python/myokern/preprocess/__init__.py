@@ -4,6 +4,7 @@ Each function takes an array with time last, a `Recording`, or a DataFrame with 
 and a signal comes back in the same form. float32 gives float32; all else float64.
 """
 
+from .._base.names import publish as _publish
 from ._bursts import bursts
 from ._design import bandpass_sos, notch_sos
 from ._envelopes import (
@@ -50,3 +51,4 @@ __all__ = [
     "teager_kaiser",
     "teager_kaiser_envelope",
 ]
+_publish(globals())

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from .._checks.arrays import require_finite
 from .._checks.numbers import positive
-from .._checks.signals import Signal
+from .._recording.signal import Signal
 
 _T = TypeVar("_T")
 

@@ -5,8 +5,8 @@ from typing import Any
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.numbers import positive, whole_number
-from .._checks.signals import Recorded, as_signal
 from .._core import signal as _kernels
+from .._recording.signal import Recorded, as_signal
 from ._arguments import finite_result
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Floats, result_dtype
 from .._checks.numbers import positive, saturated
-from .._checks.signals import Recorded, Signal, as_signal
 from .._core import signal as _kernels
+from .._recording.signal import Recorded, Signal, as_signal
 from ._arguments import finite_result
 from ._design import bandpass_sos
 

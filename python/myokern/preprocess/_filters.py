@@ -5,8 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks.arrays import Floats, as_real
-from .._checks.signals import Recorded, Signal, as_signal
 from .._core import signal as _kernels
+from .._recording.signal import Recorded, Signal, as_signal
 from ._arguments import finite_result, frequency_of
 from ._design import bandpass_sos, notch_sos, steady_gains
 

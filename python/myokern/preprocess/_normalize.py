@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.float_mode import in_default_float_mode
-from .._base.recording import Recording
 from .._checks.arrays import Array, as_real, result_dtype
-from .._checks.signals import Recorded, Signal, as_signal, is_frame
+from .._recording.recording import Recording
+from .._recording.signal import Recorded, Signal, as_signal, is_frame
 from ._arguments import require_finite_signal
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Floats, result_dtype
 from .._checks.numbers import whole_number
-from .._checks.signals import Recorded, as_signal
 from .._core import signal as _kernels
+from .._recording.signal import Recorded, as_signal
 from ._arguments import finite_result, frequency_of
 
 # The filter of scipy.signal.resample_poly: a sinc of ten lobes a side, under this Kaiser window.

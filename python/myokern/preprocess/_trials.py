@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.float_mode import in_default_float_mode
-from .._base.recording import Recording
 from .._checks.arrays import Array
 from .._checks.labels import as_labels
 from .._checks.numbers import whole_number
-from .._checks.signals import Recorded, Signal, as_signal
+from .._recording.recording import Recording
+from .._recording.signal import Recorded, Signal, as_signal
 from ._arguments import require_finite_signal
 
 

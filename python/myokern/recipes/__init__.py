@@ -1,5 +1,6 @@
 """Whole methods, ready to fit. All but `screening` are scikit-learn estimators over windows."""
 
+from .._base.names import publish as _publish
 from ._control import proportional, robust
 from ._ninapro import ninapro_lda, ninapro_lssvm, ninapro_online, ninapro_trials
 from ._recognition import accurate, hos_knn, hudgins_lda
@@ -18,3 +19,4 @@ __all__ = [
     "robust",
     "screening",
 ]
+_publish(globals())

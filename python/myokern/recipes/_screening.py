@@ -14,8 +14,8 @@ from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.numbers import positive, whole_number
-from .._checks.signals import as_signal, is_frame
 from .._model.schema import optional, stored
+from .._recording.signal import as_signal, is_frame
 from ..learn import PCAMonitor
 
 _FEATURES = "td-fd-27"

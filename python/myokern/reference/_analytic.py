@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import analytic as _analytic
-from .._checks.analytic import HilbertSpectrum, Instantaneous
 from .._checks.arrays import Array, Floats, require_finite, result_dtype
+from ..emd import _analytic
+from ..emd._analytic import HilbertSpectrum, Instantaneous
 
 
 def instantaneous(x: Any, fs: float | None = None) -> Instantaneous:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import variational as _variational
 from .._checks.arrays import Floats, require_finite, result_dtype
-from .._checks.signals import as_signal
-from .._checks.variational import Options, VariationalModes
+from .._recording.signal import as_signal
+from ..emd import _variational
+from ..emd._variational import Options, VariationalModes
 
 
 def vmd(

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from .._checks import sifting as _sifting
 from .._checks.arrays import Array, Floats, require_finite, result_dtype
-from .._checks.sifting import STOP_REASONS, Decomposition, Ensemble, Options
-from .._checks.signals import Signal, as_signal
+from .._recording.signal import Signal, as_signal
+from ..emd import _sifting
+from ..emd._sifting import STOP_REASONS, Decomposition, Ensemble, Options
 from ._analytic import hilbert_spectrum, instantaneous
 from ._vmd import vmd
 

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._checks.arrays import Array
-from .._checks.epochs import band_of
+from ..fatigue._epochs import band_of
 
 __all__ = ["delays", "measures"]
 

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._checks.arrays import Array, Floats, as_real, as_series, require_finite, result_dtype
-from .._checks.lags import checked_lags, unique_lags
-from .._checks.segments import Taper, checked_segments
+from ..hos._lags import checked_lags, unique_lags
+from ..hos._segments import Taper, checked_segments
 
 __all__ = ["bicoherence", "bispectrum", "cumulant", "cumulants"]
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._base.errors import CorruptStreamError
 from .._checks.arrays import Array, require_finite
-from .._checks.pyramid import halved
-from .._checks.spiht import DEFAULT_LIMIT, KINDS, checked
+from ..spiht._options import DEFAULT_LIMIT, KINDS, checked
+from ..wavelet._pyramid import halved
 
 __all__ = ["decode", "encode"]
 

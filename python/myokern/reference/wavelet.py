@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import pyramid as _pyramid
 from .._checks.arrays import Array, as_real, as_series, require_finite, result_dtype
-from .._checks.pyramid import as_integers, checked_levels, checked_sides, halved
+from ..wavelet import _pyramid
+from ..wavelet._pyramid import as_integers, checked_levels, checked_sides, halved
 from ._taps import DUALS, LOW_PASS
 
 __all__ = ["denoise", "forward", "inverse", "inverse_packets", "packets"]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ... import metrics
 from ..._base.float_mode import in_default_float_mode
 from ..._checks.layout import time_last
-from ..._checks.signals import as_signal, is_frame
+from ..._recording.signal import as_signal, is_frame
 from ._codec import Codec, ours
 from ._peers import peers
 from ._report import Point, Report, Skipped

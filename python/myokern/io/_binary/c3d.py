@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.recording import Event
+from ..._recording.recording import Event
 from .. import _names
 from .._clock import same_rate
 from .._source import Options, Source, cut_short, decode

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.extras import require
-from ..._base.recording import Event
+from ..._recording.recording import Event
 from .. import _names
 from .._blocks import pauses
 from .._source import Column, Options, Source, cut_short, decode

@@ -1,6 +1,6 @@
 """CED Signal's MAT: a struct whose `values` are `[points, chans, frames]`."""
 
-from ..._base.recording import Event
+from ..._recording.recording import Event
 from .. import _names
 from .._arrays import ArrayExport, Variables
 from .._blocks import pauses

@@ -6,7 +6,7 @@ simple form has `data_block1`, `titles_block1` and so on.
 
 import numpy as np
 
-from ..._base.recording import Event
+from ..._recording.recording import Event
 from .. import _names
 from .._arrays import ArrayExport, Variables
 from .._blocks import join

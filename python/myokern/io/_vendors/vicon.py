@@ -4,7 +4,7 @@ import math
 import re
 from itertools import islice
 
-from ..._base.recording import Event
+from ..._recording.recording import Event
 from .._source import Source
 from .._text import Dialect, Fate, Line, Text, TextExport, find_rows, read_header, read_table
 

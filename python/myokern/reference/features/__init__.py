@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._checks.arrays import Floats, as_real, result_dtype
-from ..._checks.lags import unique_lags
+from ...hos._lags import unique_lags
 from . import _pairs, _series, _spectral, _time, _time_frequency
 from ._windows import Array, Windows, safe_log
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._checks.lags import unique_lags
+from ...hos._lags import unique_lags
 from ._windows import EPS, Array, Windows, dot, ratio
 
 

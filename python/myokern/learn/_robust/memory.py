@@ -3,9 +3,9 @@
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .._checks.arrays import Array
-from .._model.schema import stored
-from ._matching import class_means
+from ..._checks.arrays import Array
+from ..._model.schema import stored
+from .matching import class_means
 
 # How far a class's old rows move from the offset that all share towards its own new mean. One
 # contraction is a noisy guide, and one whose label is a guess may be of another class.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._checks.arrays import Array
+from ..._checks.arrays import Array
 
 _STEPS = 4  # turns tried between one electrode and the next
 _LEAST_CHANNELS = 4  # fewer sample the arm too coarsely to tell a turn from another change

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, as_real, require_finite
-from .finite import require_length
-from .numbers import whole_number
+from .._checks.arrays import Array, as_real, require_finite
+from .._checks.numbers import whole_number
+from .._recording.finite import require_length
 
 DEFAULT_LEVELS = 4
 RULES = ("bayes", "universal", "minimax", "sure", "hybrid")  # in the order of wavelet::Rule

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .numbers import positive
+from .._checks.numbers import positive
 
 Spans = NDArray[np.intp]
 

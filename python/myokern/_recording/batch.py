@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._base.recording import Recording
-from .layout import check_layout
-from .signals import Recorded, as_signal, is_frame
+from .._checks.layout import check_layout
+from .recording import Recording
+from .signal import Recorded, as_signal, is_frame
 
 Windows = Recorded
 

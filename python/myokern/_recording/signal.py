@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.errors import LayoutWarning, MissingRateError, warn
-from .._base.recording import Recording
-from .arrays import Array, as_series
-from .layout import check_layout
-from .numbers import positive
+from .._checks.arrays import Array, as_series
+from .._checks.layout import check_layout
+from .._checks.numbers import positive
+from .recording import Recording
 
 Recorded = ArrayLike | Recording  # A DataFrame counts as array-like.
 

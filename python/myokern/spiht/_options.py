@@ -5,9 +5,9 @@ import sys
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, as_real
-from .numbers import whole_number
-from .pyramid import as_integers, checked_levels
+from .._checks.arrays import Array, as_real
+from .._checks.numbers import whole_number
+from ..wavelet._pyramid import as_integers, checked_levels
 
 HEADER_BYTES = 17
 DEFAULT_LIMIT = 2**26

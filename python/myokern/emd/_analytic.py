@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import warn
-from .._base.recording import Recording
-from .arrays import Floats, result_dtype
-from .finite import require_length
-from .numbers import positive, saturated, whole_number
-from .sifting import Decomposition
-from .signals import Signal, as_signal, is_frame
-from .variational import VariationalModes
+from .._checks.arrays import Floats, result_dtype
+from .._checks.numbers import positive, saturated, whole_number
+from .._recording.finite import require_length
+from .._recording.recording import Recording
+from .._recording.signal import Signal, as_signal, is_frame
+from ._sifting import Decomposition
+from ._variational import VariationalModes
 
 _DECOMPOSITIONS = (Decomposition, VariationalModes)
 _FRAMES = 512  # by default: about what a figure can show

@@ -2,17 +2,16 @@
 
 from numpy.typing import ArrayLike
 
-from ._base.float_mode import in_default_float_mode
-from ._checks import analytic as _analytic
-from ._checks import sifting as _sifting
-from ._checks import variational as _variational
-from ._checks.analytic import HilbertSpectrum, Instantaneous
-from ._checks.finite import on_samples
-from ._checks.numbers import worker_count
-from ._checks.sifting import Decomposition
-from ._checks.signals import Recorded, as_signal
-from ._checks.variational import VariationalModes
-from ._core import emd as _native
+from .._base.float_mode import in_default_float_mode
+from .._base.names import publish as _publish
+from .._checks.numbers import worker_count
+from .._core import emd as _native
+from .._recording.finite import on_samples
+from .._recording.signal import Recorded, as_signal
+from . import _analytic, _sifting, _variational
+from ._analytic import HilbertSpectrum, Instantaneous
+from ._sifting import Decomposition
+from ._variational import VariationalModes
 
 __all__ = [
     "Decomposition",
@@ -26,6 +25,7 @@ __all__ = [
     "instantaneous",
     "vmd",
 ]
+_publish(globals())
 
 
 def decompose(

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import warn
-from .arrays import Array, Floats
-from .finite import require_length
-from .numbers import whole_number
-from .signals import Signal
+from .._checks.arrays import Array, Floats
+from .._checks.numbers import whole_number
+from .._recording.finite import require_length
+from .._recording.signal import Signal
 
 STOP_REASONS = ("extrema", "negligible", "pmad", "prd", "max_imfs")  # in the order of emd::Stop
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from sklearn.utils.extmath import randomized_svd
 
-from .._checks.arrays import Array
-from ._holds import hold_lengths, in_time_order
-from ._ring import Ring
-from ._scatter import unit_weights
+from ..._checks.arrays import Array
+from .._scatter import unit_weights
+from .holds import hold_lengths, in_time_order
+from .ring import Ring
 
 _SLOW = 8  # windows, over which the noise of single ones averages out
 _SLOW_AXES = 32

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks.arrays import Array
 from .._checks.numbers import whole_number
-from .._checks.signals import Recorded, as_signal
+from .signal import Recorded, as_signal
 
 
 def windows(x: Recorded, size: int = 256, hop: int = 64) -> Array:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .. import features
-from .._base.errors import warn
-from .._checks.arrays import Array
-from .._model import operations as op
-from .._model.schema import stored
-from ._whitening import blocks
+from ... import features
+from ..._base.errors import warn
+from ..._checks.arrays import Array
+from ..._model import operations as op
+from ..._model.schema import stored
+from .._whitening import blocks
 
 # A channel's level, two measures of its spectrum's shape, and how peaky it is.
 DESCRIPTORS = ("DASDV(log=1)", "MOB(log=1)", "COMP(log=1)", "KURT(log=1)")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .numbers import whole_number
+from .._checks.numbers import whole_number
 
 
 def unique_lags(max_lag: int) -> list[tuple[int, ...]]:

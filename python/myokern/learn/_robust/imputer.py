@@ -4,11 +4,11 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.extmath import randomized_svd
 
-from .._checks.arrays import Array
-from .._model import operations as op
-from .._model.schema import stored
-from ._channel_check import by_mask
-from ._scatter import unit_weights
+from ..._checks.arrays import Array
+from ..._model import operations as op
+from ..._model.schema import stored
+from .._scatter import unit_weights
+from .channel_check import by_mask
 
 # With these, cross-validated accuracy is within 0.2 points of a model refitted without the channel.
 _FACTORS = 64

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base.errors import LayoutWarning, warn
-from ._base.recording import Recording
-from ._checks import pyramid as _pyramid
-from ._checks.arrays import Array, as_real
-from ._checks.finite import locate, on_samples
-from ._checks.numbers import whole_number, worker_count
-from ._checks.pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
-from ._checks.signals import Recorded, Signal, as_signal, is_frame
-from ._core import wavelet as _native
+from .._base.errors import LayoutWarning, warn
+from .._checks.arrays import Array, as_real
+from .._checks.numbers import whole_number, worker_count
+from .._core import wavelet as _native
+from .._recording.finite import locate, on_samples
+from .._recording.recording import Recording
+from .._recording.signal import Recorded, Signal, as_signal, is_frame
+from . import _pyramid
+from ._pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
 
 __all__ = ["bands", "denoise", "forward", "inverse", "inverse_packets", "max_levels", "packets"]
 

@@ -9,22 +9,22 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.errors import warn
-from .._base.float_mode import in_default_float_mode
-from .._base.rejection import with_rejection
-from .._checks.arrays import Array
-from .._checks.batches import as_batch, as_training_batch
-from .._checks.labels import as_labels
-from .._checks.numbers import positive, whole_number
-from .._model import operations as op
-from .._model.schema import lower, stored
-from ._channel_check import ChannelCheck, dead_and_sound, describe
-from ._imputer import Imputer
-from ._lssvm import LSSVM
-from ._matching import Matcher
-from ._memory import Memory, spread
-from ._projection import DiscriminantPCA
-from ._robust_rows import Extractor, requests_for
+from ..._base.errors import warn
+from ..._base.float_mode import in_default_float_mode
+from ..._base.rejection import with_rejection
+from ..._checks.arrays import Array
+from ..._checks.labels import as_labels
+from ..._checks.numbers import positive, whole_number
+from ..._model import operations as op
+from ..._model.schema import lower, stored
+from .._batches import as_batch, as_training_batch
+from .._lssvm import LSSVM
+from .._projection import DiscriminantPCA
+from .channel_check import ChannelCheck, dead_and_sound, describe
+from .imputer import Imputer
+from .matching import Matcher
+from .memory import Memory, spread
+from .rows import Extractor, requests_for
 
 __all__ = ["RobustClassifier"]
 

@@ -5,16 +5,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from ._base.bispectra import Bicoherence, Bispectrum
-from ._base.errors import warn
-from ._base.float_mode import in_default_float_mode
-from ._checks.arrays import Array, Floats
-from ._checks.finite import locate
-from ._checks.lags import checked_lags, unique_lags
-from ._checks.segments import Segments, Taper, checked_segments
-from ._checks.signals import Recorded, Signal, as_signal
-from ._checks.windows import Windows, as_windows
-from ._core import hos as _native
+from .._base.errors import warn
+from .._base.float_mode import in_default_float_mode
+from .._base.names import publish as _publish
+from .._checks.arrays import Array, Floats
+from .._core import hos as _native
+from .._recording.batch import Windows, as_windows
+from .._recording.finite import locate
+from .._recording.signal import Recorded, Signal, as_signal
+from ._bispectra import Bicoherence, Bispectrum
+from ._lags import checked_lags, unique_lags
+from ._segments import Segments, Taper, checked_segments
 
 __all__ = [
     "Bicoherence",
@@ -25,6 +26,7 @@ __all__ = [
     "cumulants",
     "names",
 ]
+_publish(globals())
 
 _T = TypeVar("_T")
 

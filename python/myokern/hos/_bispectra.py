@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .float_mode import in_default_float_mode
+from .._base.float_mode import in_default_float_mode
 
 
 @dataclass(frozen=True, eq=False)

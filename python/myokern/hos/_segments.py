@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, as_real
-from .numbers import whole_number
+from .._checks.arrays import Floats, as_real
+from .._checks.numbers import whole_number
 
 Taper = Literal["hann"] | ArrayLike | None
 

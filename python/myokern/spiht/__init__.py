@@ -4,11 +4,11 @@ import sys
 
 from numpy.typing import ArrayLike
 
-from ._base.errors import CorruptStreamError
-from ._checks import spiht as _spiht
-from ._checks.arrays import Array, require_finite
-from ._checks.numbers import whole_number
-from ._core import spiht as _native
+from .._base.errors import CorruptStreamError
+from .._checks.arrays import Array, require_finite
+from .._checks.numbers import whole_number
+from .._core import spiht as _native
+from . import _options as _spiht
 
 __all__ = ["HEADER_BYTES", "CorruptStreamError", "decode", "encode"]
 

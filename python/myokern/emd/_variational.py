@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Array, Floats, as_real
-from .finite import require_length
-from .numbers import positive, saturated, whole_number
-from .sifting import laid_out
-from .signals import Signal
+from .._checks.arrays import Array, Floats, as_real
+from .._checks.numbers import positive, saturated, whole_number
+from .._recording.finite import require_length
+from .._recording.signal import Signal
+from ._sifting import laid_out
 
 # At this step the multiplier takes up the whole of what the modes miss. Longer ones can diverge.
 _LONGEST_STEP = 2

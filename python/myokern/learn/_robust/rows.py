@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import features
-from .._checks.arrays import Array
-from ._channel_check import DESCRIPTORS
-from ._ring import Ring
-from ._whitening import blocks
+from ... import features
+from ..._checks.arrays import Array
+from .._whitening import blocks
+from .channel_check import DESCRIPTORS
+from .ring import Ring
 
 # With next to no ridge, a channel that is left out changes the others' columns least.
 _MATRICES = tuple(f"LOGCOV(diff={order},ridge=1e-9)" for order in range(3))

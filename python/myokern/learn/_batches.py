@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._base.errors import LayoutWarning, warn
-from .._base.recording import Recording
-from .arrays import Array, as_real
+from .._checks.arrays import Array, as_real
+from .._recording.recording import Recording
 
 _CUT = "cut a recording with mk.windows(x, size, hop), or pass one window as x[None]"
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .arrays import require_finite
-from .signals import Signal
+from .._checks.arrays import require_finite
+from .signal import Signal
 
 _Result = TypeVar("_Result")
 

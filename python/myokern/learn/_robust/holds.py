@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks.arrays import Array
+from ..._checks.arrays import Array
 
 # A cut must save this many typical squared steps between neighbouring windows. A lower
 # penalty cuts a hold into pieces, and a higher one joins movements that are alike.

@@ -1,0 +1,1 @@
+"""A recording: what one is, the types that stand for one, and what a model expects of one."""

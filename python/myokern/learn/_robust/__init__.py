@@ -1,0 +1,3 @@
+"""`RobustClassifier` and its parts."""
+
+from .classifier import RobustClassifier as RobustClassifier
