@@ -4,7 +4,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +27,7 @@ class Outcome:
 
     data: Any
     parts: list[str | Table]
+    status: int = 0
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]], *, left: int = 1) -> Table:
@@ -35,8 +36,14 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Any]], *, left: int = 1
     for i, name in enumerate(header):
         result.add_column(name, justify="left" if i < left else "right", overflow="fold")
     for row in rows:
-        result.add_row(*(_printable(str(cell)) for cell in row))
+        result.add_row(*(printable(str(cell)) for cell in row))
     return result
+
+
+def listing(names: Iterable[object], limit: int = 12) -> str:
+    """Names for a line, cut short if there are many."""
+    texts = list(map(str, names))
+    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" * (len(texts) > limit))
 
 
 def show(outcome: Outcome, *, as_json: bool) -> None:
@@ -51,7 +58,7 @@ def show(outcome: Outcome, *, as_json: bool) -> None:
             if isinstance(part, Table):
                 console.print(part)
             else:
-                print("\n".join(map(_printable, part.split("\n"))))
+                print("\n".join(map(printable, part.split("\n"))))
     sys.stdout.flush()
 
 
@@ -63,7 +70,7 @@ def complain(level: str, message: object) -> None:
         return f"--{found[1].replace('_', '-')} {value}".rstrip()
 
     line = _OPTION.sub(as_option, " ".join(str(message).split()))
-    print(f"myokern: {level}: {_printable(line)}", file=sys.stderr)
+    print(f"myokern: {level}: {printable(line)}", file=sys.stderr)
 
 
 @contextmanager
@@ -84,7 +91,7 @@ def progress(title: str, total: int | None = None) -> Iterator[Callable[[int, in
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Names come from files, so they must not carry terminal control codes."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..io import Recording
 from ..io._names import fold, numbered
@@ -68,6 +68,13 @@ def _matches(path: Path) -> list[Path]:
 def _natural(path: Path) -> list[str | int]:
     """A key that puts trial2 before trial10."""
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", str(path)))]
+
+
+def options(args: Namespace) -> dict[str, Any]:
+    """The keywords of `mk.read` that the command line gives."""
+    names = "fs channels labels repetitions sheet variable time_axis encoding decimal"
+    delimiter = "\t" if args.delimiter in (r"\t", "tab") else args.delimiter
+    return {name: getattr(args, name) for name in names.split()} | {"delimiter": delimiter}
 
 
 def read_one(args: Namespace, path: Path, *, need_rate: bool = True) -> tuple[Recording, str]:

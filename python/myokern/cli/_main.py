@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         _console.complain("error", _describe(error))
         return 1
-    return 0
+    return int(outcome.status)
 
 
 def _describe(error: Exception) -> str:
