@@ -3,17 +3,18 @@
 import ast
 import re
 
-import myokern
 from support import ROOT, run_python
 
 PYTHON = [
     "_core",
-    "_base _checks",
-    "reference",
+    "_base",
+    "_checks",
+    "_recording",
     "hos features wavelet spiht emd neighbors",
     "learn codec metrics preprocess _model",
-    "recipes stream evaluate fatigue",
-    "cli plot io datasets zarr dask __main__",
+    "recipes stream evaluate fatigue quality tiny",
+    "plot io datasets zarr dask live reference",
+    "cli __main__",
 ]
 NATIVE = [
     "base",
@@ -35,7 +36,9 @@ def home_of(name):
     """The area behind `myokern.NAME`, which may be a function that the package re-exports."""
     if name == "_core" or list(PACKAGE.glob(f"{name}.py")) or (PACKAGE / name).is_dir():
         return name
-    return [*getattr(getattr(myokern, name), "__module__", "myokern").split("."), "_core"][1]
+    start = (PACKAGE / "__init__.py").read_text("utf-8")
+    found = re.search(rf"from \.(\w+)\S* import .*\b{name}\b", start)
+    return found[1] if found else "_core"
 
 
 def imported_areas(path):
@@ -84,4 +87,4 @@ def test_the_kernels_load_numpy_alone():
         loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
         print(*sorted(loaded - sys.stdlib_module_names - {"numpy"}))
     """
-    assert run_python(code, PYTHON[3] + " codec stream") == "myokern"
+    assert run_python(code, PYTHON[4] + " codec stream") == "myokern"

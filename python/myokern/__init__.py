@@ -10,6 +10,7 @@ from ._base import names as _names
 from ._base.errors import CorruptStreamError, LayoutWarning
 from ._base.float_mode import in_default_float_mode as _in_default_float_mode
 from ._checks.layout import time_last
+from ._recording.montage import Montage
 from ._recording.recording import Recording
 from ._recording.windows import windows
 
@@ -27,7 +28,7 @@ _HOMES = {
 }
 
 __all__ = [
-    "CorruptStreamError", "LayoutWarning", "ModelInfo", "Recording", "get_include",
+    "CorruptStreamError", "LayoutWarning", "ModelInfo", "Montage", "Recording", "get_include",
     "get_library_dir", "isa", "load", "model_info", "read", "save", "time_last", "windows",
 ]  # fmt: skip
 

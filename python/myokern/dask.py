@@ -9,6 +9,7 @@ import mmap
 import os
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,10 +20,15 @@ from . import codec
 from . import features as _features
 from ._base.extras import require
 from ._base.files import StrPath, atomic_write
+from ._base.rejection import with_rejection
+from ._checks.arrays import as_series
 from ._checks.layout import check_layout, time_last
+from ._checks.sections import as_sections
+from ._recording.lengths import Length, as_length
 from ._recording.mapped import Mapped
-from ._recording.recording import Recording
-from ._recording.signal import Signal, as_signal, is_frame
+from ._recording.montage import Montage, input_steps, plan
+from ._recording.signal import Signal, at_rate, is_recording, unpacked
+from ._recording.tables import Layout
 from ._recording.windows import windows
 from .codec._arguments import is_time_first
 from .codec._results import shape_of
@@ -31,10 +37,12 @@ __all__ = ["compress", "decompress", "features", "predict"]
 
 #: The samples, over all channels, in a chunk whose size the caller leaves open.
 _CHUNK_SAMPLES = 1 << 22
+#: The share of a filter's start that may be left, which is far below its rounding error.
+_FORGOTTEN = 1e-22
 
 
 def features(
-    x: Any, names: Any, *, size: int, hop: int, fs: float | None = None, **options: Any
+    x: Any, names: Any, *, size: Length, hop: Length, fs: float | None = None, **options: Any
 ) -> Any:
     """`mk.features.extract(mk.windows(x, size, hop), names, fs=fs, **options)` as a lazy array."""
     signal = _signal(x, fs)
@@ -43,16 +51,38 @@ def features(
 
 
 def predict(
-    model: Any, x: Any, *, hop: int, size: int | None = None, method: str = "predict"
+    model: Any,
+    x: Any,
+    *,
+    hop: Length | None = None,
+    size: Length | None = None,
+    method: str = "predict",
 ) -> Any:
     """`model.predict(mk.windows(x, size, hop))` as a lazy array.
 
-    `size` is by default the one that the model was fitted on. `method` may name another of the
-    model's methods, such as "predict_proba".
+    `x` is conformed to the model's montage. `size` is by default the one that the model was fitted
+    on, and `hop` that of a `learn.Filtered`, whose filters agree with its own to rounding.
+    `method` may name another of the model's methods, such as "predict_proba".
     """
-    if size is None:
-        size = _fitted_size(model)
-    return _map_windows(_signal(x), size, hop, getattr(model, method))
+    from .learn import Filtered
+
+    montage, signal = Montage.of(model), _signal(x)
+    rate = montage.fs or next((s.fs for s in input_steps(model) if getattr(s, "fs", None)), None)
+    have, want = Montage.of(signal), replace(montage, fs=rate)
+    samples = plan(have, want, len(signal.samples), "x", "the model").apply(signal.samples)
+    if isinstance(model, Filtered):
+        samples = _filtered(samples, model)
+        size, hop, model = size or model.size_, hop or model.hop_, model.model
+    if hop is None:
+        raise TypeError("pass hop=, the step from one window to the next")
+    function = getattr(model, method)
+    if method == "predict" and hasattr(
+        last := getattr(model, "steps", [[model]])[-1][-1], "reject_"
+    ):
+        # The dtype that holds a rejection, which a block that has none would not give.
+        function = partial(_as_type, function, with_rejection(last.classes_, None).dtype)
+    signal = signal._replace(samples=samples, fs=signal.fs or rate)
+    return _map_windows(signal, _fitted_size(model) if size is None else size, hop, function)
 
 
 def compress(x: Any, path: StrPath, *, batch: int = 16, **options: Any) -> int:
@@ -65,12 +95,9 @@ def compress(x: Any, path: StrPath, *, batch: int = 16, **options: Any) -> int:
     if batch < 1:
         raise ValueError(f"batch must be at least 1, not {batch}")
     time_axis = options.pop("time_axis", None)
-    signal = _signal(x, options.pop("fs", None))
-    time_first = signal.time_first if time_axis is None else is_time_first(time_axis, 2)
-    if time_first != signal.time_first:
-        if isinstance(x, Recording):
-            raise ValueError("a Recording has time last: leave time_axis out")
-        signal = Signal(signal.samples.T, signal.fs)
+    told = None if time_axis is None else is_time_first(time_axis, 2)
+    signal = _signal(x, options.pop("fs", None), Layout(told))
+    time_first = signal.time_first
     x = signal.samples
     if signal.source is None and time_axis is None:
         check_layout(x.shape)
@@ -133,13 +160,14 @@ def _library(module: str) -> Any:
     return require(module, "dask", "myokern.dask")
 
 
-def _signal(x: Any, fs: float | None = None) -> Signal:
+def _signal(x: Any, fs: float | None = None, layout: Layout | None = None) -> Signal:
     """`x` with its samples as a Dask array `[channels, samples]`. Nothing is read yet."""
-    array = _library("dask.array")
-    signal = Signal(x, fs)
-    if isinstance(x, Recording) or is_frame(x) or not hasattr(x, "shape"):
-        signal = as_signal(x, fs, doubt=False)
+    array, layout = _library("dask.array"), layout or Layout()
+    turn = layout.time_first and not is_recording(x)  # Once it is lazy, as Zarr has no `T`.
+    signal = at_rate(unpacked(x, "x", Layout() if turn else layout), fs)
     x = signal.samples
+    if not hasattr(x, "shape"):
+        x = as_series(x)
     if not isinstance(x, array.Array):
         time = _CHUNK_SAMPLES // max(1, int(np.prod(x.shape[:-1])))
         chunks = getattr(x, "chunks", None) or (*x.shape[:-1], time)
@@ -151,12 +179,13 @@ def _signal(x: Any, fs: float | None = None) -> Signal:
         raise ValueError(f"x must be [channels, samples], not of shape {x.shape}")
     if np.isnan(x.shape).any():
         raise ValueError("the chunks of x have unknown sizes: call x.compute_chunk_sizes() first")
-    return signal._replace(samples=x)
+    return signal._replace(samples=x.T, time_first=True) if turn else signal._replace(samples=x)
 
 
-def _map_windows(signal: Signal, size: int, hop: int, function: Callable[[Any], Any]) -> Any:
+def _map_windows(signal: Signal, size: Length, hop: Length, function: Callable[[Any], Any]) -> Any:
     """`function` over all windows, in blocks that each borrow from the next what they lack."""
     array = _library("dask.array")
+    size, hop = as_length(size, signal.fs, "size"), as_length(hop, signal.fs, "hop")
     # Both checks run here and now, with no data: those of `windows`, then those of `function`.
     x: Any = signal.samples
     with nullcontext() if signal.source is None else time_last():
@@ -193,11 +222,25 @@ def _apply(block: NDArray[Any], functions: list[Callable[[Any], Any]], size: int
 
 
 def _fitted_size(model: Any) -> int:
-    while hasattr(model, "steps"):
-        model = model.steps[0][1]
-    if not hasattr(model, "window_size_"):
+    first = input_steps(model)[-1]
+    if not hasattr(first, "window_size_"):
         raise ValueError("the model is not fitted, or does not tell its window size: pass size=")
-    return int(model.window_size_)
+    return int(first.window_size_)
+
+
+def _filtered(x: Any, model: Any) -> Any:
+    """`model.filter(x)`. Each chunk starts early enough for the filters to forget where."""
+    poles = np.concatenate([np.roots(section[3:]) for section in as_sections(model.sos)] + [[0]])
+    early = int(np.log(_FORGOTTEN) / np.log(np.clip(np.abs(poles).max(), 0.5, 1 - 1e-12)))
+    early, length = early + 2 * len(poles), x.shape[1]
+    count = max(1, min(x.numblocks[1], length // (2 * early)))
+    x = x.rechunk((-1, tuple(np.diff(np.linspace(0, length, count + 1).astype(int)).tolist())))
+    depth = {0: 0, 1: (early if count > 1 else 0, 0)}
+    return x.map_overlap(model._filter(), depth, "none", meta=np.empty((0, 0)))
+
+
+def _as_type(function: Callable[[Any], Any], dtype: Any, windows: Any) -> Any:
+    return np.asarray(function(windows)).astype(dtype)
 
 
 def _encode(chunk: NDArray[Any], start: int, **options: Any) -> bytes:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._base.float_mode import in_default_float_mode
 from ._checks.arrays import Array, require_finite
 from ._checks.numbers import positive, whole_number
-from ._recording.signal import Recorded, as_pair, as_signal
+from ._recording.signal import Recorded, as_pair, as_signal, with_stated_rate
 
 __all__ = [
     "SpectralParameters",
@@ -142,7 +142,7 @@ def spectral_parameters(x: Recorded, fs: float | None = None) -> SpectralParamet
     are its moments about the mean frequency. A flat channel gives zeros. Without a rate,
     frequencies are in cycles a sample.
     """
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     require_finite(signal.samples)
     return _parameters(signal.samples, signal.fs or 1.0)
 

@@ -1,6 +1,5 @@
 """Running a fitted model on samples as they arrive. See docs/streaming.md."""
 
-import math
 import os
 from collections.abc import Iterable
 from numbers import Real
@@ -10,16 +9,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _model, features
-from ._base.errors import LayoutWarning, warn
+from ._base.errors import warn
 from ._base.rejection import with_rejection
 from ._checks.arrays import Array
 from ._checks.numbers import positive, saturated, whole_number
 from ._checks.sections import as_sections
 from ._core import stream as _native
-from ._recording.recording import Recording
-from ._recording.signal import SAME_RATE, Recorded, as_signal, is_frame
+from ._recording.chunks import Chunks
+from ._recording.lengths import Length, as_length
+from ._recording.montage import Montage
+from ._recording.signal import Recorded
 
 __all__ = ["Stream"]
+
+
+class _Default(int):
+    """A default that can be told from the same number when it is passed."""
+
+
+_DEFAULT_HOP = _Default(64)
+
+
+def _review_default_hop(size: int, info: _model.ModelInfo) -> None:
+    if info.hop and info.hop != _DEFAULT_HOP:
+        own = f"the model's own hop is {info.hop}: pass hop={info.hop}"
+    elif size < _DEFAULT_HOP:
+        own = f"that skips samples, as the model's window has {size}: pass hop={size} or less"
+    else:
+        return
+    warn(f"the stream decides every {_DEFAULT_HOP} samples by default, but {own}")
 
 
 class Stream:
@@ -35,7 +53,7 @@ class Stream:
         path of a saved one. `push` gives a classifier's labels, a regressor's outputs, and else
         the rows of the last step.
     hop
-        The samples from one window to the next.
+        The step from one window to the next: samples, or a time such as "50ms".
     sos
         Second-order sections that filter the signal causally, for a model that carries none. The
         training data must have gone through them too, which `learn.Filtered` makes sure of.
@@ -51,6 +69,10 @@ class Stream:
         before it, and the rest of the new one.
     limit
         A saved model is refused if a window, or its features, hold more values than this.
+    time_axis, channels, units, fs
+        What the chunks will be, since a live source gives bare arrays: 0 for `[samples, channels]`,
+        their names in order, their unit or one for each, and their rate. They are conformed to the
+        model's montage, and a source that cannot be is refused here.
 
     Attributes
     ----------
@@ -58,6 +80,8 @@ class Stream:
         The shape of the windows, and the step between them.
     fs
         The model's sampling rate in Hz, or None if it has none.
+    montage
+        The rate, names and units that the model expects, as far as it knows them.
     classes, reject
         The labels that `push` can give; None without a classifier.
 
@@ -74,12 +98,11 @@ class Stream:
     reject: Any = None
     fs: float | None
     _labels: Array | None = None
-    _time_first: bool | None = None  # of the DataFrames so far
 
     def __init__(
         self,
         model: Any,
-        hop: int = 64,
+        hop: Length = _DEFAULT_HOP,
         *,
         sos: ArrayLike | None = None,
         vote: int = 1,
@@ -87,12 +110,21 @@ class Stream:
         reject: Any = None,
         smoothing: float = 0.0,
         limit: int = _native.default_limit,
+        time_axis: int | None = None,
+        channels: Iterable[str] | None = None,
+        units: str | Iterable[str] | None = None,
+        fs: float | None = None,
     ) -> None:
         limit, is_path = saturated(limit, "limit"), isinstance(model, str | os.PathLike)
         with _model.named_in_errors(model if is_path else type(model).__name__):
             data = _model.read_file(model) if is_path else _model.program_bytes(model)
             native, info = _native.load_model(data, limit), _model.info_of(data)
-        self._start(native, info.fs, hop, sos, vote, min_confidence, smoothing)
+        self.montage = info.montage or Montage(info.fs)
+        told = {"time_axis": time_axis, "channels": channels, "units": units, "fs": fs}
+        self._expect(native.channels, told)
+        if hop is _DEFAULT_HOP:
+            _review_default_hop(native.size, info)
+        self._start(native, self.montage.fs or fs, hop, sos, vote, min_confidence, smoothing)
         if native.has_classes:
             self.classes = np.asarray(info.classes)
             self._labels = with_rejection(self.classes, reject)
@@ -103,13 +135,14 @@ class Stream:
         cls,
         names: str | Iterable[str],
         channels: int,
-        size: int = 256,
-        hop: int = 64,
+        size: Length = 256,
+        hop: Length = 64,
         *,
         fs: float | None = None,
         remove_mean: bool = False,
         sos: ArrayLike | None = None,
         smoothing: float = 0.0,
+        time_axis: int | None = None,
     ) -> "Stream":
         """A stream with no model, whose `push` gives the rows of `features.extract`.
 
@@ -119,13 +152,16 @@ class Stream:
             As for `features.extract`.
         channels, size
             The shape of a window.
-        hop, sos, smoothing
+        hop, sos, smoothing, time_axis
             As for `Stream`.
         """
-        shape = whole_number(channels, "channels", most=2**20), whole_number(size, "size", 1, 2**32)
         fs = None if fs is None else positive(fs, "fs")
+        size = as_length(size, fs, "size")
+        shape = whole_number(channels, "channels", most=2**20), whole_number(size, "size", 1, 2**32)
         native = _native.feature_model(features.expand(names), fs, bool(remove_mean), *shape)
         stream = cls.__new__(cls)
+        stream.montage = Montage(fs)
+        stream._expect(native.channels, {"time_axis": time_axis})
         stream._start(native, fs, hop, sos, 1, 0.0, smoothing)
         return stream
 
@@ -135,8 +171,8 @@ class Stream:
         Parameters
         ----------
         chunk
-            `[channels, any length]`, a `Recording` at the model's rate, or a DataFrame with a
-            column for each channel.
+            An array `[channels, any length]`, or as `time_axis` says; or a recording of any type,
+            which is conformed to the model's montage.
         return_confidence
             Whether to return (labels, each window's own confidence from 0 to 1).
 
@@ -146,7 +182,8 @@ class Stream:
             Labels `[due]`, a regressor's outputs shaped as by its `predict`, or rows
             `[due, columns]`. Outputs are NaN for a window that cannot be decided.
         """
-        samples = chunk if type(chunk) is np.ndarray else self._samples_of(chunk)
+        direct = type(chunk) is self._direct and chunk.size
+        samples = chunk if direct else self._chunks.signal(chunk).samples
         if self._labels is not None:
             return self._native.push_labels(samples, self._labels, return_confidence)
         if return_confidence:
@@ -166,11 +203,15 @@ class Stream:
         """Forget all samples and votes, as for a new recording."""
         self._native.reset()
 
+    def _expect(self, count: int, told: dict[str, Any]) -> None:
+        self._chunks = Chunks(self.montage, count, **told)
+        self._direct = np.ndarray if self._chunks.direct else None
+
     def _start(
         self,
         model: _native.Model,
         fs: float | None,
-        hop: int,
+        hop: Length,
         sos: ArrayLike | None,
         vote: int,
         confidence: Any,
@@ -181,39 +222,9 @@ class Stream:
             if not isinstance(share, Real):
                 raise TypeError(f"{name} must be a number from 0 to 1, not {share!r}")
         self.channels, self.size, self.fs = model.channels, model.size, fs
+        hop = as_length(hop, fs, "hop")
         self.hop, vote = whole_number(hop, "hop", most=2**62), whole_number(vote, "vote", 1, 2**62)
         self._checks_channels = model.checks_channels
         self._native = _native.Stream(
             model, self.hop, vote, float(confidence), sections, float(smoothing)
         )
-
-    def _samples_of(self, chunk: Any) -> Any:
-        if is_frame(chunk):
-            return self._frame_samples(chunk)
-        if not isinstance(chunk, Recording):
-            return chunk
-        signal = as_signal(chunk, name="chunk")
-        if self.fs and not math.isclose(self.fs, signal.rate(), rel_tol=SAME_RATE):
-            raise ValueError(
-                f"the chunk was recorded at {signal.fs:g} Hz, but the model is for {self.fs:g} Hz: "
-                "resample it"
-            )
-        return signal.samples
-
-    def _frame_samples(self, frame: Any) -> Any:
-        """A chunk may have fewer samples than channels, so the channel count tells its layout."""
-        rows, columns = frame.shape
-        if rows != columns:
-            fits = self.channels in frame.shape
-            self._time_first = columns == self.channels if fits else rows > columns
-        elif self._time_first is None and rows > 1:
-            # Names on the columns are those of channels, since samples have none.
-            if not all(isinstance(name, str) for name in frame.columns):
-                warn("the rows of a square DataFrame are taken for channels", LayoutWarning)
-                return frame
-            self._time_first = True
-        if not self._time_first:
-            return frame
-        if rows > columns:
-            return as_signal(frame, name="chunk").samples
-        return frame.to_numpy(np.float64, na_value=np.nan).T

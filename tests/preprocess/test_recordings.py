@@ -137,8 +137,11 @@ def test_bursts_and_trials_take_a_recording(recording):
 def test_an_mvc_recording_is_matched_by_name_and_unit(recording):
     mvc = mk.Recording(np.array([[1, 5], [2, -1]]), 1000, ["triceps", "biceps"], ["mV", "mV"])
     assert_array_equal(pp.normalize_mvc(recording, mvc).data, recording.data / [[2], [5]])
-    with pytest.raises(ValueError, match="x is in mV, but mvc is in V"):
-        pp.normalize_mvc(recording, mk.Recording(mvc.data, 1000, mvc.channels, ["V", "V"]))
+    for unit, scale in [("Volts", 1e-3), ("MilliVolt", 1), ("µV", 1e3)]:
+        other = mk.Recording(mvc.data * scale, 1000, mvc.channels, unit)
+        assert_allclose(pp.normalize_mvc(recording, other).data, recording.data / [[2], [5]])
+    with pytest.raises(ValueError, match="'biceps' of mvc is in N, but in mV in x"):
+        pp.normalize_mvc(recording, mk.Recording(mvc.data, 1000, mvc.channels, "N"))
 
 
 @pytest.mark.kernel

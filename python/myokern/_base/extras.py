@@ -1,7 +1,13 @@
 """Importing the optional dependencies."""
 
+import sys
 from importlib import import_module
 from typing import Any
+
+
+def is_instance(x: Any, module: str, name: str) -> bool:
+    """`isinstance`, for a class whose library is not to be imported on that account."""
+    return isinstance(x, getattr(sys.modules.get(module), name, ()))
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

@@ -17,10 +17,7 @@ _MOVED = {
     "_checks.variational": "emd._variational",
     "learn._channel_check": "learn._robust.channel_check",
     "learn._imputer": "learn._robust.imputer",
-    "learn._matching": "learn._robust.matching",
     "learn._memory": "learn._robust.memory",
-    "learn._ring": "learn._robust.ring",
-    "learn._robust_rows": "learn._robust.rows",
 }
 
 

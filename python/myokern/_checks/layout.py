@@ -34,6 +34,11 @@ def time_last() -> Iterator[None]:
         _trusted.reset(token)
 
 
+def is_trusted() -> bool:
+    """Whether the caller is within `time_last`."""
+    return _trusted.get()
+
+
 def looks_transposed(shape: Sequence[int], needed: int = 0) -> bool:
     """Whether `shape` is more likely `[samples, channels]`, for a job of `needed` samples."""
     if len(shape) != 2 or _trusted.get():

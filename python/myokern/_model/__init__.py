@@ -8,10 +8,11 @@ from .. import _core
 from .._base.errors import CorruptStreamError
 from .._base.files import StrPath, atomic_write
 from .._base.float_mode import in_default_float_mode
+from .._recording.montage import Montage, input_steps, montage_of
 from . import _tree
 from ._estimators import from_values, to_object
 from ._info import ModelInfo as ModelInfo
-from ._info import describe
+from ._info import describe, stored_montage
 from ._tree import Object
 from ._versions import version_for
 from .operations import Filter, Window
@@ -59,7 +60,13 @@ def load(path: StrPath) -> Any:
         Fitted, and with the parameters that it had.
     """
     with named_in_errors(path):
-        return from_values(_root(read_file(path))["model"])
+        root = _root(read_file(path))
+        model = from_values(root["model"])
+        if (montage := stored_montage(root)[0]) is not None:
+            for step in input_steps(model):
+                if not hasattr(step, "steps"):
+                    step.montage_ = montage
+        return model
 
 
 def model_info(path: StrPath) -> ModelInfo:
@@ -89,6 +96,7 @@ def model_bytes(model: Any, metadata: Mapping[str, Any] | None = None) -> bytes:
     """The file for a model, in the oldest version that holds it."""
     tree = to_object(model, "save")
     root = {"writer": _core.version, "metadata": dict(metadata or {}), "model": tree}
+    root |= _input_of(model)
     if version_for(tree) == 1:
         return _tree.pack(root, 1)
     try:
@@ -102,7 +110,16 @@ def model_bytes(model: Any, metadata: Mapping[str, Any] | None = None) -> bytes:
 def program_bytes(model: Any) -> bytes:
     """A file with just what a stream needs of a model."""
     program = _program(model, to_object(model, "stream"))
-    return _tree.pack({"metadata": {}, "model": Object("", {}), "program": program}, 2)
+    root = {"metadata": {}, "model": Object("", {}), "program": program}
+    return _tree.pack(root | _input_of(model), 2)
+
+
+def _input_of(model: Any) -> dict[str, Any]:
+    """The root's `montage`, which older readers pass over, if the model knows any of it."""
+    montage = montage_of(model) or Montage()
+    hop = next((step.hop_ for step in input_steps(model) if hasattr(step, "hop_")), None)
+    fields = {**vars(montage), "hop": hop}
+    return {"montage": fields} if any(fields.values()) else {}
 
 
 def _program(model: Any, tree: Object) -> list[Object]:

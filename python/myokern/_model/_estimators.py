@@ -9,6 +9,9 @@ from .._base.errors import CorruptStreamError
 from ._tree import Object
 from .schema import schema_named, schema_of
 
+# Where scikit-learn keeps what `set_output` chose. The next step was fitted on that kind of table.
+_OUTPUT = "_sklearn_output_config"
+
 
 def to_object(estimator: Any, action: str) -> Object:
     """A fitted estimator as plain values. `action` is the verb for an error."""
@@ -21,6 +24,8 @@ def to_object(estimator: Any, action: str) -> Object:
         raise ValueError(f"cannot {action} {kind}: {error}") from None
     # A pipeline's other parameters, such as its cache, belong to the machine that trained it.
     parameters = {"steps": estimator.steps} if kind == "Pipeline" else estimator.get_params(False)
+    if output := getattr(estimator, _OUTPUT, {}).get("transform"):
+        state["set_output"] = output
     return Object(kind, {name: _plain(v, action) for name, v in (parameters | state).items()})
 
 
@@ -50,6 +55,8 @@ def from_values(value: Any) -> Any:
         schema.check(state)
         estimator = schema.cls(**{name: fields[name] for name in accepted})
         vars(estimator).update(state)
+        if str(fields.get("set_output")) in ("default", "pandas", "polars"):
+            setattr(estimator, _OUTPUT, {"transform": fields["set_output"]})
         if schema.restore:
             schema.restore(estimator)
     except (TypeError, ValueError) as error:

@@ -42,6 +42,12 @@ def _standard(step: Any) -> _Program:
     ]
 
 
+def _restore_count(step: Any) -> None:
+    """A file gives a plain number, where `partial_fit` needs NumPy's."""
+    if isinstance(seen := getattr(step, "n_samples_seen_", None), int | float):
+        step.n_samples_seen_ = np.asarray(seen)[()]
+
+
 def _robust(step: Any) -> _Program:
     centre = step.center_ if step.with_centering else None
     return [op.Affine(centre, step.scale_ if step.with_scaling else None)]
@@ -144,6 +150,7 @@ register(Pipeline, _pipeline, _check_pipeline)
 register(
     StandardScaler,
     _standard,
+    _restore_count,
     n_samples_seen_=_NOTE,
     **dict.fromkeys(["mean_", "var_", "scale_"], optional("features")),
 )

@@ -1,10 +1,15 @@
-"""The way in for windows, which have time last even in a DataFrame."""
+"""Windows that know the montage of the recording that they were cut from."""
 
 from typing import Any
 
-from .._checks.layout import check_layout
-from .recording import Recording
-from .signal import Recorded, as_signal, is_frame
+import numpy as np
+
+from .._base.errors import LayoutWarning, warn
+from .._checks.arrays import Array
+from .._checks.layout import is_trusted
+from .montage import Montage, plan
+from .signal import Recorded, at_rate, is_recording, unpacked
+from .tables import Layout
 
 Windows = Recorded
 
@@ -12,13 +17,102 @@ Windows = Recorded
 _MOST_CHANNELS = 32
 
 
+class NamedWindows(np.ndarray[Any, Any]):
+    """`[windows, channels, samples]` with a `montage`.
+
+    Selecting, copying, pickling and joining windows keeps it. Whatever may change their channels
+    or their scale drops it, so that it is never out of date.
+    """
+
+    montage: Montage | None = None
+
+    def __getitem__(self, index: Any) -> Any:
+        part = np.asarray(self)[index]
+        first, *rest = (index or (...,)) if isinstance(index, tuple) else (index,)
+        whole = all(i is ... or (isinstance(i, slice) and i == slice(None)) for i in rest)
+        kept = whole and first is not None and np.ndim(part) == self.ndim == 3
+        return named(part, self.montage if kept else None)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if np.ndim(value) and self.montage and getattr(value, "montage", None) != self.montage:
+            self.montage = Montage(self.montage.fs)
+        super().__setitem__(index, value)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        for target in options.get("out", ()):
+            if isinstance(target, NamedWindows):
+                target.montage = None
+        options = {key: _bare(value) for key, value in options.items()}
+        return getattr(ufunc, method)(*_bare(inputs), **options)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        joins = function is np.concatenate and len(args) == 1 and options in ({}, {"axis": 0})
+        if (joins or (function is np.vstack and args and not options)) and self.montage:
+            parts = [conformed_windows(part, self.montage, "the first of them") for part in args[0]]
+            return named(np.concatenate(_bare(parts)), self.montage)
+        return function(*_bare(args), **{key: _bare(value) for key, value in options.items()})
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return named, (np.asarray(self), self.montage)
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self.copy()
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def copy(self, order: Any = "C") -> Any:
+        """A copy with the same montage."""
+        return named(np.asarray(self).copy(order), self.montage)
+
+    def astype(self, *args: Any, **options: Any) -> Any:
+        """Another dtype with the same montage."""
+        return named(np.asarray(self).astype(*args, **options), self.montage)
+
+
+def _bare(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_bare, value))
+    return np.asarray(value) if isinstance(value, NamedWindows) else value
+
+
+def named(windows: Array, montage: Montage | None) -> Array:
+    """A view of `windows` that carries `montage`, if that says anything."""
+    if montage is None or not (montage.fs or montage.channels or montage.units):
+        return windows
+    view = np.asarray(windows).view(NamedWindows)
+    view.montage = montage
+    return view
+
+
+def montage_of_windows(windows: Any) -> Montage | None:
+    """What `named` put on them."""
+    return windows.montage if isinstance(windows, NamedWindows) else None
+
+
+def conformed_windows(windows: Any, montage: Montage | None, owner: str = "the model") -> Any:
+    """Windows in line with `montage`. Bare ones say nothing, so they pass as they are."""
+    have = montage_of_windows(windows)
+    if have is None or montage is None or have == montage:
+        return windows
+    return plan(have, montage, windows.shape[1], "X", owner).apply(np.asarray(windows))
+
+
 def as_windows(x: Any, fs: Any = None, *, name: str = "x") -> tuple[Any, Any]:
-    """`x` for the core, and its rate. A `Recording` is one window.
+    """`x` for the core, and its rate. A whole recording is one window.
 
     An array passes through unchanged, so callers that count microseconds skip this for one.
     """
-    if isinstance(x, Recording):
-        return as_signal(x, fs, name=name)[:2]
-    if is_frame(x) and x.shape[1] <= _MOST_CHANNELS:
-        check_layout(x.shape, name)
-    return x, fs
+    if (montage := montage_of_windows(x)) is not None:
+        return np.asarray(x), montage.fs if fs is None else fs
+    if not is_recording(x):
+        return x, fs
+    signal = unpacked(x, name, Layout(False if is_trusted() else None, windows=True))
+    rows, columns = (1, 1, *signal.samples.shape)[-2:]
+    if signal.source is None and columns <= _MOST_CHANNELS < rows and not is_trusted():
+        warn(
+            f"{name} is taken for {rows} rows of {columns} samples, as time must be the last axis: "
+            f"if it runs down the rows, pass mk.Recording.of({name}, fs)",
+            LayoutWarning,
+        )
+    return at_rate(signal, fs, name)[:2]

@@ -1,70 +1,62 @@
-"""The one way in for a recording, be it an array, a `Recording` or a pandas DataFrame."""
+"""The one way in for a recording, whatever its type."""
 
-import dataclasses
 import math
-import re
-import sys
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.errors import LayoutWarning, MissingRateError, warn
-from .._checks.arrays import Array, as_series
+from .._base.errors import warn
+from .._checks.arrays import as_series
 from .._checks.layout import check_layout
 from .._checks.numbers import positive
+from .adapters import adapter_for
+from .fields import Signal as Signal
 from .recording import Recording
+from .tables import Layout
 
-Recorded = ArrayLike | Recording  # A DataFrame counts as array-like.
+Recorded = ArrayLike | Recording  # Tables, DataArrays and a Raw count as array-like.
 
-# Files print a rate such as 1925.9259 to as few as five digits, and people type it so.
-SAME_RATE = 5e-5
-_CLOCK_NAME = re.compile(
-    r"(t|time|times|time_?stamps?|seconds|frames?|samples?|index)([\W_].*)?", re.I
-)
+# Rates that were worked out from one device's clock differ by a few parts in a thousand, which no
+# filter or model can tell. The nearest nominal rates, 1000 and 1024 Hz, differ by 24.
+_SAME_RATE = 5e-3
+_UNKNOWN = Layout()
 
 
-class Signal(NamedTuple):
-    """A recording as every function works on it, and what is needed to give one back."""
+def same_rate(a: float, b: float) -> bool:
+    """The one rule for whether two sampling rates are the same."""
+    return math.isclose(a, b, rel_tol=_SAME_RATE)
 
-    samples: Array  # [..., samples], in the input's own dtype; not a copy where it can be a view
-    fs: float | None = None
-    channels: list[str] | None = None
-    units: list[str] | None = None
-    time_first: bool = False  # whether time ran down the rows of the input
-    source: Any = None  # the Recording, or the DataFrame with time down its rows
 
-    def rate(self) -> float:
-        """`fs`, or the error that asks for it."""
-        if self.fs is None:
-            raise MissingRateError("fs must be a positive sampling rate: pass fs=, or a Recording")
-        return self.fs
+def is_recording(x: Any) -> bool:
+    """Whether `x` is of a type that stands for one recording, and so is no list of them."""
+    return adapter_for(x) is not None
 
-    def like(self, y: Array, *, fs: float | None = None, units: list[str] | None = None) -> Any:
-        """The result `y`, `[channels, samples]`, in the form that the input had.
 
-        `fs` and `units` are the result's, where they differ. A result of another length starts at
-        the same instant, and its labels are those of the nearest samples.
-        """
-        if self.source is None:
-            return y
-        same_length = y.shape[-1] == self.samples.shape[-1]
-        if self.time_first:
-            index = self.source.index if same_length else None
-            return sys.modules["pandas"].DataFrame(y.T, index, self.source.columns, copy=False)
-        changes: dict[str, Any] = {"data": y, "fs": fs or self.fs, "units": units or self.units}
-        for name in ("labels", "repetitions"):
-            if not same_length and (marks := getattr(self.source, name)) is not None:
-                step = self.rate() / fs if fs else len(marks) / max(y.shape[-1], 1)
-                nearest = np.rint(np.arange(y.shape[-1]) * step).astype(np.intp)
-                changes[name] = np.take(marks, nearest, mode="clip")
-        if not same_length and not fs:  # stretched in time, so its events move with it
-            ratio = y.shape[-1] / max(self.samples.shape[-1], 1)
-            changes["events"] = tuple(
-                event._replace(time=event.time * ratio, duration=event.duration * ratio)
-                for event in self.source.events
-            )
-        return dataclasses.replace(self.source, **changes)
+def unpacked(x: Any, name: str = "x", layout: Layout = _UNKNOWN) -> Signal:
+    """What `x` holds. Its samples are not yet read or checked, so they may be lazy."""
+    if isinstance(x, Signal):
+        return x
+    adapter = adapter_for(x)
+    if adapter is not None:
+        signal: Signal = adapter.unpack(x, name, layout)
+        return signal if signal.source is None else signal._replace(adapter=adapter)
+    if layout.time_first:
+        return Signal((x if hasattr(x, "T") else as_series(x, name)).T, time_first=True)
+    return Signal(x)
+
+
+def at_rate(signal: Signal, fs: float | None, name: str = "x") -> Signal:
+    """`signal` with the rate that it or `fs` gives. They must agree."""
+    if fs is None:
+        return signal
+    fs = positive(fs, "fs")
+    if signal.fs is not None and not same_rate(fs, signal.fs):
+        message = f"fs is {fs:g} Hz, but {name} was recorded at {signal.fs:g} Hz"
+        if not signal.clocked:
+            raise ValueError(f"{message}: leave fs out")
+        warn(f"{message} by its time index, which is ignored")
+    return signal._replace(fs=fs, clocked=False) if signal.fs is None or signal.clocked else signal
 
 
 def as_signal(
@@ -75,30 +67,38 @@ def as_signal(
     doubt: bool = True,
     strict: bool = False,
     needed: int = 0,
+    layout: Layout = _UNKNOWN,
 ) -> Signal:
     """`x` with time last, and the rate that it or `fs` gives.
 
     An array that looks transposed is doubted as `check_layout` says, unless `doubt` is false, as
     where the caller knows the number of channels.
     """
-    rate = None if fs is None else positive(fs, "fs")
-    if isinstance(x, Recording):
-        return _of_recording(x, rate, name)
-    if is_frame(x) and x.shape[0] > x.shape[1]:
-        return _of_frame(x, rate, name)
-    samples = as_series(x, name)
-    if doubt:
-        check_layout(samples.shape, name, strict=strict, needed=needed)
-    return Signal(samples, rate)
+    if type(x) is np.ndarray and layout is _UNKNOWN:
+        signal = Signal(as_series(x, name), None if fs is None else positive(fs, "fs"))
+    else:
+        signal = at_rate(unpacked(x, name, layout), fs, name)
+        signal = signal._replace(samples=as_series(signal.samples, name))
+    if doubt and signal.source is None and layout.time_first is None and not isinstance(x, Signal):
+        check_layout(signal.samples.shape, name, strict=strict, needed=needed)
+    return signal
+
+
+def with_stated_rate(x: Any, fs: float | None) -> Signal:
+    """`as_signal`, where no rate means cycles per sample. A time index does not change that."""
+    signal = as_signal(x, fs)
+    return signal._replace(fs=None, clocked=False) if signal.clocked else signal
 
 
 def as_pair(
     x: Any, y: Any, fs: float | None = None, *, doubt: bool = True, strict: bool = False
 ) -> tuple[Signal, Signal]:
     """A recording and another version of it, such as its decoded form, with one shape and rate."""
+    from .montage import Montage, conformed
+
     a = as_signal(x, fs, doubt=False)
     b = as_signal(y, a.fs, name="y", doubt=False)
-    # What `decode` returns for a DataFrame is an array of the frame's shape.
+    # What `decode` returns for a table is an array of the table's shape.
     turned = a.samples.shape == b.samples.shape[::-1]
     if turned and a.time_first and b.source is None:
         b = b._replace(samples=b.samples.T)
@@ -110,46 +110,4 @@ def as_pair(
         raise ValueError(
             f"x and y must have the same shape, not {a.samples.shape} and {b.samples.shape}"
         )
-    return a._replace(fs=b.fs), b
-
-
-def is_frame(x: Any) -> bool:
-    """Whether `x` is a pandas DataFrame, without importing pandas."""
-    return isinstance(x, getattr(sys.modules.get("pandas"), "DataFrame", ()))
-
-
-def _of_recording(x: Recording, fs: float | None, name: str) -> Signal:
-    samples = as_series(x.data, f"{name}.data")
-    own = positive(x.fs, f"{name}.fs")
-    if fs is not None and not math.isclose(fs, own, rel_tol=SAME_RATE):
-        raise ValueError(f"fs is {fs:g} Hz, but {name} was recorded at {own:g} Hz: leave fs out")
-    rows = samples.shape[-2] if samples.ndim > 1 else 1
-    if len(x.channels) not in (0, rows):
-        raise ValueError(
-            f"{name} names {len(x.channels)} channels, but its data has {rows} rows: data must be "
-            "[channels, samples]"
-        )
-    return Signal(samples, own, list(x.channels), list(x.units), source=x)
-
-
-def _of_frame(x: Any, fs: float | None, name: str) -> Signal:
-    for column, dtype in x.dtypes.items():
-        if getattr(dtype, "kind", "O") not in "biuf":
-            raise TypeError(
-                f"the column {column!r} of {name} holds {dtype}, not real numbers: pass only the "
-                "columns that are channels"
-            )
-    if all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in x.dtypes):
-        samples = x.to_numpy().T
-    else:  # pandas would make objects of these.
-        samples = x.to_numpy(np.float64, na_value=np.nan).T
-    names = [str(column) for column in x.columns]
-    for column, row in zip(names, samples, strict=True):
-        if _CLOCK_NAME.fullmatch(column) and row[-1] > row[0] and (row[1:] >= row[:-1]).all():
-            warn(
-                f"the column {column!r} of {name} looks like a clock, but is taken for a channel: "
-                f"pass {name}.set_index({column!r})",
-                LayoutWarning,
-            )
-    named = all(isinstance(column, str) for column in x.columns)
-    return Signal(samples, fs, names if named else None, time_first=True, source=x)
+    return a._replace(fs=b.fs), conformed(b, Montage.of(a), name="y", owner="x")

@@ -2,7 +2,6 @@
 
 import warnings
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +69,7 @@ def read_examples(args: Namespace) -> tuple[_labels.Examples, list[str]]:
             channels, units = (
                 [own[i] for i in emg] for own in (recording.channels, recording.units)
             )
-            montage = _inputs.Montage.of(path, replace(recording, channels=channels, units=units))
+            montage = _inputs.Montage(str(path), recording.fs, channels, units)
         size, hop = _inputs.window_shape(args, montage.fs)
         marks = _labels.rest_joined(recording)
         marks = np.full(len(y), number) if marks is None else marks

@@ -10,11 +10,12 @@ from numpy.typing import DTypeLike
 
 from .._base.errors import CorruptStreamError, warn
 from .._base.float_mode import in_default_float_mode
-from .._checks.arrays import Array, as_real
+from .._checks.arrays import Array
 from .._checks.numbers import whole_number
 from .._core import codec as _native
-from .._recording.recording import Recording
-from .._recording.signal import Recorded, Signal, as_signal, is_frame
+from .._recording.chunks import Chunks
+from .._recording.montage import Montage
+from .._recording.signal import Recorded, Signal
 from . import _arguments, _published
 from ._arguments import Names
 from ._results import (
@@ -53,6 +54,11 @@ class _Turn:
                 self._busy = False
 
 
+def _montage(description: _arguments.Description) -> Montage:
+    names, units = ([text.decode() for text in t] for t in (description.names, description.units))
+    return Montage(description.fs or None, names, units)
+
+
 class Encoder:
     """Writes one stream chunk by chunk. Each method returns the stream's next bytes.
 
@@ -61,7 +67,8 @@ class Encoder:
     each is then a packet that decodes on its own. A call that raises changes nothing.
 
     If the first chunk is a `Recording` or a DataFrame, and the header has not been taken yet, the
-    stream gets the rate, names, units and layout that were not given here from it.
+    stream gets the rate, names, units and layout that were not given here from it. Later chunks
+    are put in its order and units, as by `Montage.conform`.
 
     Examples
     --------
@@ -95,9 +102,9 @@ class Encoder:
             names = [channels] if isinstance(channels, str) else list(channels)
         self._channels = whole_number(channels, "channels", 0) if names is None else len(names)
         self._dtype = _arguments.stored_dtype(dtype)
-        self._time_first = None if time_axis is None else _arguments.is_time_first(time_axis, 2)
+        time_first = None if time_axis is None else _arguments.is_time_first(time_axis, 2)
         self._description = _arguments.description(
-            [self._channels], self._dtype, fs, names, units, bool(self._time_first)
+            [self._channels], self._dtype, fs, names, units, bool(time_first)
         )
         if max_delay is not None:
             block_length = _packet_length(max_delay, fs, block_length)
@@ -115,7 +122,13 @@ class Encoder:
         self._native = _native.Encoder(self._description, self._options)
         self._turn = _Turn("Encoder")
         self._header_known = False  # to the caller, so that it can no longer change
-        self._had_table = False  # whether time has run down the rows of a chunk
+        self._chunks = Chunks(
+            _montage(self._description),
+            self._channels,
+            "the stream",
+            time_axis=time_axis,
+            whole=True,
+        )
         _arguments.review_block_length(self._options.block_length, self.block_length)
         if self._options.codebook:
             warn(
@@ -154,28 +167,19 @@ class Encoder:
         return self._turn.take(self._flush, True)
 
     def _push(self, chunk: Recorded) -> bytes:
-        signal = self._signal(chunk)
+        signal = self._chunks.signal(chunk)
         x = signal.samples
-        if x.ndim == 1 and self._channels == 1:
-            x = x[None]
-        if x.ndim != 2 or len(x) != self._channels:
-            hint = ": transpose it" if x.ndim == 2 and x.shape[1] == self._channels else ""
-            axes, step = [str(self._channels), "samples"], -1 if signal.time_first else 1
-            raise ValueError(
-                f"chunk must be [{', '.join(axes[::step])}], not {x.shape[::step]}{hint}"
-            )
         rows = _arguments.as_rows(
             x if x.dtype == self._dtype else _converted(x, self._dtype), self._dtype
         )
         description, native = self._description, self._native
-        if signal.source is not None:
-            self._check_order(signal.channels)
-            if not self._header_known:
-                description = self._described_by(signal)
-                native = _native.Encoder(description, self._options)
+        if not self._header_known and (signal.fs or signal.channels or signal.time_first):
+            description = self._described_by(signal)
+            native = _native.Encoder(description, self._options)
         data = native.push(rows)
+        if native is not self._native:
+            self._chunks = self._chunks.expecting(_montage(description))
         self._description, self._native, self._header_known = description, native, True
-        self._had_table |= signal.time_first
         return data
 
     def _flush(self, finish: bool) -> bytes:
@@ -190,30 +194,6 @@ class Encoder:
         data = self._native.append(stream)
         self._header_known = True
         return data
-
-    def _signal(self, chunk: Any) -> Signal:
-        if isinstance(chunk, Recording):
-            return as_signal(chunk, self._description.fs or None, name="chunk")
-        if is_frame(chunk) and self._is_table(chunk):
-            if len(chunk) > self._channels:
-                return as_signal(chunk, name="chunk")
-            names = _arguments.column_names(chunk)
-            return Signal(as_real(chunk, "chunk").T, None, names, time_first=True, source=chunk)
-        x = as_real(chunk, "chunk")
-        return Signal(x.T, time_first=True) if self._time_first else Signal(x)
-
-    def _is_table(self, frame: Any) -> bool:
-        """Whether time runs down the rows. The count of channels tells, even in a short chunk."""
-        if self._time_first is not None:
-            return self._time_first and frame.shape[1] == self._channels
-        if frame.shape == (self._channels, self._channels):
-            return self._had_table or _arguments.column_names(frame) is not None
-        return bool(frame.shape[1] == self._channels)
-
-    def _check_order(self, names: list[str] | None) -> None:
-        own = [name.decode() for name in self._description.names]
-        if names and names != own and sorted(names) == sorted(own):
-            raise ValueError(f"the chunk has its channels in the order {names}, not {own}")
 
     def _described_by(self, signal: Signal) -> _arguments.Description:
         units = signal.units if any(signal.units or ()) else None

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._checks.arrays import Array, as_series
+from .._base.errors import warn
+from .._checks.arrays import Array
 from .._checks.numbers import clipped, saturated, worker_count
 from .._core import codec as _native
-from .._recording.recording import Recording
-from .._recording.signal import Recorded, Signal, as_signal, is_frame
+from .._recording.signal import Recorded, Signal, as_signal
+from .._recording.tables import Layout
 from . import _arguments, _published
-from ._arguments import Names, column_names
+from ._arguments import Names
 from ._results import (
     NO_LIMITS,
     Limits,
@@ -122,17 +123,11 @@ def encode(
 
 def _signal(x: Recorded, fs: float | None, time_axis: int | None) -> Signal:
     """`x` through the entrance, whose guess at the layout `time_axis` overrides."""
-    if time_axis is None:
-        return as_signal(x, fs)
-    if isinstance(x, Recording):
-        if _arguments.is_time_first(time_axis, x.data.ndim):
-            raise ValueError("a Recording has time last: leave time_axis out")
-        return as_signal(x, fs)
-    samples = as_series(x)
-    if not _arguments.is_time_first(time_axis, samples.ndim):
-        return as_signal(samples, fs, doubt=False)
-    names = column_names(x) if is_frame(x) else None
-    return as_signal(samples.T, fs, doubt=False)._replace(channels=names, time_first=True)
+    layout = Layout(None if time_axis is None else _arguments.is_time_first(time_axis, np.ndim(x)))
+    signal = as_signal(x, fs, layout=layout)
+    if signal.samples.ndim > 2 and signal.samples.shape != np.shape(x):
+        warn(f"x is stored with time last, and decodes with the shape {signal.samples.shape}")
+    return signal
 
 
 def decode(

@@ -3,70 +3,60 @@
 import os
 import zipfile
 import zlib
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._checks.arrays import Array
 from .._checks.numbers import positive
+from .._recording.names import numbered
+from .._recording.recording import Recording
 from .._recording.signal import as_signal
 
-if TYPE_CHECKING:
-    from ..preprocess import Labelled
 
+class Dataset(Recording):
+    """A `Recording` with a label and a repetition for every sample.
 
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """A recording with a label and a repetition for every sample.
-
-    Attributes
+    Parameters
     ----------
     data
-        `[channels, samples]`. A `Recording` or a DataFrame is turned into such an array.
+        `[channels, samples]`, or a recording of any type, whose names and units it takes.
     fs
         The sampling rate in Hz.
     labels, repetitions
         `[samples]`, numbers or text.
+    **fields
+        The other fields of a `Recording`.
     """
 
-    data: Array
-    fs: float
     labels: Array
     repetitions: Array
 
-    def __post_init__(self) -> None:
-        signal = as_signal(self.data, positive(self.fs, "fs"), name="data", strict=True)
-        if signal.source is not None:
-            object.__setattr__(self, "data", signal.samples)
+    __match_args__ = ("data", "fs", "labels", "repetitions")  # type: ignore[assignment]
+
+    def __init__(self, data: Any, fs: float, labels: Any, repetitions: Any, **fields: Any) -> None:
+        signal = as_signal(data, positive(fs, "fs"), name="data", strict=True)
         shape = signal.samples.shape
-        if len(shape) != 2 or not np.shape(self.labels) == np.shape(self.repetitions) == shape[1:]:
+        if len(shape) != 2 or not np.shape(labels) == np.shape(repetitions) == shape[1:]:
             raise ValueError(
                 "the signal must be [channels, samples] with one label and one repetition a "
-                f"sample, but their shapes are {shape}, {np.shape(self.labels)} and "
-                f"{np.shape(self.repetitions)}"
+                f"sample, but their shapes are {shape}, {np.shape(labels)} and "
+                f"{np.shape(repetitions)}"
             )
-
-    def windows(self, size: int, hop: int, *, ignore: Any = None) -> "Labelled":
-        """Windows that never cross the end of a trial.
-
-        Parameters
-        ----------
-        size, hop
-            The samples in a window, and from one window to the next.
-        ignore
-            A label, or a list of them, whose trials are left out.
-
-        Returns
-        -------
-        Labelled
-            `windows`, `[windows, channels, size]`, with their `labels` and `repetitions`.
-        """
-        from ..preprocess import labelled_windows  # SciPy's filters are slow to import.
-
-        return labelled_windows(
-            self.data, self.labels, self.repetitions, size=size, hop=hop, ignore=ignore
-        )
+        names = fields.get("channels")
+        # `dataclasses.replace(dataset, data=...)` may change the count of unnamed channels.
+        if names is not None and len(names) != shape[0] and list(names) == numbered(len(names)):
+            del fields["channels"]
+            fields["units"] = (
+                "".join(units) if len(units := {*fields.get("units", ())}) == 1 else None
+            )
+        own: dict[str, Any] = {
+            "channels": signal.channels or numbered(shape[0]),
+            "units": signal.units,
+        }
+        samples = data if isinstance(data, np.ndarray) else signal.samples
+        marks = {"labels": labels, "repetitions": repetitions, "events": signal.events}
+        super().__init__(samples, fs, **own | marks | fields)
 
 
 def load(path: str | os.PathLike[str]) -> Dataset:

@@ -1,25 +1,24 @@
 """Cutting a recording with a force or an angle for every sample."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks.labels import as_labels, as_targets
-from .._checks.layout import time_last
-from .._checks.numbers import whole_number
-from .._recording.recording import Recording
+from .._recording.lengths import Length, as_length
 from .._recording.signal import Recorded, as_signal
-from .._recording.windows import windows
-
-if TYPE_CHECKING:
-    from ..preprocess import Labelled
+from .._recording.windows import Labelled, windows
 
 
 def target_windows(
-    x: Recorded, targets: ArrayLike, repetitions: ArrayLike | None = None, *, size: int, hop: int
-) -> "Labelled":
+    x: Recorded,
+    targets: ArrayLike,
+    repetitions: ArrayLike | None = None,
+    *,
+    size: Length,
+    hop: Length,
+) -> Labelled:
     """Windows for a regressor, each with the targets at its last sample.
 
     No window crosses a change of repetition, so those of different repetitions share no sample.
@@ -33,7 +32,7 @@ def target_windows(
     repetitions
         `[samples]`; by default those of a `Recording`, or else all 0.
     size, hop
-        The samples in a window, and from one window to the next.
+        A window's length, and the step from one to the next: samples, or times like "200ms".
 
     Returns
     -------
@@ -45,19 +44,16 @@ def target_windows(
     >>> mk.datasets.target_windows(np.zeros((2, 10)), np.arange(10), size=4, hop=3).labels
     array([3., 6., 9.])
     """
-    from ..preprocess import Labelled  # SciPy's filters are slow to import.
-
-    size, hop = whole_number(size, "size"), whole_number(hop, "hop")
-    signal = as_signal(x, strict=True, needed=size)
+    signal = as_signal(x, strict=True, needed=size if isinstance(size, int) else 0)
+    size, hop = as_length(size, signal.fs, "size"), as_length(hop, signal.fs, "hop")
     length = signal.samples.shape[-1]
     y = as_targets(targets, length, "targets", of="samples")
     if repetitions is None:
-        repetitions = x.repetitions if isinstance(x, Recording) else None
+        repetitions = signal.repetitions
     if repetitions is None:
         repetitions = np.zeros(length, np.int64)
     rounds = as_labels(repetitions, length, "repetitions", of="samples")
     edges = [0, *(np.flatnonzero(rounds[1:] != rounds[:-1]) + 1), length]
     starts = np.concatenate([np.arange(a, z - size + 1, hop) for a, z in pairwise(edges)])
-    with time_last():
-        cut = windows(signal.samples, size, 1)[starts]
-    return Labelled(np.ascontiguousarray(cut), y[starts + size - 1], rounds[starts])
+    cut = windows(signal, size, 1)[starts].astype(signal.samples.dtype, order="C", copy=False)
+    return Labelled(cut, y[starts + size - 1], rounds[starts])

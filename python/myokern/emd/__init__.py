@@ -7,7 +7,7 @@ from .._base.names import publish as _publish
 from .._checks.numbers import worker_count
 from .._core import emd as _native
 from .._recording.finite import on_samples
-from .._recording.signal import Recorded, as_signal
+from .._recording.signal import Recorded, with_stated_rate
 from . import _analytic, _sifting, _variational
 from ._analytic import HilbertSpectrum, Instantaneous
 from ._sifting import Decomposition
@@ -75,7 +75,7 @@ def decompose(
     ((2, 2000), True)
     """
     options = _sifting.checked_options(max_imfs, sifts, s_number, sd, max_sifts, pmad, prd)
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     found = on_samples(_native.decompose, signal, *options, worker_count(workers))
     return _sifting.assemble(signal, *found)
 
@@ -221,7 +221,7 @@ def vmd(
     >>> mk.emd.vmd(x, modes=2, fs=1000).frequencies.round().tolist()
     [24.0, 288.0]
     """
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     options = _variational.checked(signal, modes, alpha, tau, tolerance, max_iterations, dc, start)
     found = on_samples(_native.vmd, signal, *options, worker_count(workers))
     return _variational.assemble(signal, *found)
@@ -308,7 +308,7 @@ def _with_noise(
     rules: tuple[int | None, int | None, int | None, float | None, int],
     workers: int,
 ) -> Decomposition:
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     options = _sifting.ensemble_options(ensemble, signal.samples.shape[-1], *rules)
     found = on_samples(_native.ensemble, signal, *options[:5], *ensemble, worker_count(workers))
     return _sifting.assemble(signal, *found)

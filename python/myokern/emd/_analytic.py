@@ -9,8 +9,7 @@ from .._base.errors import warn
 from .._checks.arrays import Floats, result_dtype
 from .._checks.numbers import positive, saturated, whole_number
 from .._recording.finite import require_length
-from .._recording.recording import Recording
-from .._recording.signal import Signal, as_signal, is_frame
+from .._recording.signal import Signal, as_signal, unpacked, with_stated_rate
 from ._sifting import Decomposition
 from ._variational import VariationalModes
 
@@ -67,13 +66,11 @@ class Grid(NamedTuple):
 def as_modes(x: Any, fs: float | None) -> Signal:
     """The modes of a decomposition, or any recording, with time last."""
     if isinstance(x, _DECOMPOSITIONS):
-        turned = is_frame(x.residue)
-        modes = x.imfs.T if turned else x.imfs
-        # As a Recording, its rate is held against the one passed.
-        signal = as_signal(Recording(modes, x.fs, [], []) if x.fs else modes, fs, doubt=False)
-        signal = Signal(signal.samples, signal.fs, time_first=turned)
+        turned = unpacked(x.residue).time_first
+        modes = Signal(x.imfs.T if turned else x.imfs, x.fs or None, time_first=turned)
+        signal = as_signal(modes, fs)
     else:
-        signal = as_signal(x, fs)
+        signal = with_stated_rate(x, fs)
     require_length(signal.samples.shape[-1], 2)
     return signal
 
@@ -94,9 +91,9 @@ def checked_spectrum(
     x: Any, fs: float | None, bins: int, fmax: float | None, step: int | None
 ) -> tuple[Signal, Grid]:
     """The arguments of `hilbert_spectrum`."""
-    if isinstance(x, Recording):
-        raise TypeError("x must be modes, not channels: pass mk.emd.decompose(x), or x.data[0]")
     signal = as_modes(x, fs)
+    if signal.source is not None and not signal.time_first:
+        raise TypeError("x must be modes, not channels: pass mk.emd.decompose(x), or x.data[0]")
     n, rate = signal.samples.shape[-1], signal.fs or 1.0
     top = 0.5 if fmax is None else positive(fmax, "fmax") / rate
     if not 1e-12 < top <= 0.5:

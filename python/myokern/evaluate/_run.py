@@ -12,7 +12,6 @@ from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.labels import as_labels, as_targets
-from .._recording.recording import Recording
 from ..learn import Features
 from ._result import RegressionResult, Result
 
@@ -21,8 +20,8 @@ Split = tuple[Array, Array]
 
 def count_of(windows: Any) -> int:
     """How many windows, trials or rows there are."""
-    if isinstance(windows, Recording):
-        raise TypeError("windows is a whole Recording: cut it with preprocess.labelled_windows")
+    if not hasattr(windows, "__len__"):
+        raise TypeError("windows is a whole Recording: cut it with its `windows` method")
     return len(windows)
 
 

@@ -11,8 +11,8 @@ from sklearn.base import clone
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.labels import as_labels
-from .._recording.recording import Recording
-from .._recording.signal import is_frame
+from .._recording.signal import is_recording, unpacked
+from .._recording.tables import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,9 @@ def screening(
 
 
 def _listed(items: Any, name: str) -> list[Any]:
-    if isinstance(items, Recording):
+    if not is_recording(items):
+        return list(items)
+    rows = unpacked(items, name, Layout(time_first=False))
+    if rows.source is not None and rows.samples.ndim < 3 and rows.fs:
         raise TypeError(f"{name} must be a list of recordings, not one: pass [recording]")
-    # Iterating over a DataFrame would give its columns' names.
-    return list(items.to_numpy() if is_frame(items) else items)
+    return list(rows.samples)  # Iterating over a table would give its columns.

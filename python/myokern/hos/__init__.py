@@ -12,7 +12,7 @@ from .._checks.arrays import Array, Floats
 from .._core import hos as _native
 from .._recording.batch import Windows, as_windows
 from .._recording.finite import locate
-from .._recording.signal import Recorded, Signal, as_signal
+from .._recording.signal import Recorded, Signal, with_stated_rate
 from ._bispectra import Bicoherence, Bispectrum
 from ._lags import checked_lags, unique_lags
 from ._segments import Segments, Taper, checked_segments
@@ -183,7 +183,7 @@ def bispectrum(
     >>> round(float(abs(b.values[8, 5])), 6)
     0.125
     """
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     cut = checked_segments(signal.samples.shape[-1], segment, overlap, taper)
     pairs = _estimate(_native.bispectrum, signal, cut, workers)
     values = pairs.view(np.result_type(pairs, np.complex64))
@@ -225,7 +225,7 @@ def bicoherence(
     False
     True
     """
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     length = signal.samples.shape[-1]
     cut = checked_segments(length, segment, overlap, taper)
     if cut.number < 2:

@@ -1,18 +1,53 @@
-"""Checks on a batch of windows of one size."""
+"""The way in for the estimators that take windows."""
 
+from numbers import Real
 from typing import Any
 
 from .._base.errors import LayoutWarning, warn
 from .._checks.arrays import Array, as_real
-from .._recording.recording import Recording
+from .._recording.batch import conformed_windows, montage_of_windows
+from .._recording.montage import Montage, conformed
+from .._recording.signal import is_recording, same_rate, unpacked
+from .._recording.tables import Layout
 
 _CUT = "cut a recording with mk.windows(x, size, hop), or pass one window as x[None]"
 
 
+def remember_montage(estimator: Any, X: Any) -> None:
+    """Keep as `montage_` what the windows `X` say of their recording."""
+    montage = estimator.montage_ = montage_of_windows(X) or _listed_montage(X)
+    fs = getattr(estimator, "fs", None)
+    if montage and montage.fs and isinstance(fs, Real) and not same_rate(float(fs), montage.fs):
+        warn(f"X was recorded at {montage.fs:g} Hz, but the model was made with fs={fs}")
+
+
+def as_fitted(estimator: Any, X: Any) -> Any:
+    """Windows, or a list of trials, in the order and units that `estimator` was fitted on."""
+    montage = getattr(estimator, "montage_", None)
+    if isinstance(X, list | tuple):
+        return [
+            conformed(x, montage, name=f"X[{i}]").samples
+            if is_recording(x) and unpacked(x).channels
+            else x
+            for i, x in enumerate(X)
+        ]
+    if is_recording(X):
+        signal = unpacked(X, "X", Layout(windows=True))
+        if signal.samples.ndim == 3:
+            return conformed(signal, montage, name="X").samples
+        if signal.fs:
+            raise TypeError(f"X must be windows, not a whole Recording: {_CUT}")
+    return conformed_windows(X, montage)
+
+
+def _listed_montage(X: Any) -> Montage | None:
+    first = X[0] if isinstance(X, list | tuple) and X else X
+    montage = Montage.of(first) if is_recording(first) else Montage()
+    return montage if montage != Montage() else None
+
+
 def as_batch(X: Any, shape: tuple[int, int] | None = None) -> Array:
     """`X` as `[windows, channels, samples]`, where `shape` is that of a window in training."""
-    if isinstance(X, Recording):
-        raise TypeError(f"X must be windows, not a whole Recording: {_CUT}")
     windows = as_real(X, "X")
     if windows.ndim != 3:
         raise ValueError(

@@ -13,6 +13,7 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, as_real, result_dtype
 from .._model import operations as op
 from .._model.schema import CannotStreamError, optional, stored
+from ._batches import as_fitted, remember_montage
 from ._whitening import blocks, whitening
 
 __all__ = ["Features"]
@@ -58,6 +59,8 @@ class Features(TransformerMixin, BaseEstimator):
     n_channels_, window_size_
         The shape of the windows at `fit`, which later windows must share. `window_size_` is None
         if their lengths differed; any length is then accepted, and the model cannot stream.
+    montage_
+        The rate, names and units that the windows carried, or None. Later ones are conformed to it.
     n_features_in_
         scikit-learn's name for `n_channels_`.
     whitening_
@@ -88,7 +91,8 @@ class Features(TransformerMixin, BaseEstimator):
     @in_default_float_mode
     def fit(self, X: Any, y: object = None) -> "Features":
         """Check the request, and record the shape of the windows `X`."""
-        windows = _as_windows(X)
+        remember_montage(self, X)
+        windows = _as_windows(as_fitted(self, X))
         if len(windows) == 0:
             raise ValueError("X holds no windows: the recording may be shorter than one window")
         requests, channels = _features.expand(self.features), len(windows[0])
@@ -110,7 +114,7 @@ class Features(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> Array:
         """One row of features for each window of `X`."""
         check_is_fitted(self)
-        windows = _as_windows(X)
+        windows = _as_windows(as_fitted(self, X))
         if isinstance(windows, np.ndarray):
             self._check_shape(*windows.shape[1:])
             if self.whitening_ is None or len(windows) == 0:
@@ -187,6 +191,9 @@ class Features(TransformerMixin, BaseEstimator):
         for row, x in zip(padded, channels, strict=True):
             row[: len(x)] = x - x.mean() if self.remove_mean else x
         return self._extract(padded, request)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "requests_")
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,6 +1,9 @@
 """A model together with the causal filters that its signal goes through."""
 
-import math
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +13,22 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks.arrays import Array
-from .._checks.numbers import whole_number
 from .._checks.sections import as_sections
 from .._core import stream as _native
 from .._model import operations as op
 from .._model.schema import CannotStreamError, lower, stored
-from .._recording.recording import Recording
-from .._recording.signal import SAME_RATE, as_signal
+from .._recording.lengths import Length, as_length
+from .._recording.montage import Montage, conformed, montage_of
+from .._recording.signal import Recorded, Signal, as_signal, is_recording
+from .._recording.tables import Layout
+from .._recording.windows import labelled_windows
 from .._recording.windows import windows as cut_windows
 
 __all__ = ["Filtered"]
+
+
+def _run_filters(sos: list[float], x: Array) -> Array:
+    return _native.filtered(sos, x)
 
 
 @stored()
@@ -27,7 +36,7 @@ class Filtered(BaseEstimator):
     """A model of windows behind causal filters, which are saved and streamed with it.
 
     A causal filter needs the samples before each window, so every method takes a whole raw
-    recording: `[channels, samples]`, a `Recording`, a `datasets.Dataset` or a DataFrame. It is
+    recording: `[channels, samples]`, or one of any other type. It is
     filtered from rest by the code that a stream runs, so that training and the loop cannot
     disagree. As a `Pipeline` does, this fits `model` itself, and is fitted once that is.
 
@@ -38,7 +47,14 @@ class Filtered(BaseEstimator):
     sos
         Second-order sections, `[sections, 6]`, as from `preprocess.bandpass_sos`.
     size, hop
-        The samples in a window, and from one window to the next.
+        A window's length, and the step from one to the next: samples, or times like "200ms".
+
+    Attributes
+    ----------
+    montage_
+        The rate, names and units of the recording at `fit`. Later ones are conformed to it.
+    size_, hop_
+        `size` and `hop` in samples.
 
     Examples
     --------
@@ -49,13 +65,13 @@ class Filtered(BaseEstimator):
     True
     """
 
-    def __init__(self, model: Any, sos: ArrayLike, *, size: int = 256, hop: int = 64) -> None:
+    def __init__(self, model: Any, sos: ArrayLike, *, size: Length = 256, hop: Length = 64) -> None:
         self.model = model
         self.sos = sos
         self.size = size
         self.hop = hop
 
-    def fit(self, X: Any, y: ArrayLike | None = None, *, ignore: Any = None) -> "Filtered":
+    def fit(self, X: Recorded, y: ArrayLike | None = None, *, ignore: Any = None) -> "Filtered":
         """Filter a recording, cut it into windows and fit the model to them.
 
         Parameters
@@ -68,71 +84,112 @@ class Filtered(BaseEstimator):
         ignore
             A label, or a list of them, whose samples are left out.
         """
-        y = getattr(X, "labels", None) if y is None and not is_regressor(self.model) else y
-        self.model.fit(*self._examples(X, y, ignore))
+        signal = self._whole(X)
+        rate = self._own_rate()
+        self.montage_ = Montage.of(conformed(signal, Montage(rate), name="X"))
+        self.montage_ = replace(self.montage_, fs=self.montage_.fs or rate)
+        self.model.fit(*self._examples(signal, self._answers(signal, y), ignore))
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Recorded) -> Array:
         """The model's answer for each of `windows(X)`, as a stream with this `hop` gives them."""
         return np.asarray(self.model.predict(self.windows(X)))
 
-    @available_if(lambda self: hasattr(self.model, "adapt"))
-    def adapt(self, X: Any, labels: ArrayLike | None = None, **options: Any) -> "Filtered":
-        """A new `Filtered` around the model's own `adapt`, from a label a sample or from none."""
-        adapted = self.model.adapt(*self._examples(X, labels, None), **options)
-        return Filtered(adapted, self.sos, size=self.size, hop=self.hop)
+    def score(self, X: Recorded, y: ArrayLike | None = None, *, ignore: Any = None) -> float:
+        """The model's own score on a recording: its accuracy, or for a regressor R².
 
-    def filter(self, X: Any) -> Array:
+        Parameters
+        ----------
+        X, y, ignore
+            As for `fit`, whose rule says which windows count.
+        """
+        signal = self._whole(X)
+        if (y := self._answers(signal, y)) is None:
+            raise TypeError("a score needs the right answers: pass y, or a Recording with labels")
+        return float(self.model.score(*self._examples(signal, y, ignore)))
+
+    @available_if(lambda self: hasattr(self.model, "adapt"))
+    def adapt(self, X: Recorded, labels: ArrayLike | None = None, **options: Any) -> "Filtered":
+        """A new `Filtered` around the model's own `adapt`, from a label a sample or from none."""
+        adapted = copy.copy(self)
+        adapted.model = self.model.adapt(*self._examples(self._whole(X), labels, None), **options)
+        return adapted
+
+    def filter(self, X: Recorded) -> Array:
         """The filtered recording, `[channels, samples]` in float64. A NaN stays one sample long."""
-        has_rate = not isinstance(X, Recording) and hasattr(X, "fs") and hasattr(X, "data")
-        signal = (
-            as_signal(X.data, X.fs, name="X") if has_rate else as_signal(X, name="X", strict=True)
-        )
+        return self._filtered(self._whole(X)).samples
+
+    def windows(self, X: Recorded) -> Array:
+        """The filtered recording as `[windows, channels, size]`, for the model's other methods."""
+        return cut_windows(self._filtered(self._whole(X)), self.size_, self.hop_)
+
+    @property
+    def size_(self) -> int:
+        """`size` in samples."""
+        return as_length(self.size, self._montage().fs, "size")
+
+    @property
+    def hop_(self) -> int:
+        """`hop` in samples."""
+        return as_length(self.hop, self._montage().fs, "hop")
+
+    def _whole(self, X: Any) -> Signal:
+        if not is_recording(X) and hasattr(X, "fs") and hasattr(X, "data"):
+            marks: Any = {name: getattr(X, name, None) for name in ("labels", "repetitions")}
+            X = as_signal(X.data, X.fs, name="X")._replace(**marks)
+        channels = len(self._montage().channels or ()) or None
+        signal = as_signal(X, name="X", strict=True, layout=Layout(None, channels))
         if signal.samples.ndim > 2:
             raise ValueError(
                 f"X must be a whole recording, [channels, samples], not of shape "
                 f"{signal.samples.shape}: a causal filter needs the samples before each window"
             )
-        for name, fs in self.model.get_params().items():
-            is_rate = name.rpartition("__")[2] == "fs" and fs and signal.fs
-            if is_rate and not math.isclose(fs, signal.rate(), rel_tol=SAME_RATE):
-                raise ValueError(
-                    f"X was recorded at {signal.fs:g} Hz, but the model is for {fs:g} Hz: "
-                    "resample it"
-                )
-        return _native.filtered(
-            as_sections(self.sos).ravel().tolist(), np.atleast_2d(signal.samples)
-        )
+        return signal
 
-    def windows(self, X: Any) -> Array:
-        """The filtered recording as `[windows, channels, size]`, for the model's other methods."""
-        return cut_windows(self.filter(X), self.size, self.hop)
+    def _own_rate(self) -> float | None:
+        params = self.model.get_params().items()
+        return next((fs for name, fs in params if name.rpartition("__")[2] == "fs" and fs), None)
 
-    def _examples(self, X: Any, y: ArrayLike | None, ignore: Any) -> tuple[Array, Array | None]:
-        from ..preprocess import labelled_windows  # SciPy's filters are slow to import.
+    def _montage(self) -> Montage:
+        montage = montage_of(self) or Montage()
+        return montage if montage.fs else replace(montage, fs=self._own_rate())
 
+    def _answers(self, signal: Signal, y: ArrayLike | None) -> ArrayLike | None:
+        return signal.labels if y is None and not is_regressor(self.model) else y
+
+    def _filter(self) -> Callable[[Array], Array]:
+        """The filters alone, which pickle without the model."""
+        return partial(_run_filters, as_sections(self.sos).ravel().tolist())
+
+    def _filtered(self, signal: Signal) -> Signal:
+        montage = self._montage()
+        signal = conformed(signal, montage, name="X")
+        samples = self._filter()(np.atleast_2d(signal.samples))
+        return signal._replace(samples=samples, source=None, time_first=False, **vars(montage))
+
+    def _examples(
+        self, raw: Signal, y: ArrayLike | None, ignore: Any
+    ) -> tuple[Array, Array | None]:
         if ignore is not None and (y is None or is_regressor(self.model)):
             raise ValueError("ignore is for labels, so it needs them and a classifier")
+        x, size, hop = self._filtered(raw), self.size_, self.hop_
         if y is None:
-            return self.windows(X), None
-        x = self.filter(X)
+            return cut_windows(x, size, hop), None
         if not is_regressor(self.model):
-            repetitions = getattr(X, "repetitions", None)
-            cut = labelled_windows(x, y, repetitions, size=self.size, hop=self.hop, ignore=ignore)
-            return cut.windows, cut.labels
-        targets = np.asanyarray(y)
-        if targets.shape[:1] != x.shape[1:]:
+            return labelled_windows(x, y, size=size, hop=hop, ignore=ignore)[:2]
+        targets, length = np.asanyarray(y), x.samples.shape[1]
+        if targets.shape[:1] != (length,):
             raise ValueError(
-                f"y must hold a target for each of the {x.shape[1]} samples on its first axis, "
+                f"y must hold a target for each of the {length} samples on its first axis, "
                 f"but its shape is {targets.shape}"
             )
-        return cut_windows(x, self.size, self.hop), targets[self.size - 1 :: self.hop]
+        return cut_windows(x, size, hop), targets[size - 1 :: hop]
 
     def _lower(self) -> list[op.Operation]:
         program = lower(self.model)
         if not program or not isinstance(window := program[0], op.Window):
             raise CannotStreamError("cannot stream a Filtered unless its model takes windows")
-        if window.size != whole_number(self.size, "size"):
+        if window.size != self.size_:
             raise ValueError(f"the model was fitted on windows of {window.size}: pass that as size")
         return [op.Filter(as_sections(self.sos)), *program]
 

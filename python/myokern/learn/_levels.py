@@ -14,7 +14,7 @@ from .._checks.arrays import Array
 from .._checks.numbers import positive
 from .._model import operations as op
 from .._model.schema import stored
-from ._batches import as_batch, as_training_batch
+from ._batches import as_batch, as_fitted, as_training_batch, remember_montage
 from ._whitening import blocks
 
 __all__ = ["Levels"]
@@ -70,7 +70,8 @@ class Levels(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: object = None) -> "Levels":
         """Check the settings, and record the shape of the windows `X`."""
         least = 1 if self.rectified else 2
-        _, channels, size = as_training_batch(X, 2).shape
+        remember_montage(self, X)
+        _, channels, size = as_training_batch(as_fitted(self, X), 2).shape
         spans = [positive(span, "a span") for span in np.atleast_1d(self.spans).tolist()]
         if not spans or max(spans) > 1:
             raise ValueError(f"spans must be shares of the window, up to 1, not {self.spans!r}")
@@ -86,7 +87,7 @@ class Levels(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Array:
         """The levels of each window of `X`, `[windows, spans × channels]`, in float64."""
         check_is_fitted(self)
-        windows = as_batch(X, (self.n_channels_, self.window_size_))
+        windows = as_batch(as_fitted(self, X), (self.n_channels_, self.window_size_))
         if not len(windows):
             return np.empty((0, len(self.lengths_) * self.n_channels_))
         rows = [
@@ -118,6 +119,9 @@ class Levels(TransformerMixin, BaseEstimator):
             *(op.Features([name], self.fs, last=n) for name, n in self._spans()),
             op.Power(float(self.power)),
         ]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "window_size_")
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

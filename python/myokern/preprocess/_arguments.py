@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from .._checks.arrays import require_finite
 from .._checks.numbers import positive
-from .._recording.signal import Signal
+from .._recording.signal import Signal, as_signal, at_rate
 
 _T = TypeVar("_T")
 
@@ -14,6 +14,16 @@ def frequency_of(value: Any, name: str) -> float:
     if value is None:
         raise TypeError(f"{name} is needed: pass {name}= in Hz")
     return positive(value, name)
+
+
+def with_rate(x: Any, fs: float | None, following: str) -> Signal:
+    """`as_signal`, where an `fs` that disagrees was probably meant for the argument after it."""
+    signal = as_signal(x, strict=True)
+    try:
+        return at_rate(signal, fs)
+    except ValueError as error:
+        hint = f", and if you meant a frequency, pass {following}={fs}" * (signal.fs is not None)
+        raise ValueError(f"{error}{hint}") from None
 
 
 def finite_result(y: _T | None, signal: Signal) -> _T:
@@ -27,6 +37,6 @@ def finite_result(y: _T | None, signal: Signal) -> _T:
 def require_finite_signal(signal: Signal, name: str = "x") -> None:
     """Raise a ValueError that names a NaN or infinity by its index in what the caller passed."""
     if signal.time_first:
-        require_finite(signal.samples.T, f"{name}.iloc")
+        require_finite(signal.samples.T, f"{name}.iloc" if hasattr(signal.source, "iloc") else name)
     else:
         require_finite(signal.samples, name if signal.source is None else f"{name}.data")

@@ -8,8 +8,9 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Floats, result_dtype
 from .._checks.numbers import positive, saturated
 from .._core import signal as _kernels
+from .._recording.lengths import Length, as_length
 from .._recording.signal import Recorded, Signal, as_signal
-from ._arguments import finite_result
+from ._arguments import finite_result, with_rate
 from ._design import bandpass_sos
 
 
@@ -50,23 +51,23 @@ def linear_envelope(
     >>> mk.preprocess.linear_envelope(x, 1000)[[0, 1000, -1]].round(1)
     array([2., 2., 2.])
     """
-    signal = as_signal(x, fs, strict=True)
+    signal = with_rate(x, fs, "cutoff")
     sos = bandpass_sos(signal.rate(), None, positive(cutoff, "cutoff"), order=order)
     y = _kernels.filter(signal.samples, sos, (), bool(causal), True, workers, out)
     return signal.like(finite_result(y, signal))
 
 
 def rms_envelope(
-    x: Recorded, size: int, *, causal: bool = False, workers: int = 1, out: Floats | None = None
+    x: Recorded, size: Length, *, causal: bool = False, workers: int = 1, out: Floats | None = None
 ) -> Any:
     """The root mean square over a moving window.
 
     Parameters
     ----------
     x : array [..., samples], Recording or DataFrame
-    size : int
-        The window, in samples. Near the ends of the recording it covers only those that exist. A
-        spike or a NaN reaches only the windows that hold it.
+    size : int or str
+        The window, in samples or like "50ms". Near the ends it covers only the samples that exist.
+        A spike or a NaN reaches only the windows that hold it.
     causal : bool
         The window is centred, or with `causal` ends at the current sample.
     workers : int
@@ -85,13 +86,13 @@ def rms_envelope(
     array([1., 5., 5., 1.])
     """
     signal = as_signal(x, strict=True)
-    size = saturated(size, "size")
+    size = saturated(as_length(size, signal.fs, "size"), "size")
     return signal.like(_kernels.rms_envelope(signal.samples, size, bool(causal), workers, out))
 
 
 def gaussian_envelope(
     x: Recorded,
-    size: int,
+    size: Length,
     *,
     sigma: float | None = None,
     causal: bool = False,
@@ -104,7 +105,7 @@ def gaussian_envelope(
     `rms_envelope`.
     """
     signal = as_signal(x, strict=True)
-    size = saturated(size, "size")
+    size = saturated(as_length(size, signal.fs, "size"), "size")
     sigma = 0.0 if sigma is None else positive(sigma, "sigma")
     y = _kernels.gaussian_envelope(signal.samples, size, sigma, bool(causal), workers, out)
     return signal.like(y)
@@ -117,7 +118,7 @@ def teager_kaiser(x: Recorded, *, workers: int = 1, out: Floats | None = None) -
 
 
 def teager_kaiser_envelope(
-    x: Recorded, size: int, *, causal: bool = False, workers: int = 1, out: Floats | None = None
+    x: Recorded, size: Length, *, causal: bool = False, workers: int = 1, out: Floats | None = None
 ) -> Any:
     """The mean magnitude of `teager_kaiser` over a moving window of `size` samples.
 
@@ -125,7 +126,7 @@ def teager_kaiser_envelope(
     values are zero. The rest is as in `rms_envelope`.
     """
     signal = as_signal(x, strict=True)
-    size = saturated(size, "size")
+    size = saturated(as_length(size, signal.fs, "size"), "size")
     y = _kernels.teager_kaiser_envelope(signal.samples, size, bool(causal), workers, out)
     return signal.like(y, units=_squared(signal))
 

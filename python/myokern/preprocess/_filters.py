@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .._checks.arrays import Floats, as_real
 from .._core import signal as _kernels
 from .._recording.signal import Recorded, Signal, as_signal
-from ._arguments import finite_result, frequency_of
+from ._arguments import finite_result, frequency_of, with_rate
 from ._design import bandpass_sos, notch_sos, steady_gains
 
 
@@ -86,7 +86,7 @@ def bandpass(
     >>> mk.preprocess.bandpass(500 + tone, 1000)[1001:1004].round(3)
     array([0.707, 1.   , 0.707])
     """
-    signal = as_signal(x, fs, strict=True)
+    signal = with_rate(x, fs, "low")
     sos = bandpass_sos(signal.rate(), low, high, order=order)
     return _filtered(signal, sos, causal, workers, out)
 
@@ -133,7 +133,7 @@ def notch(
     out: Floats | None = None,
 ) -> Any:
     """Remove mains hum with the notches of `notch_sos`; the rest is as in `bandpass`."""
-    signal = as_signal(x, fs, strict=True)
+    signal = with_rate(x, fs, "frequency")
     sos = notch_sos(signal.rate(), frequency, harmonics=harmonics, quality=quality)
     return _filtered(signal, sos, causal, workers, out)
 

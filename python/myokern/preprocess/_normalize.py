@@ -1,6 +1,5 @@
 """Changes of the amplitude scale."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,9 @@ from numpy.typing import NDArray
 
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, as_real, result_dtype
-from .._recording.recording import Recording
-from .._recording.signal import Recorded, Signal, as_signal, is_frame
+from .._recording.adapters.pandas import row_names
+from .._recording.montage import Montage, conformed
+from .._recording.signal import Recorded, Signal, as_signal, is_recording
 from ._arguments import require_finite_signal
 
 
@@ -26,8 +26,8 @@ def normalize_mvc(x: Recorded, mvc: Recorded) -> Any:
     """`x` as a fraction of a maximum voluntary contraction: 1 is 100 % MVC.
 
     `mvc` is one level, one level a channel, or a recording of the contraction, processed as `x`
-    was, whose peak in each channel is then the level. If it has the names of all the channels of
-    `x`, they are matched by name, and else by position.
+    was, whose peak in each channel is then the level. Its channels and units are matched to those
+    of `x` as by `Montage.conform`.
 
     Examples
     --------
@@ -42,17 +42,18 @@ def normalize_mvc(x: Recorded, mvc: Recorded) -> Any:
         level = np.atleast_1d(_peaks(maximal, "mvc"))
     else:
         require_finite_signal(maximal, "mvc")
-    rows = _matching_rows(signal.channels, maximal.channels)
-    level = level[rows].astype(np.float64)
-    if level.shape not in ((1,), (channels,)):
+    names, units = maximal.channels, maximal.units
+    if level.shape == (1,):  # One level serves all.
+        level, names, units = np.repeat(level, channels), None, units and units * channels
+    if names or level.shape == (channels,):
+        levels = Signal(level.astype(np.float64)[:, None], None, names, units)
+        ours = Montage(None, signal.channels, signal.units)
+        level = conformed(levels, ours, name="mvc", owner="x").samples[:, 0]
+    if level.shape != (channels,):
         raise ValueError(
             f"mvc has shape {maximal.samples.shape}, but x has {channels} channels: "
             "pass one level a channel, or a [channels, samples] recording"
         )
-    if signal.units and maximal.units:
-        for ours, theirs in np.broadcast(signal.units, np.array(maximal.units)[rows]):
-            if ours and theirs and _spelling(ours) != _spelling(theirs):
-                raise ValueError(f"x is in {ours}, but mvc is in {theirs}: convert one of them")
     if (level <= 0).any():
         channel = int(np.argmax(level <= 0))
         raise ValueError(f"the MVC level of channel {channel} is {level[channel]:g}, not above 0")
@@ -60,22 +61,9 @@ def normalize_mvc(x: Recorded, mvc: Recorded) -> Any:
 
 
 def _as_mvc(mvc: Any) -> Signal:
-    if isinstance(mvc, Recording) or is_frame(mvc):
+    if is_recording(mvc):
         return as_signal(mvc, name="mvc")
-    levels = np.atleast_1d(as_real(mvc, "mvc"))
-    is_series = isinstance(mvc, getattr(sys.modules.get("pandas"), "Series", ()))
-    named = is_series and all(isinstance(name, str) for name in mvc.index)
-    return Signal(levels, channels=list(mvc.index) if named else None)
-
-
-def _matching_rows(wanted: list[str] | None, offered: list[str] | None) -> list[int] | slice:
-    if wanted and offered and len(set(offered)) == len(offered) and set(wanted) <= set(offered):
-        return [offered.index(name) for name in wanted]
-    return slice(None)
-
-
-def _spelling(unit: Any) -> str:
-    return str(unit).casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
+    return Signal(np.atleast_1d(as_real(mvc, "mvc")), channels=row_names(mvc))
 
 
 def _peaks(signal: Signal, name: str) -> NDArray[np.float64]:

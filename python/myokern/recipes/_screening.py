@@ -15,7 +15,7 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.numbers import positive, whole_number
 from .._model.schema import optional, stored
-from .._recording.signal import as_signal, is_frame
+from .._recording.signal import as_signal, is_recording
 from ..learn import PCAMonitor
 
 _FEATURES = "td-fd-27"
@@ -166,7 +166,7 @@ class Screening(OutlierMixin, BaseEstimator):
     def _recordings(self, X: Iterable[Any], channels: int | None) -> list[Array]:
         # A bare [channels, samples] would otherwise pass for one recording a channel.
         is_array = isinstance(X, np.ndarray) and X.ndim < 3 and X.dtype != object
-        if is_array or hasattr(X, "fs") or is_frame(X):
+        if is_array or (is_recording(X) and getattr(X, "ndim", 2) < 3):
             raise ValueError("expected a list of recordings: pass a single one as [x]")
         fs, recordings = positive(self.fs, "fs"), []
         for i, item in enumerate(X):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks.arrays import Floats, require_finite, result_dtype
-from .._recording.signal import as_signal
+from .._recording.signal import with_stated_rate
 from ..emd import _variational
 from ..emd._variational import Options, VariationalModes
 
@@ -22,7 +22,7 @@ def vmd(
     fs: float | None = None,
 ) -> VariationalModes:
     """The modes of each row and their centres, as `myokern.emd.vmd` gives them."""
-    signal = as_signal(x, fs)
+    signal = with_stated_rate(x, fs)
     options = _variational.checked(signal, modes, alpha, tau, tolerance, max_iterations, dc, start)
     given = signal.samples
     require_finite(given)

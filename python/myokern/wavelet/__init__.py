@@ -1,6 +1,5 @@
 """Wavelet transforms in one and two dimensions, packets and denoising. See docs/transforms.md."""
 
-import sys
 from collections.abc import Sequence
 from math import prod
 from typing import Any
@@ -12,9 +11,10 @@ from .._base.errors import LayoutWarning, warn
 from .._checks.arrays import Array, as_real
 from .._checks.numbers import whole_number, worker_count
 from .._core import wavelet as _native
+from .._recording.adapters.pandas import from_bands, with_bands
 from .._recording.finite import locate, on_samples
-from .._recording.recording import Recording
-from .._recording.signal import Recorded, Signal, as_signal, is_frame
+from .._recording.signal import Recorded, Signal, as_signal, unpacked
+from .._recording.tables import Layout
 from . import _pyramid
 from ._pyramid import as_integers, checked_levels, checked_sides, halved, most_levels
 
@@ -134,13 +134,7 @@ def packets(
     if signal.time_first and out is not None:
         raise ValueError("a DataFrame gives a new DataFrame: leave out= out, or pass an array")
     found = on_samples(_native.packets, signal, _name(wavelet), levels, worker_count(workers), out)
-    if not signal.time_first:
-        return found
-    pandas, columns = sys.modules["pandas"], signal.source.columns
-    pairs = pandas.MultiIndex.from_product(
-        [columns.to_flat_index(), range(2**levels)], names=[columns.name, "band"]
-    )
-    return pandas.DataFrame(found.reshape(len(pairs), found.shape[-1]).T, columns=pairs, copy=False)
+    return with_bands(found, signal)
 
 
 def inverse_packets(
@@ -175,11 +169,11 @@ def inverse_packets(
     >>> np.allclose(mk.wavelet.inverse_packets(mk.wavelet.packets(x, levels=2), samples=21), x)
     True
     """
-    frame: Any = c
-    if is_frame(frame) and frame.columns.names[1:] == ["band"]:
+    if (table := from_bands(c)) is not None:
         if out is not None:
             raise ValueError("a DataFrame gives a new DataFrame: leave out= out, or pass an array")
-        return _inverse_frame(frame, wavelet, samples, workers)
+        x = inverse_packets(table.samples, wavelet, samples, workers=workers)
+        return table.like(x, timed=False)
     c = as_real(c, "c")
     levels, samples = _pyramid.packet_source(c.shape, samples)
     rows = c.reshape(*c.shape[:-2], c.shape[-2] * c.shape[-1])
@@ -299,17 +293,6 @@ def _name(wavelet: str) -> str:
     return wavelet
 
 
-def _inverse_frame(c: Any, wavelet: str, samples: int | None, workers: int) -> Any:
-    pandas, channels = sys.modules["pandas"], c.columns.get_level_values(0)
-    order = c.columns.get_level_values(1).to_numpy()
-    count = int(order.max(initial=0)) + 1
-    if len(order) % count or (order.reshape(-1, count) != np.arange(count)).any():
-        raise ValueError("c must have every band of each channel, in order: set the others to zero")
-    stacked = c.to_numpy().T.reshape(len(order) // count, count, len(c))
-    x = inverse_packets(stacked, wavelet, samples, workers=workers)
-    return pandas.DataFrame(x.T, columns=channels[::count], copy=False)
-
-
 def _transform(
     given: Recorded,
     undo: bool,
@@ -321,13 +304,15 @@ def _transform(
     out: Array | None,
 ) -> Any:
     name = "c" if undo else "x"
-    if ndim is None and isinstance(given, Recording) and len(given.channels) > 1:
-        message = "the channels are transformed as one image: pass ndim=1 to take each on its own"
-        warn(message, LayoutWarning)
-    if isinstance(given, Recording) or (ndim is not None and whole_number(ndim, "ndim") == 1):
+    if ndim is not None and whole_number(ndim, "ndim") == 1:
         signal = as_signal(given, name=name)
-    else:
-        signal = Signal(as_real(given, name))
+    else:  # An image has no time axis, so it is taken as it lies.
+        signal = unpacked(given, name, Layout(time_first=False))
+        held = signal.samples.T if signal.time_first else signal.samples
+        if ndim is None and signal.fs and len(signal.channels or ()) > 1:
+            message = "the channels are transformed as one image: pass ndim=1 to take each alone"
+            warn(message, LayoutWarning)
+        signal = Signal(as_real(held, name))
     x = signal.samples
     sides = checked_sides(x.shape, ndim)
     levels, workers = checked_levels(sides, levels), worker_count(workers)
@@ -344,7 +329,7 @@ def _transform(
     if not signal.time_first:
         return y
     if out is None:  # Coefficients have no instants, so the index does not carry over.
-        return sys.modules["pandas"].DataFrame(y.T, columns=signal.source.columns, copy=False)
+        return signal.like(y, timed=False)
     _check_out(out, y.T)
     out[...] = y.T
     return out

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ... import metrics
 from ..._base.float_mode import in_default_float_mode
 from ..._checks.layout import time_last
-from ..._recording.signal import as_signal, is_frame
+from ..._recording.signal import as_signal, is_recording
 from ._codec import Codec, ours
 from ._peers import peers
 from ._report import Point, Report, Skipped
@@ -76,7 +76,7 @@ def run(
         A codec that refuses a recording, cannot reach a rate, or claims to be lossless and is not,
         is listed in its `skipped` with the reason.
     """
-    if isinstance(recordings, np.ndarray) or hasattr(recordings, "fs") or is_frame(recordings):
+    if isinstance(recordings, np.ndarray) or is_recording(recordings):
         recordings = [recordings]
     if not isinstance(recordings, Mapping):
         recordings = {str(i): recording for i, recording in enumerate(recordings)}

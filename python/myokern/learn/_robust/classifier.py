@@ -17,7 +17,7 @@ from ..._checks.labels import as_labels
 from ..._checks.numbers import positive, whole_number
 from ..._model import operations as op
 from ..._model.schema import lower, stored
-from .._batches import as_batch, as_training_batch
+from .._batches import as_batch, as_fitted, as_training_batch, remember_montage
 from .._lssvm import LSSVM
 from .._projection import DiscriminantPCA
 from .channel_check import ChannelCheck, dead_and_sound, describe
@@ -97,7 +97,8 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         channel are left out. Both get a warning.
         """
         self.__dict__.pop("classes_", None)
-        windows = as_training_batch(X, _LEAST_SIZE)
+        remember_montage(self, X)
+        windows = as_training_batch(as_fitted(self, X), _LEAST_SIZE)
         labels = as_labels(y, len(windows), "y")
         check_classification_targets(labels)
         classes, codes = np.unique(labels, return_inverse=True)
@@ -258,7 +259,7 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
 
     def _checked(self, X: ArrayLike) -> Array:
         check_is_fitted(self)
-        return as_batch(X, (self.n_channels_, self.window_size_))
+        return as_batch(as_fitted(self, X), (self.n_channels_, self.window_size_))
 
     def _codes(self, labels: Array) -> Array:
         number = {label: code for code, label in enumerate(self.classes_.tolist())}
