@@ -44,6 +44,14 @@ target_link_libraries(myokern_plain PRIVATE myokern_flags)
 compile_by_folder(myokern_plain ${core_sources})
 set(core_objects $<TARGET_OBJECTS:myokern_plain>)
 
+# The runtime for microcontrollers is strict C99, and is built as firmware builds it.
+file(GLOB tiny_sources CONFIGURE_DEPENDS csrc/tiny/*.c)
+add_library(myokern_tiny OBJECT ${tiny_sources})
+target_link_libraries(myokern_tiny PRIVATE myokern_flags)
+target_compile_options(myokern_tiny PRIVATE -Wpedantic)
+set_target_properties(myokern_tiny PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF C_VISIBILITY_PRESET hidden)
+list(APPEND core_objects $<TARGET_OBJECTS:myokern_tiny>)
+
 foreach(isa IN LISTS isas)
   add_library(myokern_${isa} OBJECT ${simd_sources})
   target_link_libraries(myokern_${isa} PRIVATE myokern_flags)

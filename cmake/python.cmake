@@ -24,3 +24,4 @@ target_compile_options(myokern_glue INTERFACE
   "$<IF:$<BOOL:${MYOKERN_FUZZ}>,-O0;-fno-sanitize=fuzzer-no-link,-O1>")
 target_link_libraries(_core PRIVATE myokern_flags myokern_glue)  # The later flags win.
 install(TARGETS _core LIBRARY DESTINATION .)
+install(DIRECTORY csrc/tiny/ DESTINATION src)  # tiny.get_source_dir()
