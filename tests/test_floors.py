@@ -17,7 +17,7 @@ PYTHON = [
     "cli __main__",
 ]
 NATIVE = [
-    "base",
+    "base tiny",
     "dsp",
     "hos features wavelet spiht emd neighbors classify signal text",
     "stream codec",
