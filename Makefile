@@ -45,14 +45,14 @@ format: $(VENV)/.lint
 	@clang-format -i $(CXX_FILES)
 
 bench: $(VENV)/.myokern $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 pytest -q bench/test_gate.py \
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 pytest -q bench/gate \
 		--benchmark-columns=min,median,rounds $(ARGS)
 
 bench-peers: build/envs/peers/.ready build/envs/libemg/.ready
-	build/envs/peers/bin/python bench/report.py $(ARGS)
+	build/envs/peers/bin/python -m bench.report $(ARGS)
 
 results: $(VENV)/.myokern
-	python bench/results.py
+	python -m bench.studies.results
 
 check-symbols: build/wheel/.built
 	.ci/check-symbols build/python
@@ -117,7 +117,7 @@ $(VENV)/.test: requirements/test.txt requirements/no-deps.txt pyproject.toml | $
 	@touch $@
 
 # One package at a time, so that a peer that cannot be installed is only reported as missing.
-build/envs/%/.ready: bench/envs/%.txt build/wheel/.built
+build/envs/%/.ready: bench/baselines/envs/%.txt build/wheel/.built
 	test -d $(@D) || $(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install -q --force-reinstall --no-deps build/wheel/myokern-*.whl
 	$(@D)/bin/pip install -q myokern -c $<

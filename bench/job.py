@@ -71,4 +71,6 @@ def windows(signal: Signal, count: float, channels: int, size: int) -> np.ndarra
 
 def all_jobs() -> list[Job]:
     found = pkgutil.iter_modules([str(Path(__file__).parent / "jobs")])
-    return [job for module in found for job in importlib.import_module(f"jobs.{module.name}").JOBS]
+    return [
+        job for module in found for job in importlib.import_module(f"bench.jobs.{module.name}").JOBS
+    ]

@@ -3,7 +3,7 @@
 import gc
 import time
 
-from job import Call
+from bench.job import Call
 
 
 def _seconds_each(call: Call, repeats: int) -> float:

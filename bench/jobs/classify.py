@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
-from jobs.neighbors import features
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.jobs.neighbors import features
 
 CLASSES, C, GAMMA = 11, 10.0, 1 / 38
 Data = tuple[np.ndarray, np.ndarray]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 
 RATE = 2.4  # bits a sample
 FRAME = 64

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-import lean_emd
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.baselines import lean_emd
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 
 IMFS, SIFTS, TRIALS = 8, 10, 100
 

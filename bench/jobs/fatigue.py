@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 import myokern as mk
-from job import Job, Peer, Signal
+from bench.job import Job, Peer, Signal
 
 FS, CHANNELS, SAMPLES, EPOCH, SEGMENT = 1000, 10, 200_000, 500, 256
 STARTS = np.arange(4) * (EPOCH - SEGMENT) // 3

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-import lean_features as lean
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal, windows
-from libemg_peer import feature_module
+from bench.baselines import lean_features as lean
+from bench.baselines.libemg_peer import feature_module
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
 
 FS = 1000
 BATCH = 32  # windows: enough to hide the call, and few enough to stay in cache

@@ -7,7 +7,7 @@ from scipy.fft import irfft, rfft
 from scipy.signal import hilbert
 
 import myokern as mk
-from job import Call, Job, Peer, Signal
+from bench.job import Call, Job, Peer, Signal
 
 BINS, STEP = 128, 8
 

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, windows
+from bench.job import Call, Job, Limit, Machine, Peer, windows
 
 FS, SEGMENT = 1000, 256
 BATCH = 64  # windows: enough to hide the call, and few enough to stay in cache

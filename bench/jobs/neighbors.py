@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal, windows
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
 
 K = 3
 _BLOCK = 32  # queries whose scores stay in cache

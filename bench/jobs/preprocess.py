@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 from scipy import signal as scipy_signal
 
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 from myokern import preprocess
 
 FS, SAMPLES, WINDOW = 1000, 200_000, 200

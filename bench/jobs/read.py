@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 
 CHANNELS, ROWS, FS = 10, 200_000, 2000
 #: The rows repeat after this many, which parsing cannot exploit, and which makes writing quick.

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Signal, windows
+from bench.job import Call, Job, Limit, Machine, Signal, windows
 
 Rows = tuple[np.ndarray, np.ndarray]
 

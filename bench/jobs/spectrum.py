@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import myokern as mk
-from job import Call, Job, Peer, Signal
+from bench.job import Call, Job, Peer, Signal
 
 TARGETS = {"size": {"bits_per_sample": 2.4}, "prd": {"prd": 10.0}}
 

@@ -7,10 +7,9 @@ from functools import partial
 
 import numpy as np
 
-import lean_spiht
-import lean_wavelets
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.baselines import lean_spiht, lean_wavelets
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 
 LEVELS = 4  # What SPERR takes for 128×128.
 RATE = 2

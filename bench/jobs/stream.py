@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal, windows
-from libemg_peer import feature_module
+from bench.baselines.libemg_peer import feature_module
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
 
 
 class Trained(NamedTuple):

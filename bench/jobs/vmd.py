@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import dct, idct
 
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 
 MODES, ALPHA, TOLERANCE, MOST_ITERATIONS = 5, 2000, 1e-7, 498
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-import lean_wavelets
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal
+from bench.baselines import lean_wavelets
+from bench.job import Call, Job, Limit, Machine, Peer, Signal
 
 LEVELS = 5
 

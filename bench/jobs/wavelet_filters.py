@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-import lean_wavelets
 import myokern as mk
-from job import Call, Job, Limit, Machine, Peer, Signal, windows
-from jobs.wavelet import same
+from bench.baselines import lean_wavelets
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
+from bench.jobs.wavelet import same
 
 LEVELS, MODE = 4, "periodization"
 TAPS = {"db4": 8, "sym5": 10, "coif2": 12}

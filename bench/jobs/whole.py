@@ -14,8 +14,8 @@ import numpy as np
 from scipy.signal import sosfiltfilt
 
 import myokern as mk
-from job import Call, Job, Peer, Signal
-from libemg_peer import feature_module, filter_module, utils_module
+from bench.baselines.libemg_peer import feature_module, filter_module, utils_module
+from bench.job import Call, Job, Peer, Signal
 
 FS, CHANNELS, SAMPLES, HOP, CLASSES = 1000, 10, 200_000, 100, 5
 SOS = np.vstack([mk.preprocess.bandpass_sos(FS), mk.preprocess.notch_sos(FS)])

@@ -3,8 +3,8 @@
 import pytest
 from numpy.testing import assert_allclose
 
-import signals
-from jobs import features, hos
+from bench import signals
+from bench.jobs import features, hos
 
 JOBS = {job.name: job for job in (*features.JOBS, *hos.JOBS) if job.reference}
 

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, signal, stats
 
 import myokern as mk
+from bench.baselines.libemg_peer import feature_module
 from features_support import both, emg
-from libemg_peer import feature_module
 
 pytestmark = pytest.mark.kernel
 

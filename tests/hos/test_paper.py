@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-import cumulant_paper as paper
 import myokern as mk
+from bench.studies import cumulant_paper as paper
 
 
 def test_every_method_learns_saves_and_streams(rng, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from burst_detection import contractions, score
+from bench.studies.burst_detection import contractions, score
 from myokern import preprocess as pp
 from myokern.reference import preprocess as twin
 

@@ -1,12 +1,12 @@
-"""Accuracy on public recordings, by the protocols of bench/results.py."""
+"""Accuracy on public recordings, by the protocols of bench/studies/results.py."""
 
 from functools import cache
 
 import numpy as np
 import pytest
 
-import control_protocols as control
-import results
+from bench.studies import control_protocols as control
+from bench.studies import results
 from myokern import recipes
 
 # To stay quick, a band put on again is tested on one in so many of each person's later sittings.

@@ -3,10 +3,10 @@
 import pytest
 from numpy.testing import assert_allclose
 
-import lean_emd
 import myokern as mk
-import signals
-from jobs import hilbert, spiht, vmd, wavelet, wavelet_filters
+from bench import signals
+from bench.baselines import lean_emd
+from bench.jobs import hilbert, spiht, vmd, wavelet, wavelet_filters
 
 EQUAL = {
     job.name: job for m in (spiht, wavelet, wavelet_filters) for job in m.JOBS if job.reference

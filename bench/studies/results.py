@@ -1,6 +1,6 @@
 """Print the accuracy tables of docs/recognition.md, control.md, screening.md and cumulants.md.
 
-Usage: python bench/results.py [DATA] [--only TABLE...], where DATA (or MYOKERN_DATA) is the folder
+Usage: python -m bench.studies.results [DATA] [--only TABLE...], where DATA (or MYOKERN_DATA) is the folder
 of recordings.
 """
 
@@ -16,10 +16,10 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-import control_protocols as control
-import cumulant_paper
 import myokern as mk
-from signals import DATA
+from bench.signals import DATA
+from bench.studies import control_protocols as control
+from bench.studies import cumulant_paper
 
 GESTURES = {"3dc": 256, "unb50": 256, "unb20": 256, "grasps": 128}  # samples a window
 SITTINGS = ("continuous", "days", "rotation", "shift")

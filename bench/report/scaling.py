@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatch
 from pathlib import Path
 
-import signals
-from job import Job, all_jobs
-from timing import best_times
+from bench import signals
+from bench.job import Job, all_jobs
+from bench.timing import best_times
 
 # The kernel counts resident pages in batches, which blurs anything much smaller than this.
 _LEAST_MEMORY = 2**21

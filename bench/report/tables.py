@@ -1,13 +1,13 @@
-"""The measurements of report.py as Markdown tables and as a chart."""
+"""The measurements as Markdown tables and as a chart."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import myokern as mk
-import signals
-from job import Job, Machine
-from timing import readable
+from bench import signals
+from bench.job import Job, Machine
+from bench.timing import readable
 
 Row = dict[str, Any]
 

@@ -1,6 +1,6 @@
 """The comparison of Nazarpour, Sharafat and Firoozabadi (2007), for docs/cumulants.md.
 
-bench/results.py prints it. The paper gives no settings for its baselines, so each person's are
+bench/studies/results.py prints it. The paper gives no settings for its baselines, so each person's are
 chosen on that person's training repetitions alone.
 """
 
@@ -19,7 +19,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import myokern as mk
-from timing import best_times
+from bench.timing import best_times
 
 GESTURES = {"3dc": 256, "unb50": 256, "unb20": 256, "grasps": 128}  # samples a window
 TIMED = "3dc"

@@ -10,9 +10,9 @@ from typing import Any
 import pytest
 
 import myokern as mk
-import signals
-from job import Call, Job, all_jobs
-from timing import best_times
+from bench import signals
+from bench.job import Call, Job, all_jobs
+from bench.timing import best_times
 
 JOBS = {job.name: job for job in all_jobs() if job.floors}
 _baseline_seconds: dict[str, float] = {}

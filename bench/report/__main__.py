@@ -12,24 +12,24 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import myokern as mk
-import signals
-from compare import describe
-from job import Machine, all_jobs
-from tables import Row, draw_chart, scaling_table, speed_table
+from bench import signals
+from bench.job import Machine, all_jobs
+from bench.report.compare import describe
+from bench.report.tables import Row, draw_chart, scaling_table, speed_table
 
-BENCH = Path(__file__).resolve().parent
+BENCH = Path(__file__).resolve().parents[1]
 BUILD = BENCH.parent / "build"
 DOCS = BENCH.parent / "docs"
 
 
-def _rows(python: Path | str, script: str, *args: str, isa: str) -> Iterator[Row]:
+def _rows(python: Path | str, module: str, *args: str, isa: str) -> Iterator[Row]:
     # One thread on both sides, and BLAS left to find this CPU's own kernels.
     env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
     env |= {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "RAYON", "NUMBA")}
     env["POLARS_MAX_THREADS"] = "1"
     if mk.isa() == "avx512":
         env["OPENBLAS_CORETYPE"] = "SkylakeX"  # The BLAS inside faiss misses newer CPUs.
-    command = [python, BENCH / script, *args]
+    command = [python, "-m", f"bench.report.{module}", *args]
     with subprocess.Popen(command, env=env | {"MYOKERN_ISA": isa}, stdout=subprocess.PIPE) as child:
         assert child.stdout is not None
         yield from (json.loads(line) for line in child.stdout if line.startswith(b"{"))
@@ -40,18 +40,18 @@ def _rows(python: Path | str, script: str, *args: str, isa: str) -> Iterator[Row
 def measure(pattern: str) -> Iterator[Row]:
     best = mk.isa()
     options = [pattern, "--json", f"--signal={'recording' if signals.DATA.is_dir() else 'noise'}"]
-    for env in sorted(path.stem for path in (BENCH / "envs").glob("*.txt")):
+    for env in sorted(path.stem for path in (BENCH / "baselines/envs").glob("*.txt")):
         python = BUILD / "envs" / env / "bin/python"
         for isa in [best, *(["avx2"] if best == "avx512" else [])]:
             peers = ["--only=peers", f"--env={env}", "--seconds=1"]
-            yield from _rows(python, "compare.py", *options, *peers, isa=isa)
-    yield from _rows(sys.executable, "compare.py", *options, "--only=reference", isa=best)
-    yield from _rows(sys.executable, "scaling.py", pattern, isa=best)
+            yield from _rows(python, "compare", *options, *peers, isa=isa)
+    yield from _rows(sys.executable, "compare", *options, "--only=reference", isa=best)
+    yield from _rows(sys.executable, "scaling", pattern, isa=best)
 
 
 def probe_machine() -> Machine:
     flags = ["-std=c++20", "-O3", "-march=native", "-DMK_ISA=native", f"-I{BENCH.parent / 'csrc'}"]
-    subprocess.check_call(["c++", *flags, BENCH / "machine.cpp", "-o", BUILD / "machine"])
+    subprocess.check_call(["c++", *flags, BENCH / "report/machine.cpp", "-o", BUILD / "machine"])
     return Machine(**json.loads(subprocess.check_output([BUILD / "machine"])))
 
 

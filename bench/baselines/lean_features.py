@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import myokern as mk
-from job import Call
+from bench.job import Call
 
 Array = np.ndarray
 

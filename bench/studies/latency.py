@@ -3,7 +3,7 @@
 Both push the same chunks in one process, and all rows take turns in short rounds, so that a drift
 in the machine's speed touches every figure alike.
 
-Usage: python bench/latency.py [PATTERN], where PATTERN picks rows by their titles.
+Usage: python -m bench.studies.latency [PATTERN], where PATTERN picks rows by their titles.
 """
 
 import ctypes
@@ -21,7 +21,7 @@ import numpy as np
 import scipy.io
 
 import myokern as mk
-from signals import DATA
+from bench.signals import DATA
 
 ROUNDS, DECISIONS = 10, 1000  # decisions a round
 WARM_UP = 50  # pushes that fill the window and the caches

@@ -1,6 +1,6 @@
 """Print what each lossy setting keeps: the tables of docs/compression.md.
 
-Usage: python bench/fidelity.py [spectrum] [recognition], with the recordings at MYOKERN_DATA.
+Usage: python -m bench.studies.fidelity [spectrum] [recognition], with the recordings at MYOKERN_DATA.
 """
 
 import sys
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import myokern as mk
-from signals import DATA
+from bench.signals import DATA
 
 RATE = 2.032  # bits a sample: CF 87.3, at which the published spectral errors are given
 SEGMENT, SHIFT = 1024, 400

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 import myokern as mk
-from signals import DATA
+from bench.signals import DATA
 
 
 def sizes() -> None:

@@ -3,10 +3,10 @@
 Linux with glibc only.
 """
 
-import signals
-from jobs.read import CHANNELS, JOBS, ROWS
-from scaling import memory
-from timing import best_times
+from bench import signals
+from bench.jobs.read import CHANNELS, JOBS, ROWS
+from bench.report.scaling import memory
+from bench.timing import best_times
 
 
 def main() -> None:

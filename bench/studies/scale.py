@@ -1,6 +1,6 @@
 """Two Dask workers get through a Zarr store four times their memory, though one is killed.
 
-python bench/scale.py [MEGABYTES_A_WORKER]
+python -m bench.studies.scale [MEGABYTES_A_WORKER]
 """
 
 import os

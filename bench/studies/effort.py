@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from jobs import codec as peers
-from signals import DATA
-from timing import best_times
+from bench.jobs import codec as peers
+from bench.signals import DATA
+from bench.timing import best_times
 
 COLUMNS = (
     "bits",

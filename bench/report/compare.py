@@ -6,9 +6,9 @@ from fnmatch import fnmatch
 from typing import Any
 
 import myokern as mk
-import signals
-from job import Job, Peer, all_jobs
-from timing import best_times, readable
+from bench import signals
+from bench.job import Job, Peer, all_jobs
+from bench.timing import best_times, readable
 
 
 def against_reference(job: Job, signal: str, seconds: float) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 import myokern as mk
-from signals import DATA
+from bench.signals import DATA
 
 RATES = (4.0, 2.0, 1.0)
 COLUMN = slice(25, 38)  # The grid's middle column: 13 monopolar channels, 8 mm apart.
