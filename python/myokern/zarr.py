@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import codec
+from ._base.errors import warn
 from ._base.extras import require
 from ._base.float_mode import in_default_float_mode
 from ._checks.layout import check_layout
-from .codec import _chunks
+from .codec import _chunks, _rewrites
 
 __all__ = ["NumcodecsCodec", "ZarrCodec"]
 
@@ -50,6 +51,20 @@ def _settings(**given: Any) -> dict[str, Any]:
 def _options(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `settings` that go to `encode`."""
     return {k: v for k, v in settings.items() if k != "time_axis" and v is not None}
+
+
+def _watched(chunk: NDArray[Any], options: dict[str, Any]) -> NDArray[Any]:
+    """A decoded chunk, with time last, in a form that `_review_rewrite` knows again."""
+    return chunk if _chunks.can_be_rewritten(options) else _rewrites.watched(chunk)
+
+
+def _review_rewrite(chunk: NDArray[Any], options: dict[str, Any]) -> None:
+    if not _chunks.can_be_rewritten(options) and _rewrites.is_rewrite(chunk):
+        warn(
+            "a lossy chunk is written in parts: its earlier samples are coded again, so their "
+            "errors add up and may pass the target. Write whole chunks, or use max_error= with the "
+            "default method, which holds for any writes"
+        )
 
 
 def _native(dtype: Any) -> np.dtype[Any]:
@@ -122,16 +137,17 @@ class ZarrCodec(_ArrayBytesCodec):
         # would add to the energy that `prd` is measured against.
         signal = _chunks.without_padding(chunk, fill)
         options = _options(asdict(self))
+        _review_rewrite(chunk, options)
         if not signal.size:
             return _chunks.encode_chunk(chunk[..., :0], {})
         try:
-            return _chunks.encode_chunk(signal, options)
+            return _chunks.encode_chunk(signal, options, fill)
         except ValueError:
             if self.bits_per_sample is None or signal.size == chunk.size:
                 raise
             # Too few samples are left to pay for the header: allow the whole chunk's budget.
             options["bits_per_sample"] *= chunk.size / signal.size
-            return _chunks.encode_chunk(signal, options)
+            return _chunks.encode_chunk(signal, options, fill)
 
     def _decode(self, stream: bytes, spec: Any) -> NDArray[Any]:
         dtype = _native(spec.dtype)
@@ -144,6 +160,7 @@ class ZarrCodec(_ArrayBytesCodec):
         if shape != whole:
             chunk = np.full(whole, spec.fill_value, dtype)
             chunk[tuple(map(slice, shape))] = signal
+        chunk = _watched(chunk, _options(asdict(self)))
         return chunk.T if self.time_axis == 0 else chunk
 
 
@@ -199,12 +216,12 @@ class NumcodecsCodec(_Codec):
             check_layout(x.shape, "a chunk", remedy=_REMEDY)
             if _chunks.is_lossy(options):
                 _chunks.require_samples(x)
-        if options.get("prd"):
-            options["prd"] = _chunks.prd_despite_padding(x, options["prd"])
+        _review_rewrite(x, options)
         return _chunks.encode_chunk(x, options)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         """The array that a stream holds, copied into `out` if that is given."""
         x = _chunks.decode_chunk(_numcodecs.compat.ensure_bytes(buf))
-        x = np.ascontiguousarray(x.T) if self.time_axis == 0 else x
-        return _numcodecs.compat.ndarray_copy(x, out)
+        x = np.asfortranarray(x) if self.time_axis == 0 else x
+        x = _watched(x, _options(vars(self)))
+        return _numcodecs.compat.ndarray_copy(x.T if self.time_axis == 0 else x, out)

@@ -1,5 +1,6 @@
 """Coding the chunks of an array store, which hold padding and gaps beside their samples."""
 
+import math
 import struct
 import zlib
 from typing import Any
@@ -9,16 +10,28 @@ import numpy as np
 from .._base.errors import CorruptStreamError, warn
 from .._checks.arrays import Array
 from .._checks.layout import time_last
-from ._whole import decode, encode, info
+from ._gaps import Gaps, Mask, find_gaps
+from ._whole import concatenate, decode, encode, info
 
-# A chunk with NaN in it: this, the length of the mask, the mask, and a .myo stream.
-_MASKED = struct.Struct("<4sI")
-_MAGIC = b"MYN\x01"
+Options = dict[str, Any]
+
+# A chunk with gaps in it: this, the record of its gaps, and a .myo stream.
+_HEAD = struct.Struct("<3sBI")  # the magic, the version, the record's length
+_MAGIC = b"MYN"
+_NAN_ONLY, _ANY_VALUES = 1, 2  # the versions
+# The first guess at what samples that decode to a fill value add to the record, in bytes.
+_COLLISION_BYTES = 16
 
 
-def is_lossy(options: dict[str, Any]) -> bool:
+def is_lossy(options: Options) -> bool:
     """Whether these arguments of `encode` set a target."""
     return any(options.get(name) for name in ("prd", "bits_per_sample", "max_error"))
+
+
+def can_be_rewritten(options: Options) -> bool:
+    """Whether coding what was decoded changes nothing, so that errors do not add up."""
+    by_rounding = options.get("max_error") and options.get("method") in (None, "predictive")
+    return bool(by_rounding) or not is_lossy(options)
 
 
 def without_padding(chunk: Array, fill: Any) -> Array:
@@ -32,66 +45,161 @@ def without_padding(chunk: Array, fill: Any) -> Array:
     return chunk[tuple(map(slice, ends))]
 
 
-def encode_chunk(x: Array, options: dict[str, Any]) -> bytes:
-    """`encode(x, **options)`, where a lossy target holds for the samples that are not NaN."""
+def encode_chunk(x: Array, options: Options, fill: Any = None) -> bytes:
+    """`encode(x, **options)`, where gaps stay as they are and a target holds beside them."""
     with time_last():  # An edge chunk may have any shape.
-        if not (is_lossy(options) and x.dtype.kind == "f" and (missing := np.isnan(x)).any()):
+        if not (is_lossy(options) and x.size and x.dtype.kind in "iuf"):
             return encode(x, **options)
-        mask = zlib.compress(np.packbits(missing, axis=None).tobytes())
-        head = _MASKED.pack(_MAGIC, len(mask)) + mask
-        if options.get("bits_per_sample"):
-            left = options["bits_per_sample"] - 8 * len(head) / x.size
+        rows = x.reshape(-1, x.shape[-1])
+        gaps = find_gaps(rows, fill)
+        if can_be_rewritten(options):
+            rounded = _rounded(rows, options["max_error"], gaps).reshape(x.shape)
+            return encode(rounded, **{k: v for k, v in options.items() if k != "max_error"})
+        try:
+            return _encode_beside(x, gaps, options)
+        except ValueError:
+            if not (options.get("bits_per_sample") and gaps.mask.any() and np.isfinite(x).all()):
+                raise
+        data = encode(x, **options)
+        warn("bits_per_sample is too low to keep this chunk's gaps, so they are coded as samples")
+        return data
+
+
+def _rounded(x: Array, max_error: float, gaps: Gaps) -> Array:
+    """`x` on a grid that is the same for every chunk, so that rounding again changes nothing."""
+    is_float = x.dtype.kind == "f"
+    # Floats get a margin for their own rounding.
+    step = min(1.998 * max_error if is_float else 2.0 * math.floor(max_error) + 1, 1e300)
+    with np.errstate(all="ignore"):
+        values = x.astype(np.float64)
+        nearest = np.rint(values / step) * step + 0.0
+        if not is_float:
+            nearest = np.clip(nearest, np.iinfo(x.dtype).min, np.iinfo(x.dtype).max)
+        y = nearest.astype(x.dtype)
+        exact = gaps.mask | ~(np.abs(y - values) <= max_error) | _is_flat(x)
+    if not is_float:
+        exact |= np.abs(values) > 2**52
+    return np.where(exact | np.isin(y, gaps.markers), x, y)
+
+
+def _is_flat(x: Array) -> Mask:
+    return np.asarray((x == x[:, :1]).all(-1, keepdims=True) & np.isfinite(x[:, :1]))
+
+
+def _encode_beside(x: Array, gaps: Gaps, options: Options) -> bytes:
+    """A stream of the samples beside the gaps, after a record of the gaps if it needs one."""
+    rows = x.reshape(gaps.mask.shape)
+    # Padding needs no record: a flat channel is coded exactly, and so can a last block be.
+    flat = _is_flat(rows) & (options.get("method") in (None, "predictive", "mdct"))
+    mask = gaps.mask & ~flat
+    samples = x.shape[-1]
+    length = samples - int(np.logical_and.accumulate(np.flip((mask | flat).all(0))).sum())
+    padding = b""
+    if 0 < length < samples and not mask[:, :length].any():
+        padding = encode(x[..., length:])
+        mask[:] = False
+    else:
+        length = samples
+    filled, tightening = _filled(rows[:, :length], mask[:, :length])
+    filled = filled.reshape(*x.shape[:-1], length)
+    if options.get("prd"):
+        options = options | {"prd": options["prd"] * tightening}
+
+    rate = options.get("bits_per_sample")
+    reserve = len(_record(rows, mask)) + len(padding)
+    while True:
+        if rate and reserve:
+            left = (rate * x.size - 8 * reserve) / filled.size
             if left <= 0:
-                raise ValueError("bits_per_sample is too low to say where this chunk has NaN")
+                raise ValueError("bits_per_sample is too low to say where this chunk has gaps")
             options = options | {"bits_per_sample": left}
-        # A channel's own mean adds nothing to the energy that `prd` is measured against.
-        known = np.maximum((~missing).sum(-1, keepdims=True), 1)
-        means = (np.where(missing, 0.0, x) / known).sum(-1, keepdims=True, dtype=np.float64)
-        return head + encode(np.where(missing, means.astype(x.dtype), x), **options)
+        stream = encode(filled, **options)
+        stream = concatenate([stream, padding]) if padding else stream
+        data = _record(rows, mask | _collisions(stream, rows, filled, gaps)) + stream
+        if not rate or 8 * len(data) <= rate * x.size or not gaps.markers:
+            return data
+        reserve += max(reserve, _COLLISION_BYTES)
 
 
-def split_chunk(data: bytes) -> tuple[bytes | None, bytes]:
-    """A stored chunk's mask, if it has one, and its .myo stream."""
-    if len(data) < _MASKED.size or data[:4] != _MAGIC:
-        return None, data
-    end = _MASKED.size + _MASKED.unpack_from(data)[1]
-    return data[_MASKED.size : end], data[end:]
+def _filled(x: Array, mask: Mask) -> tuple[Array, float]:
+    """`x` with each channel's mean in its gaps, and the factor that a PRD of it must allow for."""
+    if not mask.any():
+        return x, 1.0
+    with np.errstate(all="ignore"):  # The encoder refuses samples so large that these overflow.
+        # Offsets from a real sample, so that a channel that is flat beside its gaps stays so.
+        first = np.take_along_axis(np.where(mask, 0, x), mask.argmin(-1)[:, None], -1)
+        offsets = np.where(mask, 0.0, x.astype(np.float64) - first)
+        means = offsets.sum(-1, keepdims=True) / np.maximum((~mask).sum(-1, keepdims=True), 1)
+        filler = first + means if x.dtype.kind == "f" else np.rint(first + means)
+        filled = np.where(mask, filler.astype(x.dtype), x)
+        # The mean itself would add nothing to the energy that `prd` is measured against.
+        real = np.square(np.where(mask, 0.0, offsets - means)).sum(-1)
+        whole = (filled.astype(np.float64) - first).var(-1) * x.shape[-1]
+        return filled, float(np.sqrt(np.fmin.reduce((real / whole)[real > 0], initial=1)))
+
+
+def _collisions(stream: bytes, x: Array, filled: Array, gaps: Gaps) -> Mask:
+    """The samples that decode to a fill value, and so would pass for gaps."""
+    least, greatest = float(filled.min()), float(filled.max())
+    reach = greatest - least
+    near = [value for value in gaps.markers if least - reach <= float(value) <= greatest + reach]
+    if not near:
+        return np.zeros(x.shape, bool)
+    y = decode(stream).reshape(x.shape)
+    return np.asarray(np.isin(y, near) & (y != x))
+
+
+def _record(x: Array, mask: Mask) -> bytes:
+    """What puts back the samples under `mask`."""
+    if not mask.any():
+        return b""
+    values, content = x[mask], np.packbits(mask, axis=None).tobytes()
+    version = _NAN_ONLY if np.isnan(values).all() else _ANY_VALUES
+    if version == _ANY_VALUES:
+        content += values.astype(x.dtype.newbyteorder("<")).tobytes()
+    record = zlib.compress(content)
+    return _HEAD.pack(_MAGIC, version, len(record)) + record
+
+
+def _split(data: bytes) -> tuple[int | None, bytes, bytes]:
+    """The version and bytes of a stored chunk's record, if it has one, and its .myo stream."""
+    if len(data) < _HEAD.size or data[:3] != _MAGIC:
+        return None, b"", data
+    _, version, length = _HEAD.unpack_from(data)
+    if version not in (_NAN_ONLY, _ANY_VALUES):
+        raise CorruptStreamError(f"the chunk is damaged, or its version, {version}, is a later one")
+    return version, data[_HEAD.size : _HEAD.size + length], data[_HEAD.size + length :]
 
 
 def decode_chunk(data: bytes) -> Array:
     """What `encode_chunk` stored."""
-    mask, stream = split_chunk(data)
+    version, record, stream = _split(data)
     x = decode(stream)
-    if mask is None:
+    if version is None:
         return x
     size, inflater = -(-x.size // 8), zlib.decompressobj()
     try:
-        bits = inflater.decompress(mask, size + 1)
+        content = inflater.decompress(record, size + x.nbytes + 1)
     except zlib.error:
-        bits = b""
-    if len(bits) != size or not inflater.eof or x.dtype.kind != "f":
-        raise CorruptStreamError("the chunk's record of its NaN is damaged")
-    missing = np.unpackbits(np.frombuffer(bits, np.uint8), count=x.size).reshape(x.shape)
-    x[missing.view(bool)] = np.nan
+        content = b""
+    bits = np.unpackbits(np.frombuffer(content[:size].ljust(size, b"\0"), np.uint8), count=x.size)
+    mask = bits.view(bool).reshape(x.shape)
+    expected = size + (version == _ANY_VALUES) * int(mask.sum()) * x.itemsize
+    if (
+        len(content) != expected
+        or not inflater.eof
+        or (version == _NAN_ONLY and x.dtype.kind != "f")
+    ):
+        raise CorruptStreamError("the chunk's record of its gaps is damaged")
+    stored = np.frombuffer(content[size:], x.dtype.newbyteorder("<"))
+    x[mask] = np.nan if version == _NAN_ONLY else stored
     return x
 
 
 def chunk_layout(data: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
     """The shape and dtype of a stored chunk, without decoding it."""
-    about = info(split_chunk(data)[1])
+    about = info(_split(data)[2])
     return about.shape, about.dtype
-
-
-def prd_despite_padding(x: Array, prd: float) -> float:
-    """The PRD to ask of `x`, so that `prd` holds without the constant that it may end in."""
-    length = without_padding(x, x.flat[-1]).shape[-1] if x.size else 0
-    if not 1 < length < x.shape[-1] - 1 or not np.isfinite(x).all():
-        return prd
-    real, padded = (
-        a.var(-1, dtype=np.float64) * a.shape[-1] for a in np.atleast_2d(x[..., :length], x)
-    )
-    live = (real > 0) & np.isfinite(padded)
-    return prd * float(np.sqrt((real[live] / padded[live]).min(initial=1)))
 
 
 def require_samples(x: Array) -> None:
