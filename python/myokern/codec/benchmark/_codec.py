@@ -1,13 +1,16 @@
 """What the benchmark takes a codec to be, and myokern's own methods in that form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import decode, encode
+from ... import __version__
+from .. import METHODS, decode, encode
+
+Setting = float | str
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,12 @@ class Codec:
     name
         Its name in the report.
     encode
-        `encode(x)` if lossless, else `encode(x, setting)`; `x` is `[channels, samples]`. It raises
-        ValueError for a recording or a setting that it cannot take.
+        `encode(x)` if lossless, else `encode(x, setting)`; `x` is `[channels, samples]`. If it
+        raises an exception, that measurement is skipped.
     decode
         From the bytes alone back to an array of the same shape.
     lossy
-        Whether `encode` takes a setting, by default the bits a sample to aim for.
+        Whether `encode` takes a setting, by default the bits per sample to aim for.
     span
         For any other kind of setting, a function from `x` to the two settings that give the
         smallest and the largest stream. The benchmark searches between them for each rate.
@@ -33,6 +36,12 @@ class Codec:
     variants
         The same codec with other settings or layouts. Each is measured by itself, and the best one
         for each recording and rate is reported under this codec's name.
+    settings
+        In place of `span`, for a codec with a few settings, such as whole numbers: all of them.
+    version, details
+        Text that the report keeps with each point, such as a release and a variant's options.
+    isolate
+        Whether each stream is also decoded in another process, where `encode` has never run.
     """
 
     name: str
@@ -43,9 +52,17 @@ class Codec:
     span: Callable[[NDArray[Any]], tuple[float, float]] | None = None
     peer: bool = False
     variants: tuple["Codec", ...] = ()
+    settings: Sequence[Setting] = ()
+    version: str = ""
+    details: str = ""
+    isolate: bool = True
 
     def __post_init__(self) -> None:
-        if self.span is not None and not self.lossy:
+        plain = (s.item() if isinstance(s, np.generic) else s for s in self.settings)
+        object.__setattr__(self, "settings", tuple(plain))
+        if self.span is not None and self.settings:
+            raise ValueError(f"{self.name} has both a span and settings: give one of them")
+        if (self.span is not None or self.settings) and not self.lossy:
             raise ValueError(f"{self.name} has a span of settings, so it needs lossy=True")
         if any(variant.lossy != self.lossy for variant in self.variants):
             raise ValueError(f"the variants of {self.name} must be all lossy, or all lossless")
@@ -54,17 +71,26 @@ class Codec:
 def ours() -> list[Codec]:
     """myokern as it is by default, lossless and lossy; each method; and "fast" and "spectrum"."""
 
-    def lossy(name: str, **options: Any) -> Codec:
+    def codec(name: str, lossy: bool = True, **options: Any) -> Codec:
+        def encode_at(x: NDArray[Any], bits: float | None = None) -> bytes:
+            return encode(x, bits_per_sample=bits, **options)
+
+        details = ", ".join(f"{key}={value}" for key, value in options.items())
         return Codec(
-            name, lambda x, bits: encode(x, bits_per_sample=bits, **options), decode, lossy=True
+            name,
+            encode_at,
+            decode,
+            lossy=lossy,
+            version=__version__,
+            details=details,
+            isolate=False,
         )
 
-    methods = ("predictive", "mdct", "spiht", "emphasis-spiht", "emd-dct-spiht")
     return [
-        Codec("myokern", encode, decode),
-        lossy("myokern"),
-        *(lossy(method, method=method) for method in methods),
-        Codec("fast", partial(encode, effort="fast"), decode),
-        lossy("fast", effort="fast"),
-        lossy("spectrum", preserve="spectrum"),
+        codec("myokern", lossy=False),
+        codec("myokern"),
+        *(codec(method, method=method) for method in METHODS),
+        codec("fast", lossy=False, effort="fast"),
+        codec("fast", effort="fast"),
+        codec("spectrum", preserve="spectrum"),
     ]

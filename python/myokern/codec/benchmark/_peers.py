@@ -5,12 +5,13 @@ import io
 import warnings
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
+from importlib import import_module, metadata
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _klt_dct
 from ._codec import Codec
 from ._framing import END_TO_END, IMAGE, INTERLEAVED, PAIRS, ROWS, Layout, folded, framed
 
@@ -18,8 +19,9 @@ _Array = NDArray[Any]
 
 
 def peers() -> list[Codec]:
-    """FLAC 8 and 5, WavPack, pcodec, SZ3, SPERR and JPEG 2000: those that are installed.
+    """FLAC 8 and 5, WavPack, pcodec, SZ3, SPERR, JPEG 2000 and KLT-DCT: those that are installed.
 
+    KLT-DCT is a Karhunen-Loève transform across channels and a DCT in time, before JPEG 2000.
     myokern's `codecs` extra brings all but WavPack, which needs `wavpack-numcodecs`.
     FLAC, WavPack and JPEG 2000 take only samples that fit in int16.
     """
@@ -32,8 +34,17 @@ def peers() -> list[Codec]:
         ("imagecodecs", _image_codecs),
     ):
         with suppress(ImportError, OSError):  # OSError: the package is there, its C library is not
-            found += adapt(import_module(module))
+            library = import_module(module)
+            found += [_versioned(codec, module.partition(".")[0]) for codec in adapt(library)]
     return found
+
+
+def _versioned(codec: Codec, package: str) -> Codec:
+    version = package
+    with suppress(metadata.PackageNotFoundError):
+        version += f" {metadata.version(package)}"
+    variants = tuple(dataclasses.replace(variant, version=version) for variant in codec.variants)
+    return dataclasses.replace(codec, version=version, variants=variants)
 
 
 def _best_of(*variants: Codec) -> Codec:
@@ -52,7 +63,14 @@ def _flac(soundfile: Any) -> list[Codec]:
     return [
         _best_of(
             *(
-                framed(name, partial(encode, level), decode, layout, int16=True)
+                framed(
+                    name,
+                    partial(encode, level),
+                    decode,
+                    layout,
+                    int16=True,
+                    details=f"level {level}",
+                )
                 for layout in (END_TO_END, PAIRS)
             )
         )
@@ -72,11 +90,21 @@ def _wavpack(library: Any) -> list[Codec]:
     def decode(data: bytes, count: int) -> _Array:
         return np.frombuffer(coder().decode(data), np.int16)
 
-    lossless = partial(framed, "WavPack", coder(level=4).encode, decode, int16=True)
+    lossless = partial(
+        framed, "WavPack", coder(level=4).encode, decode, int16=True, details="level 4"
+    )
     return [
         # Of interleaved channels, WavPack codes each pair together.
         _best_of(lossless(END_TO_END), lossless(INTERLEAVED)),
-        framed("WavPack", hybrid, decode, END_TO_END, int16=True, span=lambda x: (2.25, 12.0)),
+        framed(
+            "WavPack",
+            hybrid,
+            decode,
+            END_TO_END,
+            int16=True,
+            span=lambda x: (2.25, 12.0),
+            details="hybrid, level 2",
+        ),
     ]
 
 
@@ -93,12 +121,13 @@ def _pcodec(pcodec: Any) -> list[Codec]:
     def decode(data: bytes, count: int) -> Any:
         return standalone.simple_decompress(data)
 
-    deltas = [pcodec.DeltaSpec.auto(), *map(pcodec.DeltaSpec.try_conv1, (4, 16, 32))]
+    deltas = {"automatic delta": pcodec.DeltaSpec.auto()}
+    deltas |= {f"order {order}": pcodec.DeltaSpec.try_conv1(order) for order in (4, 16, 32)}
     return [
         _best_of(
             *(
-                framed("pcodec", partial(encode, delta), decode, layout)
-                for delta in deltas
+                framed("pcodec", partial(encode, delta), decode, layout, details=f"level 8, {name}")
+                for name, delta in deltas.items()
                 for layout in (END_TO_END, ROWS)
             )
         )
@@ -142,7 +171,22 @@ def _image_codecs(library: Any) -> list[Codec]:
             span=lambda x: (0.1, 12.0),
         )
 
-    found = [_best_of(*map(jpeg2000, (folded(128), folded(32), IMAGE)))]
+    def transformed(length: int, rotate: bool) -> Codec:
+        return framed(
+            "KLT-DCT",
+            partial(_klt_dct.encode, library, length, rotate),
+            lambda data, count: _klt_dct.decode(library, data),
+            IMAGE,
+            span=lambda x: (1.0, 64.0),
+            details=f"DCT of {length}, {'with' if rotate else 'no'} KLT",
+        )
+
+    found = [
+        _best_of(*map(jpeg2000, (folded(128), folded(32), IMAGE))),
+        _best_of(
+            *(transformed(length, rotate) for length in (64, 256) for rotate in (True, False))
+        ),
+    ]
     if getattr(getattr(library, "SPERR", None), "available", False):
         found.append(_best_of(sperr(folded(128)), sperr(folded(32))))
     return found

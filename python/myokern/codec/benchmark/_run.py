@@ -1,30 +1,35 @@
 """Taking the measurements."""
 
+import hashlib
+import platform
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from datetime import UTC, datetime
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import metrics
+from ... import __version__, isa, metrics
 from ..._base.float_mode import in_default_float_mode
 from ..._checks.layout import time_last
+from ..._checks.numbers import whole_number
 from ..._recording.signal import as_signal, is_recording
-from ._codec import Codec, ours
+from ._codec import Codec, Setting, ours
+from ._isolation import Isolation
 from ._peers import peers
-from ._report import Point, Report, Skipped
+from ._points import Point, Skipped
+from ._report import Report
+from ._search import Search
 
-#: Bits a sample that give 16-bit samples a compression factor of 75, 80, 85, 87.3 and 90 %.
+#: Bits per sample that give 16-bit samples a compression factor of 75, 80, 85, 87.3 and 90 %.
 RATES = (4.0, 3.2, 2.4, 2.032, 1.6)
-
-#: The search for a setting stops this near under the rate, or after this many tries.
-_CLOSE = 0.003
-_TRIES = 12
 
 _Array = NDArray[Any]
 _Scorer = Callable[[_Array], float]
-_Search = tuple[Codec, dict[float, float]]  # With the rate of each setting tried so far.
 
 #: The samples over which the spectrum is also compared, as in studies of fatigue.
 _SEGMENT = 1024
@@ -33,11 +38,13 @@ _SEGMENT = 1024
 class _Trial(NamedTuple):
     """One real encode and decode."""
 
-    size: int
+    codec: Codec
+    arguments: tuple[Setting, ...]
+    stream: bytes
     decoded: _Array
     prd: float
-    encode_seconds: float
-    decode_seconds: float
+    encode_seconds: list[float]
+    decode_seconds: list[float]
 
 
 @in_default_float_mode
@@ -50,6 +57,7 @@ def run(
     size: int = 256,
     hop: int = 128,
     progress: Callable[[int, int], object] | None = None,
+    repeats: int = 3,
 ) -> Report:
     """Measure each codec on each recording: lossless ones once, lossy ones at each rate.
 
@@ -60,7 +68,7 @@ def run(
     codecs
         By default `ours() + peers()`.
     rates
-        Bits a sample, headers included. No stream that is reported exceeds its rate.
+        Bits per sample, headers included. No stream that is reported exceeds its rate.
     model
         A function from the sampling rate to an estimator over windows, such as
         `mk.recipes.accurate`. On each recording with labels, it is trained on the first half of the
@@ -69,42 +77,83 @@ def run(
         The length and spacing of those windows, in samples.
     progress
         Called with the number of measurements done, and their total.
+    repeats
+        How often each reported encode and decode is timed.
 
     Returns
     -------
     Report
-        A codec that refuses a recording, cannot reach a rate, or claims to be lossless and is not,
-        is listed in its `skipped` with the reason.
+        A codec that fails on a recording, cannot reach a rate, claims to be lossless and is not, or
+        decodes from more than its stream, is listed in its `skipped` with the reason.
+
+    See Also
+    --------
+    Codec, program : A codec of your own.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).integers(-99, 99, (2, 2000))
+    >>> mk.codec.benchmark.run([x], mk.codec.benchmark.ours()[:2], rates=[4]).points[1].rate
+    4.0
     """
     if isinstance(recordings, np.ndarray) or is_recording(recordings):
         recordings = [recordings]
     if not isinstance(recordings, Mapping):
         recordings = {str(i): recording for i, recording in enumerate(recordings)}
     codecs = ours() + peers() if codecs is None else list(codecs)
-    if len({(codec.name, codec.lossy) for codec in codecs}) < len(codecs):
-        raise ValueError("two codecs have the same name: give each its own")
+    for (name, _), count in Counter((codec.name, codec.lossy) for codec in codecs).items():
+        if count > 1:
+            raise ValueError(f"two codecs have the same name, {name!r}: give each its own")
     if not all(0 < rate < np.inf for rate in rates):
-        raise ValueError(f"rates must be positive numbers of bits a sample, not {list(rates)}")
+        raise ValueError(f"rates must be positive numbers of bits per sample, not {list(rates)}")
     targets: list[float | None] = [float(rate) for rate in dict.fromkeys(rates)]
     total = len(recordings) * sum(len(targets) if codec.lossy else 1 for codec in codecs)
     signals = {name: _samples(name, recording) for name, recording in recordings.items()}
+    repeats = whole_number(repeats, "repeats", 1)
 
-    report = Report([], [])
-    for name, x in signals.items():
-        score = _scorer(name, recordings[name], model, size, hop)
-        before = score(x) if score else None
-        for codec in codecs:
-            searches: list[_Search] = [(variant, {}) for variant in (codec, *codec.variants)]
-            for rate in targets if codec.lossy else [None]:
-                try:
-                    with time_last():  # The recording was doubted once already.
-                        best = _best_trial(searches, x, rate)
-                        report.points.append(_point(codec, name, x, rate, best, score, before))
-                except ValueError as error:
-                    report.skipped.append(Skipped(codec.name, name, rate, str(error)))
-                if progress:
-                    progress(len(report.points) + len(report.skipped), total)
+    report = Report([], [], runs=[_environment()])
+    # The recordings were doubted once already.
+    with closing(Isolation()) as isolation, time_last():
+        for variant in (v for codec in codecs for v in (codec, *codec.variants)):
+            if variant.isolate and signals:
+                isolation.add(variant, next(iter(signals.values())), max(rates, default=1))
+        for name, x in signals.items():
+            score = _scorer(name, recordings[name], model, size, hop)
+            about = {
+                "recording": name,
+                "checksum": _checksum(x),
+                "accuracy_before": score(x) if score else None,
+            }
+            for codec in codecs:
+                searches = [Search(variant, x) for variant in (codec, *codec.variants)]
+                for rate in targets if codec.lossy else [None]:
+                    try:
+                        best = _best_trial(searches, x, rate, isolation)
+                        _time_again(best, x, repeats - 1)
+                        report.points.append(_point(codec, x, rate, best, score, about))
+                    except Exception as error:  # Whatever one codec does, the others are measured.
+                        kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+                        report.skipped.append(Skipped(codec.name, name, rate, f"{kind}{error}"))
+                    if progress:
+                        progress(len(report.points) + len(report.skipped), total)
     return report
+
+
+def _environment() -> dict[str, str]:
+    return {
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "myokern": __version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "system": platform.platform(),
+        "instruction_set": isa(),
+    }
+
+
+def _checksum(x: _Array) -> str:
+    digest = hashlib.sha256(f"{x.shape} {x.dtype.name}".encode())
+    digest.update(x.data)
+    return digest.hexdigest()[:16]
 
 
 def _samples(name: str, recording: Any) -> _Array:
@@ -125,72 +174,61 @@ def _samples(name: str, recording: Any) -> _Array:
     return x
 
 
-def _search(codec: Codec, x: _Array, rate: float, tried: dict[float, float]) -> float:
-    """The setting that comes nearest to `rate` from below. `tried` maps settings to their rates."""
-    if codec.span is None:
-        return rate
-
-    def attempt(setting: float) -> None:
-        if setting not in tried:
-            tried[setting] = metrics.bits_per_sample(x, codec.encode(x, setting))
-
-    for end in codec.span(x):
-        attempt(end)
-    for turn in range(_TRIES + 1):
-        under = [setting for setting in tried if tried[setting] <= rate]
-        over = [setting for setting in tried if tried[setting] > rate]
-        if not under:
-            raise ValueError(f"its smallest stream takes {min(tried.values()):.2f} bits a sample")
-        low = max(under, key=tried.__getitem__)
-        if not over or tried[low] >= rate * (1 - _CLOSE) or turn == _TRIES:
-            break
-        high = min(over, key=lambda setting: abs(setting - low))
-        share = (rate * (1 - _CLOSE / 2) - tried[low]) / (tried[high] - tried[low])
-        # Interpolation alone can creep along a bent curve, so every fourth try halves the gap.
-        attempt(low + (high - low) * (0.5 if turn % 4 == 3 else share))
-    return low
-
-
-def _best_trial(searches: list[_Search], x: _Array, rate: float | None) -> _Trial:
+def _best_trial(
+    searches: list[Search], x: _Array, rate: float | None, isolation: Isolation
+) -> _Trial:
     """The variant with the least error, and among equals the smallest stream."""
     trials, errors = [], []
-    for codec, tried in searches:
+    for search in searches:
         try:
-            setting = () if rate is None else (_search(codec, x, rate, tried),)
-            trials.append(_trial(codec, x, rate, setting))
-        except ValueError as error:
+            trial = _trial(search.codec, x, rate, search.arguments(rate))
+            isolation.check(search.codec, trial.stream, trial.decoded)
+            trials.append(trial)
+        except Exception as error:
             errors.append(error)
     if not trials:
         raise errors[0]
-    return min(trials, key=lambda trial: (trial.prd, trial.size))
+    return min(trials, key=lambda trial: (trial.prd, len(trial.stream)))
 
 
-def _trial(codec: Codec, x: _Array, rate: float | None, setting: tuple[float, ...]) -> _Trial:
+def _timed(seconds: list[float], function: Callable[..., Any], *arguments: object) -> Any:
     start = time.perf_counter()
-    stream = bytes(codec.encode(x, *setting))
-    middle = time.perf_counter()
-    y = np.asarray(codec.decode(stream))
-    end = time.perf_counter()
+    result = function(*arguments)
+    seconds.append(max(time.perf_counter() - start, 1e-9))
+    return result
 
+
+def _trial(codec: Codec, x: _Array, rate: float | None, arguments: tuple[Setting, ...]) -> _Trial:
+    encoding: list[float] = []
+    decoding: list[float] = []
+    stream = bytes(_timed(encoding, codec.encode, x, *arguments))
     bits = metrics.bits_per_sample(x, stream)
+    if not stream:
+        raise ValueError("its stream is empty")
     if rate is not None and bits > rate * (1 + 1e-12):
-        raise ValueError(f"it took {bits:.3f} bits a sample: give it a span of settings to search")
-    y = np.atleast_2d(y)
+        raise ValueError(f"it took {bits:.3f} bits per sample: give it a span of settings to try")
+    # A copy, since a decoder may use its buffer again.
+    y = np.array(_timed(decoding, codec.decode, stream), ndmin=2)
     if y.shape != x.shape:
         raise ValueError(f"it decoded the shape {y.shape} for {x.shape}")
     if not codec.lossy and not np.array_equal(x, y):
         raise ValueError("it is not lossless")
-    return _Trial(len(stream), y, metrics.prd(x, y), middle - start, end - middle)
+    return _Trial(codec, arguments, stream, y, metrics.prd(x, y), encoding, decoding)
+
+
+def _time_again(trial: _Trial, x: _Array, times: int) -> None:
+    for _ in range(times):
+        stream = _timed(trial.encode_seconds, trial.codec.encode, x, *trial.arguments)
+        _timed(trial.decode_seconds, trial.codec.decode, bytes(stream))
 
 
 def _point(
     codec: Codec,
-    name: str,
     x: _Array,
     rate: float | None,
     trial: _Trial,
     score: _Scorer | None,
-    before: float | None,
+    about: dict[str, Any],
 ) -> Point:
     y = trial.decoded
     errors: dict[str, Any] = {
@@ -207,18 +245,29 @@ def _point(
     return Point(
         codec=codec.name,
         peer=codec.peer,
-        recording=name,
         rate=rate,
-        bits_per_sample=metrics.bits_per_sample(x, trial.size),
-        cf=metrics.cf(x, trial.size),
+        bits_per_sample=metrics.bits_per_sample(x, trial.stream),
+        cf=metrics.cf(x, trial.stream),
         prd=trial.prd,
         psnr=metrics.psnr(x, y),
-        accuracy_before=before,
         accuracy_after=score(y) if score else None,
-        encode_speed=x.size / 1e6 / trial.encode_seconds,
-        decode_speed=x.size / 1e6 / trial.decode_seconds,
+        encode_speed=x.size / 1e6 / min(trial.encode_seconds),
+        decode_speed=x.size / 1e6 / min(trial.decode_seconds),
+        setting=next(map(_plain, trial.arguments), None),
+        details=trial.codec.details,
+        version=trial.codec.version or codec.version,
+        encode_seconds=tuple(trial.encode_seconds),
+        decode_seconds=tuple(trial.decode_seconds),
+        **about,
         **errors,
     )
+
+
+def _plain(setting: object) -> Setting:
+    """A setting as JSON can hold it."""
+    if isinstance(setting, Integral):
+        return int(setting)
+    return float(setting) if isinstance(setting, Real) else str(setting)
 
 
 def _scorer(name: str, recording: Any, model: Any, size: int, hop: int) -> _Scorer | None:
