@@ -5,12 +5,9 @@ from typing import Any
 
 from .options import (
     command,
-    items,
     output,
     positive,
-    rates,
     reading,
-    windowing,
 )
 
 
@@ -58,31 +55,3 @@ def add_commands(commands: Any) -> None:
     sub.add_argument(
         "--workers", type=int, default=1, metavar="N", help="threads; -1 is every core"
     )
-
-    sub = command(
-        commands,
-        "bench-codecs",
-        "._bench",
-        "compare myokern's codecs and others on recordings",
-        plot="rate-distortion curves",
-    )
-    sub.add_argument(
-        "--rates", type=rates, metavar="A,B", help="bits a sample (default: 4,3.2,2.4,2.032,1.6)"
-    )
-    sub.add_argument(
-        "--codecs", type=items, metavar="A,B", help="only these (default: all installed)"
-    )
-    output(sub, "a file for the results as JSON")
-    sub.add_argument(
-        "--labels", metavar="NAME", help="their column or variable, to test recognition"
-    )
-    sub.add_argument(
-        "--recipe",
-        type=lambda text: text.replace("-", "_"),
-        choices=("hudgins_lda", "accurate", "hos_knn", "robust"),
-        default="hudgins_lda",
-        help="the recipe that tests recognition (default: %(default)s)",
-    )
-    sub.add_argument("--repetitions", metavar="NAME", help="their column or variable")
-    reading(sub)
-    windowing(sub)
