@@ -65,7 +65,11 @@ def forged_header(channels, samples, version=1):
     return sealed(b"\x89MYO" + bytes([version]) + len(body).to_bytes(3, "little") + body)
 
 
-def forged_record(method, start, samples, payload):
+def forged_record(method, start, samples, payload, marker=b"\xb1\x0c"):
     numbers = (method, 1), (start, 5), (samples, 3), (len(payload), 4)
-    head = b"\xb1\x0c" + b"".join(value.to_bytes(size, "little") for value, size in numbers)
+    head = marker + b"".join(value.to_bytes(size, "little") for value, size in numbers)
     return sealed(sealed(head)[:-2] + payload)
+
+
+def forged_annotation(kind, position, serial, payload):
+    return forged_record(kind, position, serial, payload, b"\xb1\x0d")

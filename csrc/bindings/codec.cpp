@@ -43,21 +43,26 @@ codec::Description description_from(py::handle given) {
           field<double>(given, "fs"),
           texts_from(given.attr("names")),
           texts_from(given.attr("units")),
-          field<bool>(given, "time_first")};
+          field<bool>(given, "time_first"),
+          field<bool>(given, "annotated")};
 }
 
 codec::Options options_from(py::handle given) {
-  using Target = std::optional<double>;
-  using Name = std::optional<std::string>;
+  // Those of the table of options that the caller set.
+  const auto chosen = field<py::dict>(given, "chosen");
   codec::Options options;
-  if (const Name name = field<Name>(given, "method")) options.method = codec::method_named(*name);
-  if (const Name name = field<Name>(given, "effort")) options.effort = codec::effort_named(*name);
-  if (const Name name = field<Name>(given, "preserve")) {
-    options.preserve = codec::preserve_named(*name);
-  }
-  options.prd = field<Target>(given, "prd");
-  options.bits_per_sample = field<Target>(given, "bits_per_sample");
-  options.max_error = field<Target>(given, "max_error");
+  const auto name = [&](const char* key, auto& option, auto named) {
+    if (chosen.contains(key)) option = named(chosen[key].cast<std::string>());
+  };
+  const auto number = [&](const char* key, std::optional<double>& option) {
+    if (chosen.contains(key)) option = chosen[key].cast<double>();
+  };
+  name("method", options.method, codec::method_named);
+  name("effort", options.effort, codec::effort_named);
+  name("preserve", options.preserve, codec::preserve_named);
+  number("prd", options.prd);
+  number("bits_per_sample", options.bits_per_sample);
+  number("max_error", options.max_error);
   options.block_length = field<size_t>(given, "block_length");
   options.parameters = field<codec::Parameters>(given, "parameters");
   options.codebook = copy_of(given.attr("codebook"));
@@ -78,6 +83,24 @@ py::dict to_dict(const codec::Info& info) {
                   "units"_a = to_list(info.units), "time_first"_a = info.time_first,
                   "method"_a = codec::method_name(info.method),
                   "block_length"_a = info.block_length, "version"_a = info.version);
+}
+
+// From (kind, payload) pairs.
+std::vector<codec::Annotation> annotations_from(const py::list& given) {
+  std::vector<codec::Annotation> records;
+  for (const py::handle record : given) {
+    const auto pair = record.cast<py::tuple>();
+    records.push_back({pair[0].cast<std::uint8_t>(), 0, copy_of(pair[1])});
+  }
+  return records;
+}
+
+py::tuple to_tuple(const codec::Annotations& found) {
+  py::list records;
+  for (const codec::Annotation& record : found.records) {
+    records.append(py::make_tuple(record.kind, record.position, to_bytes(record.payload)));
+  }
+  return py::make_tuple(records, found.lost, found.unknown_from);
 }
 
 codec::ConstRows rows_of(const py::array& x, const codec::Description& description) {
@@ -103,11 +126,14 @@ auto without_gil(F body) {
   return body();
 }
 
-py::bytes encode(const py::array& x, py::handle described, py::handle chosen) {
+py::bytes encode(const py::array& x, py::handle described, py::handle chosen,
+                 const py::list& annotations) {
   const codec::Description description = description_from(described);
   const codec::Options options = options_from(chosen);
   const codec::ConstRows rows = rows_of(x, description);
-  codec::Encoded encoded = without_gil([&] { return codec::Encoded(description, rows, options); });
+  const std::vector<codec::Annotation> records = annotations_from(annotations);
+  codec::Encoded encoded =
+      without_gil([&] { return codec::Encoded(description, rows, options, records); });
   auto stream = py::reinterpret_steal<py::bytes>(
       PyBytes_FromStringAndSize(nullptr, static_cast<py::ssize_t>(encoded.size())));
   if (!stream) throw py::error_already_set();
@@ -121,6 +147,12 @@ py::dict info(py::handle data, py::handle limits) {
   const BorrowedBytes stream(data);
   const codec::Limits bounds = limits_from(limits);
   return to_dict(without_gil([&] { return codec::info(stream.span(), bounds); }));
+}
+
+py::tuple annotations(py::handle data, py::handle limits) {
+  const BorrowedBytes stream(data);
+  const codec::Limits bounds = limits_from(limits);
+  return to_tuple(without_gil([&] { return codec::annotations(stream.span(), bounds); }));
 }
 
 py::array decode(py::handle data, uint64_t start, uint64_t stop, py::handle limits,
@@ -147,7 +179,8 @@ py::tuple recover(py::handle data, py::handle limits, py::handle codebook, int w
       without_gil([&] { return codec::recover(stream.span(), out.second, options); });
   py::list gaps;
   for (const codec::Range& gap : found.gaps) gaps.append(py::make_tuple(gap.start, gap.stop));
-  return py::make_tuple(to_dict(about), out.first, gaps, found.length_known);
+  return py::make_tuple(to_dict(about), out.first, gaps, found.length_known, found.restarts,
+                        to_tuple(found.annotations), found.other_stream);
 }
 
 py::bytes concatenate(const py::list& streams) {
@@ -160,24 +193,29 @@ py::bytes concatenate(const py::list& streams) {
 }
 
 template <class F>
-py::bytes emitted(F body) {
+py::bytes emitted(const py::list& annotations, F body) {
+  const std::vector<codec::Annotation> records = annotations_from(annotations);
   Bytes out;
-  without_gil([&] { body(out); });
+  without_gil([&] { body(out, records); });
   return to_bytes(out);
 }
 
 }  // namespace
 
 MK_REGISTER(codec, m) {
+  using codec::AnnotationSpan;
   using codec::Decoder;
   using codec::Encoder;
   m.def("methods", [] {
-    py::dict takes_parameters;
+    py::dict found;
     for (const codec::MethodRow& row : codec::methods()) {
-      if (row.is_family()) takes_parameters[row.name] = row.configure != nullptr;
+      if (!row.is_family()) continue;
+      found[row.name] =
+          py::make_tuple(row.configure != nullptr, row.promises(codec::Goal::Kind::size));
     }
-    return takes_parameters;
+    return found;
   });
+  m.def("annotations", annotations);
   m.def("encode", encode);
   m.def("info", info);
   m.def("decode", decode);
@@ -193,24 +231,40 @@ MK_REGISTER(codec, m) {
       }))
       .def("header", [](const Encoder& self) { return to_bytes(self.header()); })
       .def("block_length", [](const Encoder& self) { return self.info().block_length; })
+      .def("position", &Encoder::position)
+      .def("waiting", &Encoder::waiting)
+      .def("over_budget", &Encoder::over_budget)
       .def("push",
-           [](Encoder& self, const py::array& x) {
+           [](Encoder& self, const py::array& x, const py::list& annotations) {
              const codec::ConstRows rows = rows_of(x, self.info());
-             return emitted([&](Bytes& out) { self.push(rows, out); });
+             return emitted(annotations,
+                            [&](Bytes& out, AnnotationSpan a) { self.push(rows, out, a); });
            })
       .def("append",
-           [](Encoder& self, py::handle data) {
+           [](Encoder& self, py::handle data, const py::list& annotations) {
              const BorrowedBytes stream(data);
-             return emitted([&](Bytes& out) { self.append(stream.span(), out); });
+             return emitted(annotations, [&](Bytes& out, AnnotationSpan a) {
+               self.append(stream.span(), out, a);
+             });
            })
-      .def("flush", [](Encoder& self, bool finish) {
-        return emitted([&](Bytes& out) { finish ? self.finish(out) : self.flush(out); });
+      .def("flush", [](Encoder& self, bool finish, const py::list& annotations) {
+        return emitted(annotations, [&](Bytes& out, AnnotationSpan a) {
+          finish ? self.finish(out, a) : self.flush(out, a);
+        });
       });
 
   py::class_<Decoder>(m, "Decoder")
       .def(py::init([](py::handle limits, py::handle codebook, bool skip_damage) {
-        return Decoder({limits_from(limits), copy_of(codebook), 1}, skip_damage);
+        return Decoder({limits_from(limits), copy_of(codebook), 1}, skip_damage, true);
       }))
+      .def("annotations",
+           [](const Decoder& self, size_t first) { return to_tuple(self.annotations(first)); })
+      .def("restarts",
+           [](const Decoder& self, size_t first) {
+             const auto all = self.restarts();
+             return std::vector<uint64_t>(all.begin() + std::min(first, all.size()), all.end());
+           })
+      .def("skipped", &Decoder::skipped)
       .def("feed", [](Decoder& self, py::handle data) { self.feed(BorrowedBytes(data).span()); })
       .def("next",
            [](Decoder& self) -> py::object {

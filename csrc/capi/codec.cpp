@@ -317,6 +317,18 @@ mk_status mk_decoder_take(mk_decoder* handle, void* out, size_t capacity, uint64
   });
 }
 
+mk_status mk_decoder_close(mk_decoder* handle) {
+  return changing(handle, "decoder", [](mk_decoder& h) { h.decoder.close(); });
+}
+
+mk_status mk_decoder_restarts(const mk_decoder* handle, size_t* count, uint64_t* start) {
+  return guarded([&] {
+    const auto restarts = required(handle, "decoder")->decoder.restarts();
+    *required(count, "count") = restarts.size();
+    if (start) *start = restarts.empty() ? 0 : restarts.back();
+  });
+}
+
 mk_status mk_decoder_info(const mk_decoder* handle, mk_info* info) {
   return guarded([&] {
     const codec::Info* found = required(handle, "decoder")->decoder.info();

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "codec/methods.hpp"
 #include "codec/predictive/predictive.hpp"
 
 namespace myokern::codec {
@@ -127,7 +126,7 @@ std::vector<double> BlockRun::errors(const Payloads& payloads, bool largest) {
     const size_t n = part.samples;
     const Sink decoded =
         Sink::packed(x_.dtype, x_.channels, n, at_least(space.samples, part.bytes()));
-    decode_payload(payloads[b].method, payloads[b].bytes, decoded, space);
+    workers_.decode(payloads[b].method, payloads[b].bytes, decoded, space);
     for (size_t c = 0; c < x_.channels; ++c) {
       const Miss miss = miss_of(x_.dtype, part.row(c), decoded.row(c), n);
       parts[b * x_.channels + c] = largest ? miss.largest : miss.energy;

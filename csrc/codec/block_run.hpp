@@ -1,4 +1,5 @@
-// A run of blocks that are coded at one quality, with the measurements that the searches need.
+// What a method is given: a goal, and a run of blocks that are coded at one quality, with the
+// measurements that the searches need.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +11,18 @@
 #include "codec/search.hpp"
 
 namespace myokern::codec {
+
+/// What the payloads of one run must achieve.
+struct Goal {
+  enum class Kind : std::uint8_t { lossless, size, rms_error, max_error };
+
+  Kind kind = Kind::lossless;
+  double bytes = 0;  ///< size: the most for all payloads together
+  /// The errors: one a channel, in the samples' units. 0 is for a flat channel.
+  std::vector<double> allowed;
+  bool pinned = false;  ///< the caller named the method, so no rival is to be tried
+  const EmbeddedCoder* embedded = nullptr;  ///< of a published method, with its parameters
+};
 
 using Steps = std::span<const double>;
 

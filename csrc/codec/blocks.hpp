@@ -47,8 +47,13 @@ class Workspace {
 /// Threads with their memory. Their number is fixed here, whatever becomes of the cores.
 class Workers {
  public:
-  Workers(int workers, Bytes codebook)
-      : spaces_(thread_count(workers)), embedded_(std::move(codebook)) {}
+  using Decode = void (*)(Method method, ByteSpan payload, const Sink& out, Workspace& space);
+
+  Workers(int workers, Bytes codebook, Decode any_method)
+      : decode(any_method), spaces_(thread_count(workers)), embedded_(std::move(codebook)) {}
+
+  /// Decodes a payload of any method. It is handed in, since the methods lie above this file.
+  const Decode decode;
 
   /// Calls `body(index, workspace)` for each index below `count`.
   template <class F>

@@ -35,6 +35,7 @@ enum class Method : std::uint8_t {
   fast_predictive,
   fast_transform,
   mdct_spectrum,
+  packet,
 };
 
 /// `fast` gives up a little size or accuracy for several times the speed.
@@ -61,6 +62,7 @@ struct Description {
   std::vector<std::string> names;  ///< None, or one a channel.
   std::vector<std::string> units;  ///< None, or one a channel.
   bool time_first = false;         ///< The samples came as a table with time down its rows.
+  bool annotated = false;          ///< Annotations will follow, which the header's version tells.
 
   std::size_t channels() const noexcept;
 };
@@ -96,6 +98,8 @@ struct Limits {
   std::uint64_t gap_bytes = 1 << 28;  ///< Of lost samples that recovery makes room for.
 };
 
+inline constexpr Limits kNoLimits{UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+
 struct DecodeOptions {
   Limits limits;
   Bytes codebook;
@@ -118,10 +122,29 @@ struct Range {
   std::uint64_t stop = 0;
 };
 
+/// A record of labels, events, metadata or a later kind, which the core carries but does not read.
+struct Annotation {
+  /// No record's kinds. They stand where a further run begins, and where records may be missing.
+  static constexpr std::uint8_t kRestart = 254, kLoss = 255;
+
+  std::uint8_t kind = 0;
+  std::uint64_t position = 0;  ///< The samples before it. An encoder sets it.
+  Bytes payload;
+};
+using AnnotationSpan = std::span<const Annotation>;
+
+struct Annotations {
+  std::vector<Annotation> records;
+  std::uint64_t lost = 0;  ///< Records that are known to be missing.
+  /// The sample from which on more may be missing, for all that later records tell.
+  std::optional<std::uint64_t> unknown_from;
+};
+
 /// A whole stream in its parts, so that it is copied only once: to where the caller wants it.
 class Encoded {
  public:
-  Encoded(const Description& description, ConstRows x, const Options& options = {});
+  Encoded(const Description& description, ConstRows x, const Options& options = {},
+          AnnotationSpan annotations = {});
   Encoded(Encoded&&) noexcept;
   ~Encoded();
 
@@ -140,7 +163,8 @@ Bytes encode(const Description& description, ConstRows x, const Options& options
 /// length of their blocks.
 std::size_t checked_block_length(const Description& description, const Options& options);
 
-/// No stream from `encode`, or from an Encoder that is never flushed, is longer.
+/// But for annotations, no stream from `encode`, or from an Encoder that is never flushed, is
+/// longer.
 std::uint64_t max_size(const Description& description, std::uint64_t samples,
                        std::size_t block_length = 0);
 
@@ -157,6 +181,9 @@ void check_range(ByteSpan stream, Range range, const Limits& limits = {});
 /// Decodes `out.samples` samples a channel from `start` on, from only the blocks that hold them.
 void decode(ByteSpan stream, std::uint64_t start, Rows out, const DecodeOptions& options = {});
 
+/// Reads no block's payload.
+Annotations annotations(ByteSpan stream, const Limits& limits = {});
+
 /// Like `info` for a damaged stream: without a stated length, `samples` ends at the last intact
 /// block.
 Info recoverable(ByteSpan stream, const Limits& limits = {});
@@ -164,13 +191,18 @@ Info recoverable(ByteSpan stream, const Limits& limits = {});
 struct Recovery {
   std::vector<Range> gaps;   ///< Left untouched in `out`.
   bool length_known = true;  ///< False if the end record is lost, so that more may have followed.
+  std::vector<std::uint64_t> restarts;  ///< The first sample of each run but the first.
+  Annotations annotations;
+  /// The offset of a stream with another dtype, rate or channels, which is not read.
+  std::optional<std::uint64_t> other_stream;
 };
 
 /// Decodes every intact block into `out`, sized by `recoverable`.
 Recovery recover(ByteSpan stream, Rows out, const DecodeOptions& options = {});
 
 /// Encodes in constant memory. The promises hold block by block, and so for the whole.
-/// Each call appends whole records to `out`; the first starts with the header.
+/// Each call appends whole records to `out`; the first starts with the header. The
+/// `annotations` that a call is given come first, at `position()`.
 class Encoder {
  public:
   Encoder(const Description& description, const Options& options = {});
@@ -181,13 +213,19 @@ class Encoder {
   const Info& info() const noexcept;
   ByteSpan header() const noexcept;
 
-  /// If it throws, the encoder and `out` are as they were.
-  void push(ConstRows x, Bytes& out);
-  /// Codes the samples that wait for their block to fill.
-  void flush(Bytes& out);
-  /// Adds the blocks of a finished stream with the same dtype and channels, without recoding them.
-  void append(ByteSpan stream, Bytes& out);
-  void finish(Bytes& out);
+  /// The samples a channel that are coded, and those that wait for their block to fill.
+  std::uint64_t position() const noexcept;
+  std::size_t waiting() const noexcept;
+  /// Whether annotations have taken the stream beyond `bits_per_sample`.
+  bool over_budget() const noexcept;
+
+  /// If a call throws, the encoder and `out` are as they were.
+  void push(ConstRows x, Bytes& out, AnnotationSpan annotations = {});
+  /// Codes the samples that wait.
+  void flush(Bytes& out, AnnotationSpan annotations = {});
+  /// Adds the records of a finished stream with the same dtype and channels, without recoding them.
+  void append(ByteSpan stream, Bytes& out, AnnotationSpan annotations = {});
+  void finish(Bytes& out, AnnotationSpan annotations = {});
 
  private:
   struct State;
@@ -204,8 +242,10 @@ struct Block {
 /// Decodes bytes as they come, in constant memory.
 class Decoder {
  public:
-  /// With `skip_damage`, lost or damaged blocks are passed over: see each block's `start`.
-  explicit Decoder(const DecodeOptions& options = {}, bool skip_damage = false);
+  /// With `skip_damage`, lost or damaged blocks are passed over: see each block's `start`. If
+  /// the sender starts again, its further runs follow the first, and `start` counts on.
+  explicit Decoder(const DecodeOptions& options = {}, bool skip_damage = false,
+                   bool keep_annotations = false);
   Decoder(Decoder&&) noexcept;
   Decoder& operator=(Decoder&&) noexcept;
   ~Decoder();
@@ -223,6 +263,12 @@ class Decoder {
   std::uint64_t known_samples() const noexcept;
   /// Whether all of the stream has been seen.
   bool ended() const noexcept;
+  /// The first sample of each run but the first.
+  std::span<const std::uint64_t> restarts() const noexcept;
+  /// How many bytes came before the first header.
+  std::uint64_t skipped() const noexcept;
+  /// Those that were kept, from the `first` on.
+  Annotations annotations(std::size_t first = 0) const;
 
  private:
   struct State;

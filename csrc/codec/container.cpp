@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "codec/samples.hpp"
+#include "codec/packet/packet.hpp"
+#include "tiny/mk_packet.h"
 
 namespace myokern::codec {
 namespace {
@@ -12,7 +13,10 @@ using std::size_t;
 using std::uint64_t;
 using std::uint8_t;
 
-constexpr uint8_t kMagic[] = {0x89, 'M', 'Y', 'O'}, kVersion = 1, kMarker[] = {0xB1, 0x0C};
+constexpr uint8_t kMagic[] = {0x89, 'M', 'Y', 'O'}, kLatestVersion = 2;
+// A record starts with the first and one of the next two; a packet with the last, and 4 bits more.
+constexpr uint8_t kMarker = 0xB1, kOfBlock = 0x0C, kOfAnnotation = 0x0D, kOfPacket = 0xD0;
+constexpr uint8_t kEndKind = 255, kFirstCriticalKind = 128;
 constexpr size_t kPrefixSize = 8, kMaxBodySize = (1 << 24) - 1, kMaxAxes = 31;
 constexpr uint64_t kMaxChannels = 1 << 24;
 constexpr uint8_t kHasLength = 1, kHasRate = 2, kHasNames = 4, kHasUnits = 8;
@@ -25,9 +29,55 @@ uint64_t number_at(ByteSpan bytes, size_t at, size_t size) noexcept {
   return value;
 }
 
-bool has_checksum(ByteSpan bytes) noexcept {
-  const size_t size = bytes.size() - 4;
-  return checksum_matches(bytes.first(size), static_cast<std::uint32_t>(number_at(bytes, size, 4)));
+mk_packet_layout layout_of(const Info& info) noexcept {
+  return {static_cast<std::uint32_t>(info.channels()),
+          static_cast<std::uint32_t>(info.block_length), static_cast<mk_packet_dtype>(info.dtype),
+          0};
+}
+
+// 0 if the stream has no packets.
+size_t packet_head_size(const Info& info) noexcept {
+  if (info.method != Method::packet || info.version < 2 || !packet::takes(info.dtype)) return 0;
+  const mk_packet_layout layout = layout_of(info);
+  return mk_packet_head_size(&layout);
+}
+
+bool is_packet_tag(uint8_t byte) noexcept { return (byte & 0xF0) == kOfPacket; }
+
+size_t stored_size(const Info& info, size_t samples) noexcept {
+  return samples * info.channels() * item_size(info.dtype);
+}
+
+std::optional<Head> read_packet_head(ByteSpan bytes, const Info& info, uint64_t expected) noexcept {
+  const size_t head = packet_head_size(info), stored = stored_size(info, info.block_length);
+  const size_t size = (bytes[0] & 15) | number_at(bytes, 1, head - 3) << 4;
+  // Every sample takes a bit at least.
+  if (size > stored || 8 * size < info.block_length * info.channels()) return {};
+  const uint64_t start = number_at(bytes, head - 2, 2) * info.block_length;
+  const Method method = size == stored ? Method::stored : Method::packet;
+  return Head::of_block(info, method, unwrapped(start, expected, info), info.block_length, size);
+}
+
+std::optional<Head> read_long_head(ByteSpan bytes, const Info& info) noexcept {
+  if (bytes[0] != kMarker || (bytes[1] != kOfBlock && bytes[1] != kOfAnnotation)) return {};
+  const ByteSpan checked = bytes.first(kHeadSize - 2);
+  const std::uint32_t unsent = crc32c(checked) & 0xFFFF0000;
+  if (!checksum_matches(checked, unsent | static_cast<std::uint32_t>(number_at(bytes, 15, 2))))
+    return {};
+  const bool block = bytes[1] == kOfBlock;
+  const uint64_t count = number_at(bytes, 8, 3);
+  Head head{block ? Head::Type::block : Head::Type::annotation,
+            bytes[2],
+            number_at(bytes, 3, 5),
+            block ? count : 0,
+            number_at(bytes, 11, 4),
+            block ? 0 : count};
+  if (head.kind == kEndKind) head.type = Head::Type::end;
+  // No payload is longer than its samples, which bounds what a decoder must buffer.
+  if (head.size > (head.is_annotation() ? kMaxAnnotationSize : stored_size(info, head.samples)))
+    return {};
+  if (head.has_samples() != (head.type == Head::Type::block)) return {};
+  return head;
 }
 
 // Zero-length axes aside, so that an empty array cannot hide a huge one.
@@ -45,6 +95,10 @@ size_t Description::channels() const noexcept {
   size_t product = 1;
   for (const size_t axis : axes) product *= axis;
   return product;
+}
+
+int version_for(const Description& description, Method method) noexcept {
+  return description.annotated || method == Method::packet ? 2 : 1;
 }
 
 Bytes write_header(const Info& info) {
@@ -80,15 +134,19 @@ Bytes write_header(const Info& info) {
 
   Bytes header(std::begin(kMagic), std::end(kMagic));
   ByteWriter out(header);
-  out.put(static_cast<std::uint32_t>(kVersion | body.size() << 8));
+  out.put(static_cast<std::uint32_t>(info.version | body.size() << 8));
   out.bytes(body.data(), body.size());
   out.put(crc32c(header));
   return header;
 }
 
+bool starts_header(ByteSpan bytes) noexcept {
+  const ByteSpan magic = bytes.first(std::min(bytes.size(), sizeof kMagic));
+  return std::equal(magic.begin(), magic.end(), kMagic);
+}
+
 std::optional<size_t> header_size(ByteSpan stream) {
-  const ByteSpan magic = stream.first(std::min(stream.size(), sizeof kMagic));
-  if (!std::equal(magic.begin(), magic.end(), kMagic)) {
+  if (!starts_header(stream)) {
     fail<CorruptError>("this is not a .myo stream, or its header is damaged");
   }
   if (stream.size() < kPrefixSize) return std::nullopt;
@@ -103,7 +161,8 @@ Info read_header(ByteSpan stream, const Limits& limits) {
   info.version = stream[4];
   ByteReader in(stream.subspan(kPrefixSize, size - kPrefixSize - 4), "the header");
   const auto dtype = in.get<uint8_t>(), method = in.get<uint8_t>(), flags = in.get<uint8_t>();
-  if (info.version != kVersion || dtype >= kDtypeCount || flags >= 2 * kHasUnits) {
+  if (info.version < 1 || info.version > kLatestVersion || dtype >= kDtypeCount ||
+      flags >= 2 * kHasUnits) {
     fail<CorruptError>("the header is from a later release (format version ", info.version,
                        "): upgrade myokern");
   }
@@ -135,54 +194,104 @@ Info read_header(ByteSpan stream, const Limits& limits) {
   return info;
 }
 
-uint8_t* put_record(uint8_t method, uint64_t start, size_t samples, ByteSpan payload,
-                    uint8_t* out) noexcept {
+Head Head::of_block(const Info& info, Method method, uint64_t start, size_t samples,
+                    size_t size) noexcept {
+  const bool stored = size == stored_size(info, samples);
+  const bool fits = method == (stored ? Method::stored : Method::packet) &&
+                    samples == info.block_length && start % samples == 0;
+  const size_t head = fits ? packet_head_size(info) : 0;
+  return {head ? Type::packet : Type::block,
+          static_cast<uint8_t>(method),
+          start,
+          samples,
+          size,
+          0,
+          head ? head : kHeadSize};
+}
+
+uint8_t* put_record(const Info& info, const Head& head, ByteSpan payload, uint8_t* out) noexcept {
+  std::copy(payload.begin(), payload.end(), out + head.head_size);
+  if (head.is_packet()) {
+    const mk_packet_layout layout = layout_of(info);
+    const auto counter = static_cast<std::uint16_t>(head.start / head.samples);
+    return out + mk_packet_frame(&layout, counter, head.size, out);
+  }
   uint8_t* at = out;
   const auto put = [&](uint64_t value, size_t size) {
     std::memcpy(at, &value, size);
     at += size;
   };
-  at = std::copy(std::begin(kMarker), std::end(kMarker), at);
-  put(method, 1);
-  put(start, 5);
-  put(samples, 3);
-  put(payload.size(), 4);
+  put(kMarker, 1);
+  put(head.is_annotation() || head.serial ? kOfAnnotation : kOfBlock, 1);
+  put(head.is_end() ? kEndKind : head.kind, 1);
+  put(head.start, 5);
+  put(head.has_samples() ? head.samples : head.serial, 3);
+  put(head.size, 4);
   put(crc32c({out, at}), 2);
-  at = std::copy(payload.begin(), payload.end(), at);
+  at += head.size;
   put(crc32c({out, at}), 4);
   return at;
 }
 
-void write_record(uint8_t method, uint64_t start, size_t samples, ByteSpan payload, Bytes& out) {
-  if (start + samples > kMaxSamples)
-    fail("a stream holds at most ", kMaxSamples, " samples a channel");
+void write_record(const Info& info, const Head& head, ByteSpan payload, Bytes& out) {
+  if (head.stop() > kMaxSamples) fail("a stream holds at most ", kMaxSamples, " samples a channel");
   const size_t begin = out.size();
-  out.resize(begin + kRecordOverhead + payload.size());
-  put_record(method, start, samples, payload, out.data() + begin);
+  out.resize(begin + head.record_size());
+  put_record(info, head, payload, out.data() + begin);
 }
 
-std::optional<Head> read_head(ByteSpan bytes, const Info& info) noexcept {
-  if (bytes.size() < kHeadSize || bytes[0] != kMarker[0] || bytes[1] != kMarker[1]) return {};
-  const ByteSpan checked = bytes.first(kHeadSize - 2);
-  const std::uint32_t unsent = crc32c(checked) & 0xFFFF0000;
-  if (!checksum_matches(checked, unsent | static_cast<std::uint32_t>(number_at(bytes, 15, 2))))
-    return {};
-  const Head head{bytes[2], number_at(bytes, 3, 5), number_at(bytes, 8, 3),
-                  number_at(bytes, 11, 4)};
-  // No payload is longer than its samples, which bounds what a decoder must buffer.
-  if (head.size > head.samples * info.channels() * item_size(info.dtype)) return {};
-  if (head.is_end() != (head.samples == 0) || head.stop() > info.samples.value_or(kMaxSamples))
-    return {};
-  return head;
+bool has_packets(const Info& info) noexcept { return packet_head_size(info) > 0; }
+
+uint64_t unwrapped(uint64_t start, uint64_t near, const Info& info) noexcept {
+  const uint64_t period = kCounters * info.block_length, first = start % period;
+  return near + period / 2 < first ? first : first + (near + period / 2 - first) / period * period;
 }
 
-size_t find_marker(ByteSpan bytes, size_t from) noexcept {
-  while (from + 1 < bytes.size() && (bytes[from] != kMarker[0] || bytes[from + 1] != kMarker[1]))
-    ++from;
+size_t head_size(ByteSpan bytes, const Info& info) noexcept {
+  return is_packet_tag(bytes[0]) && has_packets(info) ? packet_head_size(info) : kHeadSize;
+}
+
+std::optional<Head> read_head(ByteSpan bytes, const Info& info, uint64_t expected) noexcept {
+  if (bytes.empty()) return {};
+  const size_t size = head_size(bytes, info);
+  if (bytes.size() < size) return {};
+  const std::optional<Head> head =
+      size == kHeadSize ? read_long_head(bytes, info) : read_packet_head(bytes, info, expected);
+  return head && head->stop() <= info.samples.value_or(kMaxSamples) ? head : std::nullopt;
+}
+
+size_t find_marker(ByteSpan bytes, size_t from, bool packets) noexcept {
+  for (; from < bytes.size(); ++from) {
+    const uint8_t byte = bytes[from];
+    if (packets && is_packet_tag(byte)) break;
+    if (byte != kMarker && byte != kMagic[0]) continue;
+    if (from + 1 == bytes.size()) break;
+    const uint8_t next = bytes[from + 1];
+    if (byte == kMarker ? next == kOfBlock || next == kOfAnnotation : next == kMagic[1]) break;
+  }
   return from;
 }
 
-bool is_intact(ByteSpan record) noexcept { return has_checksum(record); }
+bool has_checksum(ByteSpan whole) noexcept {
+  const size_t size = whole.size() - 4;
+  return checksum_matches(whole.first(size), static_cast<std::uint32_t>(number_at(whole, size, 4)));
+}
+
+bool is_intact(ByteSpan record, const Head& head, const Info& info) noexcept {
+  if (!head.is_packet()) return has_checksum(record);
+  const mk_packet_layout layout = layout_of(info);
+  const size_t size = record.size() - 2;
+  // The CRC of no bytes is 0. Asking so lets fuzz builds pass this check as they do the others.
+  const auto difference =
+      mk_packet_check(&layout, record.data(), size) ^ number_at(record, size, 2);
+  return checksum_matches({}, static_cast<std::uint32_t>(difference));
+}
+
+void check_kind(const Head& head) {
+  if (!head.is_annotation() || head.kind < kFirstCriticalKind) return;
+  fail<CorruptError>("the record at sample ", head.start, " is of a kind, ", int(head.kind),
+                     ", from a later release: upgrade myokern");
+}
 
 void check_limit(uint64_t channels, uint64_t samples, uint64_t item, uint64_t limit,
                  const char* name) {

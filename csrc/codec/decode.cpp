@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "codec/index.hpp"
 #include "codec/methods.hpp"
+#include "codec/receiver.hpp"
 
 namespace myokern::codec {
 namespace {
@@ -13,7 +13,7 @@ using std::uint64_t;
 
 void decode_block(const Located& block, const Sink& out, Workspace& space) {
   try {
-    decode_payload(static_cast<Method>(block.head.method), payload_of(block.record), out, space);
+    decode_payload(static_cast<Method>(block.head.kind), block.payload(), out, space);
   } catch (const CorruptError& error) {
     fail_block(block.index, block.head.start, concat("cannot be decoded: ", error.what()));
   }
@@ -28,11 +28,12 @@ Sink scratch_for(const Info& info, const Head& head, Workspace& space) {
 uint64_t length_from_end(ByteSpan stream, const Info& info, const Limits& limits) {
   if (stream.size() >= *header_size(stream) + kRecordOverhead) {
     const ByteSpan last = stream.last(kRecordOverhead);
-    const std::optional<Head> end = read_head(last, info);
-    if (end && end->is_end() && is_intact(last)) return end->start;
+    const std::optional<Head> end = read_head(last, info, 0);
+    if (end && end->is_end() && has_checksum(last)) return end->start;
   }
-  const std::vector<Located> blocks = find_survivors(stream, info, limits).blocks;
-  fail_block(blocks.size(), blocks.empty() ? 0 : blocks.back().head.stop(),
+  Receiver receiver(limits, true, false);
+  while (receiver.next(stream, true)) continue;
+  fail_block(receiver.blocks(), receiver.position(),
              "or the end record is cut short or damaged, as when a writer is stopped");
 }
 
@@ -48,18 +49,25 @@ std::vector<Located> blocks_for(ByteSpan stream, const Info& info, Range range,
   return blocks;
 }
 
-// Sets the length of `info`, and checks what recovery would allocate.
-Survivors survivors_for(ByteSpan stream, Info& info, const Limits& limits) {
-  Survivors found = find_survivors(stream, info, limits);
-  info.samples = found.samples.value_or(found.blocks.empty() ? 0 : found.blocks.back().head.stop());
-  uint64_t lost = *info.samples;
-  for (const Located& block : found.blocks) lost -= block.head.samples;
-  const size_t item = item_size(info.dtype);
-  check_limit(1, *info.samples, 1, limits.samples, "samples");
-  check_limit(info.channels(), lost, item, limits.gap_bytes, "gap_bytes");
-  check_limit(info.channels(), *info.samples, item, limits.decoded_bytes, "decoded_bytes");
-  return found;
-}
+// What recovery can read, once it is known that the limits allow it.
+struct Survivors {
+  Survivors(ByteSpan stream, const Limits& limits, bool keep_annotations)
+      : info(read_header(stream, limits)), receiver(limits, true, keep_annotations) {
+    while (const std::optional<Located> block = receiver.next(stream, true))
+      blocks.push_back(*block);
+    info.samples = receiver.info()->samples.value_or(receiver.position());
+    uint64_t lost = *info.samples;
+    for (const Located& block : blocks) lost -= block.head.samples;
+    const size_t item = item_size(info.dtype);
+    check_limit(1, *info.samples, 1, limits.samples, "samples");
+    check_limit(info.channels(), lost, item, limits.gap_bytes, "gap_bytes");
+    check_limit(info.channels(), *info.samples, item, limits.decoded_bytes, "decoded_bytes");
+  }
+
+  Info info;
+  Receiver receiver;
+  std::vector<Located> blocks;  ///< in order, and passing their checksums
+};
 
 }  // namespace
 
@@ -79,10 +87,10 @@ void decode(ByteSpan stream, uint64_t start, Rows rows, const DecodeOptions& opt
   const Sink out = Sink::of(about, rows);
   const Range range{start, start + out.samples};
   const std::vector<Located> blocks = blocks_for(stream, about, range, options.limits);
-  Workers workers(options.workers, options.codebook);
+  Workers workers(options.workers, options.codebook, decode_payload);
   workers.for_each(blocks.size(), [&](size_t b, Workspace& space) {
     const Head& head = blocks[b].head;
-    blocks[b].verify();
+    blocks[b].verify(about);
     const uint64_t first = std::max(head.start, range.start);
     const Sink part = out.slice(first - range.start, std::min(head.stop(), range.stop) - first);
     if (part.samples == head.samples) return decode_block(blocks[b], part, space);
@@ -92,19 +100,28 @@ void decode(ByteSpan stream, uint64_t start, Rows rows, const DecodeOptions& opt
   });
 }
 
+Annotations annotations(ByteSpan stream, const Limits& limits) {
+  const Info about = info(stream, limits);
+  AnnotationLog log(true);
+  for_each_record(stream, about, [&](const Located& found) {
+    if (!found.head.is_annotation()) return;
+    found.verify(about);
+    log.add(found.head, found.payload());
+  });
+  return log.list(0);
+}
+
 Info recoverable(ByteSpan stream, const Limits& limits) {
-  Info about = read_header(stream, limits);
-  survivors_for(stream, about, limits);
-  return about;
+  return Survivors(stream, limits, false).info;
 }
 
 Recovery recover(ByteSpan stream, Rows rows, const DecodeOptions& options) {
-  Info about = read_header(stream, options.limits);
-  const Survivors found = survivors_for(stream, about, options.limits);
+  const Survivors found(stream, options.limits, true);
+  const Info& about = found.info;
   if (rows.samples != about.samples) fail("recovery needs room for ", *about.samples, " samples");
   const Sink out = Sink::of(about, rows);
   std::vector<char> decoded(found.blocks.size());
-  Workers workers(options.workers, options.codebook);
+  Workers workers(options.workers, options.codebook, decode_payload);
   workers.for_each(decoded.size(), [&](size_t b, Workspace& space) {
     const Head& head = found.blocks[b].head;
     const Sink whole = scratch_for(about, head, space);
@@ -117,7 +134,12 @@ Recovery recover(ByteSpan stream, Rows rows, const DecodeOptions& options) {
     decoded[b] = true;
   });
 
-  Recovery result{{}, found.samples.has_value()};
+  const Receiver& read = found.receiver;
+  Recovery result{{},
+                  read.info()->samples.has_value(),
+                  read.restarts(),
+                  read.annotations().list(0),
+                  read.other_stream()};
   uint64_t start = 0;
   for (size_t b = 0; b < decoded.size(); ++b) {
     const Head& head = found.blocks[b].head;
@@ -130,110 +152,89 @@ Recovery recover(ByteSpan stream, Rows rows, const DecodeOptions& options) {
 }
 
 struct Decoder::State {
-  State(const DecodeOptions& options, bool skip)
-      : limits(options.limits), skip_damage(skip), workers(options.workers, options.codebook) {}
+  State(const DecodeOptions& options, bool skip, bool keep_annotations)
+      : skip_damage(skip),
+        workers(options.workers, options.codebook, decode_payload),
+        receiver(options.limits, skip, keep_annotations) {}
 
-  ByteSpan unread() const noexcept { return ByteSpan(buffer).subspan(at); }
-
-  bool has_header() {
-    if (info) return true;
-    const std::optional<size_t> size = header_size(unread());
-    if (!size || *size > unread().size()) return false;
-    info = read_header(unread(), limits);
-    at += *size;
-    return true;
-  }
-
-  // The next record if all of it is here, checked.
-  std::optional<Head> next_head() {
-    if (skip_damage) return scanner.next(buffer, at, *info, start, closed, limits);
-    if (unread().size() < kHeadSize) return std::nullopt;
-    const std::optional<Head> head = read_head(unread(), *info);
-    if (!head) fail_block(index, start, "has a damaged head");
-    if (head->start != start) fail_block(index, start, "is missing");
-    check_limit(info->channels(), head->samples, 1, limits.block_samples, "block_samples");
-    if (unread().size() < head->record_size()) return std::nullopt;
-    Located{index, *head, unread().first(head->record_size())}.verify();
-    return head;
-  }
-
-  bool decode(const Head& head, Block& block) {
-    check_limit(info->channels(), head.samples, 1, limits.block_samples, "block_samples");
-    check_limit(1, head.stop(), 1, limits.samples, "samples");
-    block.start = head.start;
-    block.samples = head.samples;
-    block.data.resize(info->channels() * head.samples * item_size(info->dtype));
-    const Sink out = Sink::packed(info->dtype, info->channels(), head.samples, block.data.data());
-    const Located located{index, head, unread().first(head.record_size())};
+  // A block that fails, or is interrupted, is still due at the next call.
+  bool decode(Block& block) {
+    const Info& info = *receiver.info();
+    block.start = due->head.start;
+    block.samples = due->head.samples;
+    block.data.resize(info.channels() * block.samples * item_size(info.dtype));
+    const Sink out = Sink::packed(info.dtype, info.channels(), block.samples, block.data.data());
+    due->record = ByteSpan(buffer).subspan(due_at, due->record.size());
+    bool decoded = true;
     try {
-      workers.for_each(1, [&](size_t, Workspace& space) { decode_block(located, out, space); });
+      workers.for_each(1, [&](size_t, Workspace& space) { decode_block(*due, out, space); });
     } catch (const CorruptError&) {
       if (!skip_damage) throw;
-      return false;
+      decoded = false;
     }
-    return true;
+    due.reset();
+    return decoded;
   }
 
-  bool ended() const noexcept { return info && start == info->samples; }
-
-  Limits limits;
   bool skip_damage, closed = false;
   Workers workers;
-  Scanner scanner;
-  std::optional<Info> info;
+  Receiver receiver;
   Bytes buffer;
-  size_t at = 0;
-  uint64_t index = 0, start = 0;
+  std::optional<Located> due;
+  size_t due_at = 0;
 };
 
-Decoder::Decoder(const DecodeOptions& options, bool skip_damage)
-    : state_(std::make_unique<State>(options, skip_damage)) {}
+Decoder::Decoder(const DecodeOptions& options, bool skip_damage, bool keep_annotations)
+    : state_(std::make_unique<State>(options, skip_damage, keep_annotations)) {}
 Decoder::Decoder(Decoder&&) noexcept = default;
 Decoder& Decoder::operator=(Decoder&&) noexcept = default;
 Decoder::~Decoder() = default;
 
 void Decoder::feed(ByteSpan bytes) {
+  if (bytes.empty()) return;
   State& s = *state_;
-  s.buffer.erase(s.buffer.begin(), s.buffer.begin() + s.at);
-  s.at = 0;
+  if (!s.due) s.buffer.erase(s.buffer.begin(), s.buffer.begin() + s.receiver.release());
   s.closed = false;
   s.buffer.insert(s.buffer.end(), bytes.begin(), bytes.end());
 }
 
 bool Decoder::next(Block& block) {
   State& s = *state_;
-  if (!s.has_header()) return false;
-  while (!s.ended()) {
-    check_interrupt();
-    const std::optional<Head> head = s.next_head();
-    if (!head) return false;
-    const bool decoded = !head->is_end() && s.decode(*head, block);
-    if (head->is_end()) s.info->samples = head->start;
-    s.at += head->record_size();
-    s.start = head->stop();
-    ++s.index;
-    if (decoded) return true;
-  }
-  if (s.skip_damage) s.at = s.buffer.size();
-  if (!s.unread().empty()) fail<CorruptError>("stray bytes follow the last block");
-  return false;
+  do {
+    if (s.due) continue;
+    s.due = s.receiver.next(s.buffer, s.closed);
+    if (s.due) {
+      s.due_at = static_cast<size_t>(s.due->record.data() - s.buffer.data());
+    } else if (const std::optional<uint64_t> offset = s.receiver.other_stream()) {
+      fail<CorruptError>("the sender started again with another dtype, rate or channels, at byte ",
+                         *offset, ": give the bytes from there on to a new decoder");
+    } else {
+      return false;
+    }
+  } while (!s.decode(block));
+  return true;
 }
 
-const Info* Decoder::info() const noexcept { return state_->info ? &*state_->info : nullptr; }
-
-bool Decoder::ended() const noexcept { return state_->ended(); }
-
+const Info* Decoder::info() const noexcept { return state_->receiver.info(); }
+bool Decoder::ended() const noexcept { return state_->receiver.ended() && !state_->due; }
 void Decoder::close() noexcept { state_->closed = true; }
+uint64_t Decoder::known_samples() const noexcept { return state_->receiver.known_samples(); }
+std::span<const uint64_t> Decoder::restarts() const noexcept { return state_->receiver.restarts(); }
+uint64_t Decoder::skipped() const noexcept { return state_->receiver.skipped(); }
 
-uint64_t Decoder::known_samples() const noexcept {
-  const State& s = *state_;
-  return s.info && s.info->samples ? *s.info->samples : std::max(s.start, s.scanner.lost_until());
+Annotations Decoder::annotations(size_t first) const {
+  return state_->receiver.annotations().list(first);
 }
 
 void Decoder::finish() const {
-  if (!state_->info) fail<CorruptError>("the header is cut short");
+  const Receiver& receiver = state_->receiver;
+  if (!info()) {
+    fail<CorruptError>(skipped()
+                           ? "this is not a .myo stream, or its header is cut short or damaged"
+                           : "the header is cut short");
+  }
   if (!ended() && !state_->skip_damage) {
-    fail_block(state_->index, state_->start, "or the end record is cut short");
+    fail_block(receiver.blocks(), receiver.position(), "or the end record is cut short");
   }
 }
 

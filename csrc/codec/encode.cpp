@@ -4,6 +4,7 @@
 
 #include "codec/container.hpp"
 #include "codec/index.hpp"
+#include "codec/packet/packet.hpp"
 #include "codec/targets.hpp"
 
 namespace myokern::codec {
@@ -15,7 +16,12 @@ using std::uint64_t;
 
 Info info_for(const Description& description, Method method, size_t block_length,
               std::optional<uint64_t> samples) {
-  return {description, 1, method, block_length, samples};
+  if (method == Method::packet && !packet::takes(description.dtype)) {
+    fail(
+        "method=\"packet\" takes integers of up to 32 bits: send the converter's counts, or leave ",
+        "the method out");
+  }
+  return {description, version_for(description, method), method, block_length, samples};
 }
 
 // Throws for a description that no stream can have.
@@ -24,13 +30,32 @@ size_t checked_channels(const Description& description) {
   return description.channels();
 }
 
-void write_blocks(const Payloads& payloads, uint64_t start, size_t samples, size_t block_length,
-                  Bytes& out) {
-  for (size_t b = 0; b < payloads.size(); ++b) {
-    const size_t at = b * block_length;
-    write_record(static_cast<std::uint8_t>(payloads[b].method), start + at,
-                 std::min(block_length, samples - at), payloads[b].bytes, out);
+// Room for the records that close the last runs of labels and repetitions.
+constexpr int64_t kClosingBytes = 128;
+
+// Where a stream that is being written has come to.
+struct Cursor {
+  uint64_t samples = 0, annotations = 0;
+};
+
+void write_block(const Info& info, Method method, size_t samples, ByteSpan payload, Cursor& at,
+                 Bytes& out) {
+  write_record(info, Head::of_block(info, method, at.samples, samples, payload.size()), payload,
+               out);
+  at.samples += samples;
+}
+
+void write_annotation(const Info& info, std::uint8_t kind, ByteSpan payload, Cursor& at,
+                      Bytes& out) {
+  if (payload.size() > kMaxAnnotationSize) {
+    fail("a record of labels, events or metadata holds at most ", kMaxAnnotationSize, " bytes");
   }
+  const Head head{Head::Type::annotation, kind, at.samples, 0, payload.size(), at.annotations++};
+  write_record(info, head, payload, out);
+}
+
+void write_end(const Info& info, const Cursor& at, Bytes& out) {
+  write_record(info, {Head::Type::end, 0, at.samples, 0, 0, at.annotations}, {}, out);
 }
 
 // The method that codes most of the blocks, stored ones aside.
@@ -44,38 +69,57 @@ Method commonest(const Payloads& payloads, Method expected) {
                                                        : expected;
 }
 
-// Copies the blocks of `stream` to `out`, moved to `start`. Returns how many samples they hold.
-uint64_t copy_blocks(ByteSpan stream, const Description& wanted, uint64_t start, Bytes& out) {
-  const Limits none{UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
-  const Info found = info(stream, none);
+// Copies the records of `stream` to `out`, moved to the cursor. An annotation counts samples from
+// its own position, so one of any kind moves unread.
+void copy_records(ByteSpan stream, const Info& wanted, Cursor& at, Bytes& out) {
+  const Info found = info(stream, kNoLimits);
   if (found.dtype != wanted.dtype || found.axes != wanted.axes) {
     fail("streams must agree in dtype and channels to be joined");
   }
   if (found.fs > 0 && wanted.fs > 0 && found.fs != wanted.fs) {
     fail("cannot join streams at ", wanted.fs, " and ", found.fs, " Hz");
   }
-  for (const Located& block : locate(stream, found, {0, *found.samples}, none)) {
-    block.verify();
-    write_record(block.head.method, start + block.head.start, block.head.samples,
-                 payload_of(block.record), out);
-  }
-  return *found.samples;
+  for_each_record(stream, found, [&](const Located& record) {
+    record.verify(found);
+    const Head& head = record.head;
+    if (head.is_annotation()) return write_annotation(wanted, head.kind, record.payload(), at, out);
+    write_block(wanted, static_cast<Method>(head.kind), head.samples, record.payload(), at, out);
+  });
 }
 
 }  // namespace
 
 struct Encoded::Parts {
-  Bytes header;
+  Info info;
+  Bytes before, after;  // the blocks
   Payloads payloads;
-  size_t samples, block_length, size;
+  size_t size;
+
+  Head head(size_t block) const noexcept {
+    const size_t start = block * info.block_length;
+    return Head::of_block(info, payloads[block].method, start,
+                          std::min<size_t>(info.block_length, *info.samples - start),
+                          payloads[block].bytes.size());
+  }
 };
 
-Encoded::Encoded(const Description& description, ConstRows rows, const Options& options) {
+Encoded::Encoded(const Description& description, ConstRows rows, const Options& options,
+                 AnnotationSpan annotations)
+    : parts_(std::make_unique<Parts>()) {
   BlockEncoder encoder(options, checked_channels(description));
   const Source x = Source::of(description, rows);
   const size_t length = encoder.block_length();
-  Info info = info_for(description, encoder.method().id, length, x.samples);
+  auto& [info, before, after, payloads, size] = *parts_;
+  Description marked = description;
+  marked.annotated |= !annotations.empty();
+  info = info_for(marked, encoder.method().id, length, x.samples);
   encoder.check(x, 0, description.axes.empty());
+
+  // Annotations go first, so that a file that is cut short has them all.
+  before = write_header(info);
+  Cursor at;
+  for (const Annotation& a : annotations) write_annotation(info, a.kind, a.payload, at, before);
+  if (has_end_record(info)) write_end(info, {x.samples, at.annotations}, after);
 
   // Each run is coded at one quality, and is as long as memory comfortably allows.
   const size_t blocks = ceil_div(x.samples, length), most = encoder.method().run_samples;
@@ -84,18 +128,17 @@ Encoded::Encoded(const Description& description, ConstRows rows, const Options& 
   const auto edge = [&](size_t i) {
     return std::min(x.samples, (blocks / count * i + std::min(i, blocks % count)) * length);
   };
-  Payloads payloads;
   payloads.reserve(blocks);
-  size_t size = write_header(info).size();
+  size = before.size() + after.size();
   for (size_t i = 0; i < count; ++i) {
     const int64_t budget = encoder.allowance(edge(i + 1)).value_or(0) - static_cast<int64_t>(size);
     for (Payload& payload : encoder.encode(x.slice(edge(i), edge(i + 1) - edge(i)), budget)) {
-      size += kRecordOverhead + payload.bytes.size();
       payloads.push_back(std::move(payload));
+      size += parts_->head(payloads.size() - 1).record_size();
     }
   }
   if (!options.method) info.method = commonest(payloads, info.method);
-  parts_.reset(new Parts{write_header(info), std::move(payloads), x.samples, length, size});
+  std::ranges::copy(write_header(info), before.begin());
 }
 
 Encoded::Encoded(Encoded&&) noexcept = default;
@@ -104,14 +147,13 @@ Encoded::~Encoded() = default;
 size_t Encoded::size() const noexcept { return parts_->size; }
 
 void Encoded::move_to(std::uint8_t* out) && noexcept {
-  out = std::copy(parts_->header.begin(), parts_->header.end(), out);
-  size_t start = 0;
-  for (Payload& payload : parts_->payloads) {
-    const Bytes bytes = std::move(payload.bytes);
-    const size_t samples = std::min(parts_->block_length, parts_->samples - start);
-    out = put_record(static_cast<std::uint8_t>(payload.method), start, samples, bytes, out);
-    start += samples;
+  out = std::ranges::copy(parts_->before, out).out;
+  for (size_t b = 0; b < parts_->payloads.size(); ++b) {
+    const Head head = parts_->head(b);
+    const Bytes bytes = std::move(parts_->payloads[b].bytes);
+    out = put_record(parts_->info, head, bytes, out);
   }
+  std::ranges::copy(parts_->after, out);
 }
 
 Bytes encode(const Description& description, ConstRows rows, const Options& options) {
@@ -139,12 +181,17 @@ uint64_t max_size(const Description& description, uint64_t samples, size_t block
 
 Bytes concatenate(std::span<const ByteSpan> streams) {
   if (streams.empty()) fail("there are no streams to join");
-  const Limits none{UINT64_MAX, UINT64_MAX};
-  Info joined = info(streams[0], none);
-  for (const ByteSpan stream : streams.subspan(1)) *joined.samples += *info(stream, none).samples;
+  Info joined = info(streams[0], kNoLimits);
+  for (const ByteSpan stream : streams.subspan(1))
+    *joined.samples += *info(stream, kNoLimits).samples;
+  joined.version = version_for(joined, joined.method);
   Bytes out = write_header(joined);
-  uint64_t start = 0;
-  for (const ByteSpan stream : streams) start += copy_blocks(stream, joined, start, out);
+  Cursor at;
+  for (const ByteSpan stream : streams) copy_records(stream, joined, at, out);
+  joined.annotated = at.annotations > 0;
+  joined.version = version_for(joined, joined.method);
+  std::ranges::copy(write_header(joined), out.begin());
+  if (has_end_record(joined)) write_end(joined, at, out);
   return out;
 }
 
@@ -156,14 +203,14 @@ struct Encoder::State {
         waiting(info.channels() * info.block_length * item_size(info.dtype)) {}
 
   // All that a failed call must put back.
-  struct Progress {
-    uint64_t samples = 0, bytes = 0;
+  struct Progress : Cursor {
+    uint64_t bytes = 0, annotation_bytes = 0;
     size_t waiting = 0;
     bool finished = false;
   };
 
   template <class F>
-  void transact(Bytes& out, F body) {
+  void transact(Bytes& out, AnnotationSpan annotations, F body) {
     if (progress.finished) fail("this encoder has finished: make a new one");
     const Progress before = progress;
     const size_t size = out.size();
@@ -172,6 +219,10 @@ struct Encoder::State {
         out.insert(out.end(), header.begin(), header.end());
         progress.bytes = header.size();
       }
+      const size_t first = out.size();
+      for (const Annotation& a : annotations)
+        write_annotation(info, a.kind, a.payload, progress, out);
+      progress.annotation_bytes += out.size() - first;
       body();
     } catch (...) {
       progress = before;
@@ -184,24 +235,41 @@ struct Encoder::State {
     return Sink::packed(info.dtype, info.channels(), info.block_length, waiting.data());
   }
 
-  // The bytes that a block of this many samples may take. The stream owes its header, its end
-  // record and room for a last short block, and each block pays off what it can afford.
-  int64_t budget(size_t samples, bool last) const noexcept {
+  // The bytes that are left for blocks once this many more samples have come, annotations aside.
+  int64_t left(size_t samples) const noexcept {
     const std::optional<int64_t> total = encoder.allowance(progress.samples + samples);
-    if (!total) return 0;
-    const int64_t left = *total - static_cast<int64_t>(progress.bytes + kRecordOverhead);
+    return total ? *total - static_cast<int64_t>(progress.bytes + kRecordOverhead) : INT64_MAX;
+  }
+
+  // The bytes that a block of this many samples may take. The stream owes its header, its end
+  // record, its annotations and room for a last short block, and each block pays off what it can
+  // afford.
+  int64_t budget(size_t samples, bool last) const noexcept {
+    const std::optional<int64_t> share = encoder.allowance(samples);
+    if (!share) return 0;
+    const int64_t least = *share - *share / 8;
+    const int64_t net = left(samples) - static_cast<int64_t>(progress.annotation_bytes);
     const auto reserve =
         static_cast<int64_t>(kRecordOverhead + 8 + info.channels() * (item_size(info.dtype) + 3));
-    const int64_t share = *encoder.allowance(samples);
-    return last ? left : std::clamp(left - reserve, share - share / 8, 2 * share);
+    // Annotations never cost the last samples their place.
+    if (last) return std::max(net, std::min(left(samples), std::max(least, reserve)));
+    return std::clamp(net - reserve - (progress.annotations ? kClosingBytes : 0), least,
+                      2 * *share);
   }
 
   void code(const Source& x, bool last, Bytes& out) {
     const size_t size = out.size();
-    write_blocks(encoder.encode(x, budget(x.samples, last)), progress.samples, x.samples,
-                 info.block_length, out);
-    progress.samples += x.samples;
+    const uint64_t stop = progress.samples + x.samples;
+    for (const Payload& payload : encoder.encode(x, budget(x.samples, last))) {
+      const size_t samples = std::min<size_t>(info.block_length, stop - progress.samples);
+      write_block(info, payload.method, samples, payload.bytes, progress, out);
+    }
     progress.bytes += out.size() - size;
+  }
+
+  // The samples of the next block. Packets start at multiples of their length, also after a flush.
+  size_t next_length() const noexcept {
+    return info.block_length - (has_packets(info) ? progress.samples % info.block_length : 0);
   }
 
   void flush(bool last, Bytes& out) {
@@ -225,10 +293,18 @@ Encoder::~Encoder() = default;
 
 const Info& Encoder::info() const noexcept { return state_->info; }
 ByteSpan Encoder::header() const noexcept { return state_->header; }
+uint64_t Encoder::position() const noexcept { return state_->progress.samples; }
+size_t Encoder::waiting() const noexcept { return state_->progress.waiting; }
 
-void Encoder::push(ConstRows rows, Bytes& out) {
+bool Encoder::over_budget() const noexcept {
+  const State& s = *state_;
+  return !s.appended && s.progress.annotation_bytes > 0 &&
+         s.left(0) < static_cast<int64_t>(s.progress.annotation_bytes);
+}
+
+void Encoder::push(ConstRows rows, Bytes& out, AnnotationSpan annotations) {
   State& s = *state_;
-  s.transact(out, [&] {
+  s.transact(out, annotations, [&] {
     Source x = Source::of(s.info, rows);
     const size_t length = s.info.block_length;
     const auto take = [&](size_t count) {
@@ -241,8 +317,9 @@ void Encoder::push(ConstRows rows, Bytes& out) {
       s.progress.waiting += count;
     };
     s.encoder.check(x, s.progress.samples + s.progress.waiting, s.info.axes.empty());
-    if (s.progress.waiting) hold(std::min(x.samples, length - s.progress.waiting));
-    if (s.progress.waiting == length) s.flush(false, out);
+    const size_t first = s.next_length();
+    if (s.progress.waiting || first < length) hold(std::min(x.samples, first - s.progress.waiting));
+    if (s.progress.waiting == first) s.flush(false, out);
     // Lossy blocks go one by one, so that the result does not depend on how chunks are cut.
     while (x.samples >= length) {
       s.code(take(s.encoder.is_lossless() ? x.samples / length * length : length), false, out);
@@ -252,31 +329,31 @@ void Encoder::push(ConstRows rows, Bytes& out) {
   });
 }
 
-void Encoder::flush(Bytes& out) {
-  state_->transact(out, [&] { state_->flush(false, out); });
+void Encoder::flush(Bytes& out, AnnotationSpan annotations) {
+  state_->transact(out, annotations, [&] { state_->flush(false, out); });
 }
 
-void Encoder::append(ByteSpan stream, Bytes& out) {
+void Encoder::append(ByteSpan stream, Bytes& out, AnnotationSpan annotations) {
   State& s = *state_;
-  s.transact(out, [&] {
+  s.transact(out, annotations, [&] {
     s.flush(false, out);
     const size_t size = out.size();
-    s.progress.samples += copy_blocks(stream, s.info, s.progress.samples, out);
+    copy_records(stream, s.info, s.progress, out);
     s.progress.bytes += out.size() - size;
     s.appended = true;
   });
 }
 
-void Encoder::finish(Bytes& out) {
+void Encoder::finish(Bytes& out, AnnotationSpan annotations) {
   State& s = *state_;
-  s.transact(out, [&] {
+  s.transact(out, annotations, [&] {
     s.flush(true, out);
-    if (s.progress.samples > 0 && !s.appended && s.budget(0, true) < 0) {
+    if (s.progress.samples > 0 && !s.appended && s.left(0) < 0) {
       fail(
           "the stream is too short to pay for its header within bits_per_sample: push more "
           "samples");
     }
-    write_record(kEndRecord, s.progress.samples, 0, {}, out);
+    write_end(s.info, s.progress, out);
     s.progress.finished = true;
   });
 }

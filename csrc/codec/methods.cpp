@@ -5,6 +5,7 @@
 #include "codec/contest.hpp"
 #include "codec/fast/fast.hpp"
 #include "codec/mdct/mdct.hpp"
+#include "codec/packet/packet.hpp"
 #include "codec/predictive/predictive.hpp"
 #include "codec/published/segments.hpp"
 #include "codec/spectrum/spectrum.hpp"
@@ -77,6 +78,9 @@ constexpr MethodRow kMethods[] = {
     // The one row that keeps the spectrum.
     {Method::mdct_spectrum, "mdct-spectrum", Method::mdct, Effort::normal, Preserve::spectrum,
      kSize | kRms, kBlock, kRun, spectrum::encode, spectrum::decode, nullptr},
+
+    {Method::packet, "packet", Method::packet, Effort::normal, Preserve::waveform, kLossless,
+     kBlock, kRun, packet::encode, packet::decode, nullptr},
 };
 
 static_assert([] {
@@ -165,6 +169,11 @@ const MethodRow& method_for(const Options& options) {
   const bool transform = goal == GoalKind::size || goal == GoalKind::rms_error ||
                          options.preserve != Preserve::waveform;
   const Method family = options.method.value_or(transform ? Method::mdct : Method::predictive);
+  if (family == Method::packet && options.block_length == 0) {
+    fail(
+        "method=\"packet\" needs the packets' length: pass block_length=, or an Encoder "
+        "max_delay=");
+  }
   for (const MethodRow& row : kMethods) {
     if (row.family != family || row.effort != options.effort || row.preserve != options.preserve ||
         !row.encode) {

@@ -1,24 +1,12 @@
 // The table of methods. A new bitstream is a new row of it, and nothing else names a method.
+// The methods themselves never include it: what they need is in block_run.hpp.
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "codec/block_run.hpp"
 
 namespace myokern::codec {
-
-/// What the payloads of one run must achieve.
-struct Goal {
-  enum class Kind : std::uint8_t { lossless, size, rms_error, max_error };
-
-  Kind kind = Kind::lossless;
-  double bytes = 0;  ///< size: the most for all payloads together
-  /// The errors: one a channel, in the samples' units. 0 is for a flat channel.
-  std::vector<double> allowed;
-  bool pinned = false;  ///< the caller named the method, so no rival is to be tried
-  const EmbeddedCoder* embedded = nullptr;  ///< of a published method, with its parameters
-};
 
 struct MethodRow {
   Method id;

@@ -127,7 +127,7 @@ def test_any_buffer_is_read(tmp_path):
 
 def test_later_versions_and_methods_ask_for_an_upgrade():
     later_method = forged_header(1, 10) + forged_record(77, 0, 10, b"abc")
-    for data in (forged_header(1, 0, version=2), later_method):
+    for data in (forged_header(1, 0, version=3), later_method):
         with pytest.raises(CorruptStreamError, match="upgrade myokern"):
             codec.decode(data)
 

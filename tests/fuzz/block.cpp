@@ -14,7 +14,8 @@ FUZZ(input) {
   info.method = codec::Method::METHOD;
   info.samples = info.block_length = samples;
   Bytes stream = codec::write_header(info);
-  codec::write_record(static_cast<std::uint8_t>(info.method), 0, samples, input.rest(), stream);
+  const auto head = codec::Head::of_block(info, info.method, 0, samples, input.rest().size());
+  codec::write_record(info, head, input.rest(), stream);
 
   Bytes first;
   if (!accepted([&] { first = decoded(stream, {0, samples}); })) return;

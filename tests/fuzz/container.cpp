@@ -24,17 +24,24 @@ void check_recovery(ByteSpan stream, const Recording* whole) {
     CHECK(end <= gap.start && gap.start < gap.stop && gap.stop <= samples);
     end = gap.stop;
   }
-  if (whole) CHECK(recovery.gaps.empty() && data == whole->data);
+  CHECK(std::ranges::is_sorted(recovery.restarts));
+  if (!whole) return;
+  CHECK(recovery.gaps.empty() && recovery.restarts.empty() && data == whole->data);
+  CHECK(recovery.annotations.lost == 0);
+  CHECK(recovery.annotations.records.size() == codec::annotations(stream).records.size());
 }
 
 void check_in_pieces(ByteSpan stream, bool skip_damage, const Recording* whole) {
-  codec::Decoder decoder(kSmall, skip_damage);
+  codec::Decoder decoder(kSmall, skip_damage, true);
   codec::Block block;
   std::size_t produced = 0;
+  std::uint64_t position = 0;
   for (std::size_t at = 0, step = 1; at < stream.size(); at += step, step += step / 2 + 1) {
     decoder.feed(stream.subspan(at, std::min(step, stream.size() - at)));
     while (decoder.next(block)) {
       CHECK(block.data.size() == block.samples * frame_bytes(*decoder.info()));
+      CHECK(block.start >= position);
+      position = block.start + block.samples;
       if (whole) CHECK(block.data == whole->part({block.start, block.start + block.samples}));
       if ((produced += block.data.size()) > kSmall.limits.decoded_bytes) return;
     }
@@ -48,6 +55,7 @@ void check_joined(ByteSpan stream, const Recording* whole) {
   if (!whole) return;
   const std::uint64_t samples = *whole->info.samples;
   CHECK(decoded(joined, {samples, 2 * samples}) == whole->data);
+  CHECK(codec::annotations(joined).records.size() == 2 * codec::annotations(stream).records.size());
 }
 
 }  // namespace

@@ -112,7 +112,8 @@ FUZZ(input) {
 
   Bytes stream;
   if (!accepted([&] { stream = codec::encode(description, rows, options); })) {
-    CHECK(target > 0 ||
+    // Packets need a length, and take only some dtypes.
+    CHECK(target > 0 || options.method == codec::Method::packet ||
           (method > 0 && !codec::methods()[method].promises(codec::Goal::Kind::lossless)));
     return;
   }

@@ -1,7 +1,7 @@
 // A block of a published method: a segment for each channel, coded to a share of the budget.
 #pragma once
 
-#include "codec/methods.hpp"
+#include "codec/block_run.hpp"
 
 namespace myokern::codec {
 

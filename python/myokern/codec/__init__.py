@@ -6,10 +6,13 @@ from typing import Any as _Any
 
 from .._base.errors import CorruptStreamError
 from .._base.names import publish as _publish
-from ._arguments import METHODS
+from ._annotations import Annotations
 from ._codebook import Codebook
-from ._incremental import Decoder, Encoder, decode_packet
-from ._results import Limits, Recovery, StreamInfo
+from ._decoder import Decoder, decode_packet
+from ._encoder import Encoder
+from ._limits import Limits
+from ._options import METHODS, OPTIONS, Option
+from ._results import Recovery, StreamInfo
 from ._stages import (
     Smoothed,
     approximation,
@@ -18,23 +21,37 @@ from ._stages import (
     inverse_pre_emphasis,
     pre_emphasis,
 )
-from ._whole import concatenate, decode, encode, info, max_size, recover
+from ._whole import (
+    annotations,
+    concatenate,
+    decode,
+    decode_recording,
+    encode,
+    info,
+    max_size,
+    recover,
+)
 
 __all__ = [
     "METHODS",
+    "OPTIONS",
+    "Annotations",
     "Codebook",
     "CorruptStreamError",
     "Decoder",
     "Encoder",
     "Limits",
+    "Option",
     "Recovery",
     "Smoothed",
     "StreamInfo",
+    "annotations",
     "approximation",
     "concatenate",
     "dct_smoothing",
     "decode",
     "decode_packet",
+    "decode_recording",
     "encode",
     "info",
     "inverse_dct_smoothing",

@@ -1,7 +1,7 @@
 """Checking the codec's arguments, and putting them as the core takes them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,14 +11,13 @@ from numpy.typing import DTypeLike
 from .._base.errors import warn
 from .._checks.arrays import Array
 from .._checks.numbers import clipped, saturated, worker_count
-from .._core import codec as _native
-from . import _published
-
-_TAKES_PARAMETERS = _native.methods()
-METHODS = tuple(_TAKES_PARAMETERS)
+from . import _options, _published
 
 # As the stream numbers them.
 DTYPES = tuple(map(np.dtype, "i1 u1 i2 u2 i4 u4 i8 u8 f2 f4 f8 ?".split()))  # noqa: SIM905
+
+# What a lossy block takes before any sample: framing and coder states, and each channel's models.
+_BLOCK_BYTES, _CHANNEL_BYTES = 37, 4
 
 Names = str | Sequence[str] | None
 
@@ -32,17 +31,13 @@ class Description(NamedTuple):
     names: list[bytes]
     units: list[bytes]
     time_first: bool
+    annotated: bool = False  # whether annotations are known to follow
 
 
 class Options(NamedTuple):
     """How to encode. The core reads it by these names, and checks that the choices fit together."""
 
-    method: str | None
-    effort: str | None
-    preserve: str | None
-    prd: float | None
-    bits_per_sample: float | None
-    max_error: float | None
+    chosen: _options.Chosen
     block_length: int  # 0 for the method's own
     parameters: dict[str, float]
     codebook: bytes
@@ -86,42 +81,25 @@ def description(
     )
 
 
-def options(
-    keywords: dict[str, Any],
-    *,
-    method: str | None,
-    effort: str | None,
-    preserve: str | None,
-    prd: float | None,
-    bits_per_sample: float | None,
-    max_error: float | None,
-    block_length: int | None,
-    workers: int,
-) -> Options:
-    """The arguments of `encode`, of the right types. `keywords` are those that it does not name."""
-    if method is not None and method not in METHODS:
-        raise ValueError(f"unknown method {method!r}: choose from {', '.join(map(repr, METHODS))}")
+def options(arguments: Mapping[str, Any]) -> Options:
+    """From the arguments of `encode` or an `Encoder`, by name, of the right types.
+
+    An option of the table is taken whether their signatures name it or not.
+    """
+    keywords = dict(arguments["parameters"])
+    given = {name: keywords.pop(name, arguments.get(name)) for name in _options.NAMES}
+    chosen = _options.checked(given)
     parameters: dict[str, float] = {}
     codebook = b""
-    if method is not None and _TAKES_PARAMETERS[method]:
+    if _options.takes_parameters(chosen):
         parameters, codebook = _published.settings(keywords)
     elif keywords:
         raise TypeError(
             f"unexpected keyword {next(iter(keywords))!r}: the targets are prd=, bits_per_sample= "
             "and max_error=, and only the published methods take parameters"
         )
-    return Options(
-        method=method,
-        effort=_name(effort, "effort", "fast"),
-        preserve=_name(preserve, "preserve", "spectrum"),
-        prd=_number(prd, "prd"),
-        bits_per_sample=_number(bits_per_sample, "bits_per_sample"),
-        max_error=_number(max_error, "max_error"),
-        block_length=length_of_block(block_length),
-        parameters=parameters,
-        codebook=codebook,
-        workers=worker_count(workers),
-    )
+    length, workers = length_of_block(arguments["block_length"]), worker_count(arguments["workers"])
+    return Options(chosen, length, parameters, codebook, workers)
 
 
 def is_time_first(time_axis: int, ndim: int) -> bool:
@@ -149,15 +127,23 @@ def review_block_length(asked: int, used: int) -> None:
         )
 
 
+def review_framing(options: Options, channels: int, samples: int) -> bool:
+    """Warn, and return True, if such a block has little of `bits_per_sample` for its samples."""
+    bits = float(options.chosen.get("bits_per_sample", math.inf))
+    count, fixed = channels * samples, _BLOCK_BYTES + _CHANNEL_BYTES * channels
+    if not count or 16 * fixed < bits * count:
+        return False
+    warn(
+        f"the framing takes most of the budget: a block of {channels} x {samples} samples spends "
+        f"about {8 * fixed / count:.1f} of its {bits:g} bits per sample on it, so the error "
+        'will be large. Use longer blocks or more bits; on a live link, method="packet" is lossless'
+    )
+    return True
+
+
 def length_of_block(block_length: int | None) -> int:
     """0 for the method's own."""
     return 0 if block_length is None else saturated(block_length, "block_length")
-
-
-def _name(value: Any, name: str, example: str) -> str | None:
-    if value is not None and not isinstance(value, str):
-        raise TypeError(f"{name} must be a name such as {example!r}, not {value!r}")
-    return value
 
 
 def _number(value: Any, name: str) -> float | None:

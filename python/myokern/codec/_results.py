@@ -1,31 +1,18 @@
-"""What the decoders accept and report."""
+"""What the decoders report."""
 
-from dataclasses import dataclass, field, fields
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import warn
 from .._checks.arrays import Array
-from .._checks.numbers import saturated
+from .._recording.names import numbered
+from .._recording.recording import Recording
+from ._annotations import Annotations
 from ._arguments import DTYPES
-
-
-@dataclass(frozen=True, kw_only=True)
-class Limits:
-    """What a decoder accepts. A stream beyond these is refused before anything is allocated.
-
-    A decoder that is given no Limits has these defaults, but takes any number of channels.
-    """
-
-    channels: int = 2**16
-    samples: int = 2**40  # a channel
-    block_samples: int = 2**26  # channels times length, in one block
-    decoded_bytes: int = 2**34  # returned by one call
-    gap_bytes: int = 2**28  # of lost samples that recovery makes room for
-
-
-NO_LIMITS = Limits(**{limit.name: 2**62 for limit in fields(Limits)})
+from ._limits import Limits as Limits
 
 
 @dataclass(frozen=True)
@@ -59,15 +46,36 @@ class Recovery:
     gaps: list[tuple[int, int]]  # (start, stop) of each run of lost samples
     length_known: bool  # False if the writer never finished, so that more may have followed
     info: StreamInfo
+    # The first sample of each further run, if the writer started again. Runs lie end to end.
+    restarts: list[int] = field(default_factory=list, kw_only=True)
+    annotations: Annotations = field(default_factory=Annotations, kw_only=True)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles lack some of the fields."""
+        vars(self).update({"restarts": [], "annotations": Annotations()} | state)
+
+    def to_recording(self) -> Recording:
+        """The samples with their rate, names, units, labels, events and metadata."""
+        return recording_of(self.data, self.info, self.annotations)
 
 
-def checked_limits(limits: Limits | None) -> Limits | None:
-    """The limits as the core takes them."""
-    if limits is None:
-        return None
-    if not isinstance(limits, Limits):
-        raise TypeError(f"limits must be a codec.Limits, not {limits!r}")
-    return Limits(**{f.name: saturated(getattr(limits, f.name), f.name, 0) for f in fields(Limits)})
+def recording_of(samples: Array, about: StreamInfo, annotations: Annotations) -> Recording:
+    """Decoded samples with all that the stream says of them."""
+    rows = np.atleast_2d(samples.T if about.time_axis == 0 else samples)
+    if rows.ndim > 2:
+        raise ValueError(
+            f"the stream has the shape {samples.shape}, but a recording is [channels, samples]"
+        )
+    return Recording(
+        rows,
+        about.fs or math.nan,
+        about.channels or numbered(len(rows)),
+        about.units,
+        labels=annotations.labels,
+        repetitions=annotations.repetitions,
+        events=annotations.events,
+        metadata=annotations.metadata,
+    )
 
 
 def stream_info(found: dict[str, Any], samples: int = 0) -> StreamInfo:

@@ -9,13 +9,13 @@ import math
 import struct
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.errors import CorruptStreamError
 from .._checks.arrays import Array
-from . import _fast, _mdct, _predictive, _published, _spectrum
+from . import _annotations, _fast, _mdct, _packet, _predictive, _published, _spectrum
 from ._payload import Payload, nearest, varint
 from ._stages import (
     approximation,
@@ -26,6 +26,7 @@ from ._stages import (
 )
 
 __all__ = [
+    "annotations",
     "approximation",
     "dct_smoothing",
     "decode",
@@ -34,19 +35,47 @@ __all__ = [
     "pre_emphasis",
 ]
 
-_DTYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8", "?")
 _HEAD, _END = 17, 255
+
+
+class _Stream(NamedTuple):
+    dtype: np.dtype[Any]
+    axes: list[int]
+    time_first: bool
+    samples: int
+    blocks: list[tuple[int, int, bytes]]  # the method, the samples and the payload
+    annotations: list[tuple[int, int, bytes]]  # the kind, the position and the payload
 
 
 def decode(data: Any, start: int | None = None, stop: int | None = None) -> Array:
     """The samples of a stream, or a slice of them in time."""
-    stream = bytes(data)
-    if stream[:5] != b"\x89MYO\x01":
-        raise CorruptStreamError("this is not a .myo stream of version 1")
+    stream = _parsed(bytes(data))
+    channels = math.prod(stream.axes)
+    blocks = [np.empty((channels, 0), stream.dtype)]
+    for method, samples, payload in stream.blocks:
+        if method not in _DECODERS:
+            raise ValueError(f"the reference decoder does not read method {method}")
+        blocks.append(_DECODERS[method](payload, stream.dtype, channels, samples))
+    part = np.concatenate(blocks, axis=1).reshape(*stream.axes, stream.samples)[..., start:stop]
+    return part.T if stream.time_first else part
+
+
+def annotations(data: Any) -> dict[str, Any]:
+    """The "labels", "repetitions", "events" and "metadata" of a finished stream.
+
+    A sample that has no label, among others that do, gets None.
+    """
+    stream = _parsed(bytes(data))
+    return _annotations.read(stream.annotations, stream.samples)
+
+
+def _parsed(stream: bytes) -> _Stream:
+    if stream[:5] not in (b"\x89MYO\x01", b"\x89MYO\x02"):
+        raise CorruptStreamError("this is not a .myo stream of version 1 or 2")
     at = 12 + int.from_bytes(stream[5:8], "little")
     body = _checked(stream[:at], "the header")[8:]
-    dtype, flags = np.dtype(_DTYPES[body[0]]), body[2]
-    _, field = varint(body, 3)
+    dtype, flags = np.dtype(_annotations.DTYPES[body[0]]), body[2]
+    block_length, field = varint(body, 3)
     count, field = varint(body, field)
     axes = []
     for _ in range(count):
@@ -57,24 +86,32 @@ def decode(data: Any, start: int | None = None, stop: int | None = None) -> Arra
     channels, position = math.prod(axes), 0
     for _ in range(channels * (flags >> 2).bit_count()):  # names and units
         field = sum(varint(body, field))
-    time_first = len(axes) == 1 and field < len(body) and body[field] & 1
+    time_first = len(axes) == 1 and field < len(body) and bool(body[field] & 1)
 
-    blocks = [np.empty((channels, 0), dtype)]
-    while position != length:
-        size = int.from_bytes(stream[at + 11 : at + 15], "little")
-        record = _checked(stream[at : at + _HEAD + size + 4], f"block {len(blocks) - 1}")
-        at += _HEAD + size + 4
-        method, samples = record[2], int.from_bytes(record[8:11], "little")
-        if int.from_bytes(record[3:8], "little") != position:
-            raise CorruptStreamError(f"block {len(blocks) - 1} is missing")
+    blocks, notes = [], []
+    while position != length or stream[4] > 1:
+        if stream[at : at + 1] >= b"\xd0" and body[1] == _packet.METHOD:
+            packet = stream[at : at + 7 + channels * block_length * dtype.itemsize]
+            counter, method, payload, size = _packet.unframe(
+                packet, dtype, body[0], channels, block_length
+            )
+            due, samples = counter == position // block_length % 65536, block_length
+        else:
+            size = _HEAD + int.from_bytes(stream[at + 11 : at + 15], "little") + 4
+            record = _checked(stream[at : at + size], f"block {len(blocks)}")
+            method, payload = record[2], record[_HEAD:]
+            due = int.from_bytes(record[3:8], "little") == position
+            samples = int.from_bytes(record[8:11], "little") if record[1] == 0x0C else 0
+        if not due:
+            raise CorruptStreamError(f"block {len(blocks)} is missing")
         if method == _END:
             break
-        if method not in _DECODERS:
-            raise ValueError(f"the reference decoder does not read method {method}")
-        blocks.append(_DECODERS[method](record[_HEAD:], dtype, channels, samples))
-        position += samples
-    samples_by_channel = np.concatenate(blocks, axis=1).reshape(*axes, position)[..., start:stop]
-    return samples_by_channel.T if time_first else samples_by_channel
+        if samples:
+            blocks.append((method, samples, payload))
+        else:
+            notes.append((method, position, payload))
+        at, position = at + size, position + samples
+    return _Stream(dtype, axes, time_first, position, blocks, notes)
 
 
 def _stored(payload: bytes, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
@@ -114,6 +151,7 @@ _DECODERS: dict[int, Callable[[bytes, np.dtype[Any], int, int], Array]] = {
     6: _fast.decode_predictive,
     7: partial(_entropy_coded, _fast.decode_transform),
     8: _spectrum.decode,
+    9: _packet.decode,
 }
 
 
