@@ -136,7 +136,9 @@ MK_API void mk_index_free(mk_index* index);
 /* ---- The codec, on [channels][samples]. With no target it is lossless. */
 
 typedef struct {
-  const char* method; /* "predictive", "mdct", "spiht", "emphasis-spiht" or "emd-dct-spiht" */
+  const char* method; /* The coding method: "predictive", "mdct", "spiht", "emphasis-spiht",
+                       * "emd-dct-spiht", or "packet", which is lossless, for live links, and needs
+                       * a block length. By default the best for the signal. */
   double prd, bits_per_sample, max_error; /* at most one */
   double fs;
   size_t block_length; /* samples a channel; a short one gives low delay */
@@ -178,13 +180,23 @@ MK_API mk_status mk_encoder_take(mk_encoder* encoder, uint8_t* out, size_t capac
 MK_API void mk_encoder_free(mk_encoder* encoder);
 
 typedef struct mk_decoder mk_decoder;
-/* With skip_damage, lost and damaged blocks are passed over: see each block's `start`. */
+/* With skip_damage, lost and damaged blocks are passed over: see each block's `start`. So are
+ * repeated ones, and bytes before the header. Labels, events and metadata always are. */
 MK_API mk_status mk_decoder_create(const mk_decode_options* options, int skip_damage,
                                    mk_decoder** out);
 MK_API mk_status mk_decoder_push(mk_decoder* decoder, const uint8_t* data, size_t size);
 /* Takes the next block, [channels][*samples]; *samples is 0 until more bytes come. */
 MK_API mk_status mk_decoder_take(mk_decoder* decoder, void* out, size_t capacity, uint64_t* start,
                                  size_t* samples);
+/* Says that no more bytes will come, so that mk_decoder_take stops waiting for the rest of a
+ * damaged packet and gives those behind it. A later push undoes it. Fails for a NULL or busy
+ * decoder. */
+MK_API mk_status mk_decoder_close(mk_decoder* decoder);
+/* How often the sender has started again, as far as mk_decoder_take has read; 0 without
+ * skip_damage. Runs lie end to end, so blocks' starts count on, and *start (which may be NULL) is
+ * where the latest run begins. A run with another dtype, rate or channels makes mk_decoder_take
+ * MK_CORRUPT. Fails for a NULL decoder or count. */
+MK_API mk_status mk_decoder_restarts(const mk_decoder* decoder, size_t* count, uint64_t* start);
 /* Fails until mk_decoder_take has met the header. */
 MK_API mk_status mk_decoder_info(const mk_decoder* decoder, mk_info* info);
 /* Fails if the stream stopped early. */
@@ -202,9 +214,9 @@ MK_API void mk_codec_options_free(mk_codec_options* options);
 
 /* "predictive", "mdct", "spiht", "emphasis-spiht" or "emd-dct-spiht" */
 MK_API mk_status mk_codec_set_method(mk_codec_options* options, const char* name);
-/* "fast" */
+/* "fast" gives up a little size or accuracy for several times the speed; "default" does not. */
 MK_API mk_status mk_codec_set_effort(mk_codec_options* options, const char* name);
-/* "spectrum" */
+/* What lossy coding stays closest to: "waveform", the default, or "spectrum". */
 MK_API mk_status mk_codec_set_preserve(mk_codec_options* options, const char* name);
 /* At most one of these three targets. */
 MK_API mk_status mk_codec_set_prd(mk_codec_options* options, double percent);

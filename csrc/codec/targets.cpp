@@ -32,7 +32,7 @@ BlockEncoder::BlockEncoder(const Options& options, size_t channels)
       goal_(goal_of(options)),
       channels_(channels),
       block_length_(default_block_length(channels, method_.block_length)),
-      workers_(options.workers, options.codebook) {
+      workers_(options.workers, options.codebook, decode_payload) {
   size_t longest = std::min(kMaxBlockLength, each(kMaxBlockSamples, channels));
   if (method_.configure) {
     embedded_ = method_.configure(method_.id, options.parameters, options.codebook);

@@ -122,6 +122,8 @@ cdef extern from "myokern.h" nogil:
     mk_status mk_decoder_push(mk_decoder* decoder, const uint8_t* data, size_t size)
     mk_status mk_decoder_take(mk_decoder* decoder, void* out, size_t capacity, uint64_t* start,
         size_t* samples)
+    mk_status mk_decoder_close(mk_decoder* decoder)
+    mk_status mk_decoder_restarts(const mk_decoder* decoder, size_t* count, uint64_t* start)
     mk_status mk_decoder_info(const mk_decoder* decoder, mk_info* info)
     mk_status mk_decoder_finish(const mk_decoder* decoder)
     void mk_decoder_free(mk_decoder* decoder)

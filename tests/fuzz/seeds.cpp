@@ -36,14 +36,14 @@ void add_stream(ByteSpan stream) {
   write("container", {}, stream);
   const codec::Info info = codec::read_header(stream, {});
   stream = stream.subspan(codec::header_size(stream).value());
-  while (const auto head = codec::read_head(stream, info)) {
-    const auto method = static_cast<codec::Method>(head->method);
-    if (!head->is_end() && method != codec::Method::stored) {
+  while (const auto head = codec::read_head(stream, info, 0)) {
+    const auto method = static_cast<codec::Method>(head->kind);
+    if (head->has_samples() && method != codec::Method::stored) {
       std::string target = concat("block_", codec::method_name(method));
       std::ranges::replace(target, '-', '_');
       const std::size_t last = head->samples - 1;
       write(target, {std::size_t(info.dtype), info.channels() - 1, last % 256, last / 256},
-            codec::payload_of(stream.first(head->record_size())));
+            head->payload(stream));
     }
     stream = stream.subspan(head->record_size());
   }
@@ -96,6 +96,9 @@ void add_encoded(codec::Dtype dtype, std::size_t channels, double step) {
   encoder.push({x.data() + 100, 50, kSamples}, unstated_length);
   encoder.finish(unstated_length);
   add_stream(unstated_length);
+  Bytes two_runs = unstated_length;
+  two_runs.insert(two_runs.end(), unstated_length.begin(), unstated_length.end());
+  write("container", {}, two_runs);
 }
 
 /// Two stored orders of a 2 × 2 block, with codes of one bit.

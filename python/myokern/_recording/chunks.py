@@ -52,7 +52,7 @@ class Chunks:
             time_axis = 0
         self._layout = Layout(
             None if time_axis is None else time_axis == 0, self._given, clock=not whole
-        )
+        )._replace(any_rate=whole)
         self._plan = self._planned(self._told, self._given)
         self._latest = self._told, self._plan
         #: Whether a bare array needs nothing done to it.

@@ -42,6 +42,7 @@ class Signal(NamedTuple):
     repetitions: Array | None = None
     events: tuple[Event, ...] = ()
     clocked: bool = False  # whether `fs` was worked out from a clock, and not stated
+    metadata: dict[str, Any] | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)
@@ -87,7 +88,9 @@ class Signal(NamedTuple):
         part = slice(start, stop)
         if self.source is None:
             return self.samples[..., part]
-        events = self.events and _within(self.events, part, self.samples.shape[-1], self.rate())
+        events = self.events and events_within(
+            self.events, part, self.samples.shape[-1], self.rate()
+        )
         result = self._replace(samples=self.samples[..., part], events=events)
         return self.adapter.rebuild(result._marks_at(part), part)
 
@@ -99,7 +102,9 @@ class Signal(NamedTuple):
         return self._replace(labels=labels, repetitions=repetitions)
 
 
-def _within(events: Iterable[Event], part: slice, length: int, fs: float) -> tuple[Event, ...]:
+def events_within(
+    events: Iterable[Event], part: slice, length: int, fs: float
+) -> tuple[Event, ...]:
     """The events of a part, timed from its start. Those beyond an end that is not cut stay."""
     first = part.start / fs if part.start else -np.inf
     last = part.stop / fs if part.stop < length else np.inf

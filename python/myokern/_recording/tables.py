@@ -32,6 +32,7 @@ class Layout(NamedTuple):
     square: bool | None = None  # `time_first` for a square table: as in the chunks before it
     windows: bool = False  # it may be a batch of windows, one to a row
     clock: bool = False  # a column that is a clock may be left out of the channels
+    any_rate: bool = False  # a Recording's rate may be NaN, for unknown
 
 
 def runs_down(shape: Sequence[int], columns: Sequence[Any], timed: bool, layout: Layout) -> bool:

@@ -21,13 +21,14 @@ def unpack(x: Recording, name: str, layout: Layout) -> Signal:
         raise ValueError("a Recording has time last: leave time_axis out")
     return Signal(
         x.data,
-        positive(x.fs, f"{name}.fs"),
+        None if layout.any_rate and x.fs != x.fs else positive(x.fs, f"{name}.fs"),
         list(x.channels) or None,
         list(x.units) or None,
         source=x,
         labels=x.labels,
         repetitions=x.repetitions,
         events=x.events,
+        metadata=x.metadata,
     )
 
 
