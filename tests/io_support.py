@@ -160,6 +160,35 @@ def vicon(x, more, first=0):
     )
 
 
+def motion_analysis(x, more):
+    return (
+        "File_Type:\tAnalog R/C ASCII\tGeneration#:\t2\nBoard_Type:\tNI\tPolarity:\tBipolar\n"
+        + f"Trial_Name:\ta\tDuration(Sec.):\t{(x.shape[1] - 1) / FS:.6f}\t#Channels:\t{len(x)}\n"
+        + "BitDepth:\t12\tPreciseRate:\t2000.000000\n" + "\n" * more
+        + "Name\t" + each("L M{c}\t", x, "") + "\nRate\t" + each("2000\t", x, "")
+        + "\nRange\t" + each("2500\t", x, "") + "\n" + rows(x, "{t}\t", "\t", "\t")
+    )  # fmt: skip
+
+
+def labview_segment(x, first=0, timed=True, step="0.000500"):
+    stated = {"Samples": "{n}", "Time": "10:00:00.5", "Y_Unit_Label": "Volts"}
+    stated |= {"X_Dimension": "Time", "X0": f"{first / FS:.16E}", "Delta_X": step}
+    return (
+        f"\t\nChannels\t{len(x)}\t\n"
+        + "".join(key + each("\t" + value, x, "") + "\t\n" for key, value in stated.items())
+        + "***End_of_Header***\t\t\nX_Value\t" + each("M{c}", x, "\t") + "\tComment\n"
+        + rows(x, "{t}\t" if timed else "\t", "", "\t", first)
+    )  # fmt: skip
+
+
+def labview(x, more, **segment):
+    return (
+        "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\nDecimal_Separator\t.\n"
+        + many("Description\tline {i}", more) + "***End_of_Header***\t\n"
+        + labview_segment(x, **segment)
+    )  # fmt: skip
+
+
 LAYOUTS = {
     "comments": plain("# {i}, 1, 2"),
     "settings": plain("Gain {i},{i}"),
@@ -169,6 +198,7 @@ LAYOUTS = {
         for writer in (
             *(frames, labelled, biometrics, biopac, biopac_untimed, bts, discover, emgworks),
             *(labchart, openbci, opensignals, shimmer, shimmer_capture, vicon),
+            *(motion_analysis, labview),
         )
     },
 }

@@ -1,6 +1,7 @@
 """Makers' text exports: made-up files in each layout and its other versions, then real ones."""
 
 import json
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -171,7 +172,8 @@ def test_a_vicon_export_of_markers_alone_is_refused(tmp_path):
 )
 def test_real_exports(data, name, library, fs, shape, first, unit, start):
     pytest.importorskip(library or "numpy")
-    rec = mk.read(data / "files" / name)
+    with pytest.warns(ReadWarning, match="force plates") if "c3d" in name else nullcontext():
+        rec = mk.read(data / "files" / name)
     assert (rec.fs, rec.data.shape, rec.units[0]) == (fs, shape, unit)
     assert rec.channels[0].startswith(first)
     np.testing.assert_allclose(rec.data[0, : len(start)], start, rtol=2e-5)
@@ -186,7 +188,8 @@ def test_real_emgworks_export(data):
 def test_real_c3d_channels(data):
     path = data / "files/gait.c3d"
     picked = mk.read(path, channels=["LREC", "RREC"])
-    np.testing.assert_array_equal(picked.data, mk.read(path).data[12:14])
+    with pytest.warns(ReadWarning, match="force plates, not muscles: F1X, F1Y, .*, M2Z; "):
+        np.testing.assert_array_equal(picked.data, mk.read(path).data[12:14])
 
 
 def test_real_workbook(data):

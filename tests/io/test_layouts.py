@@ -140,9 +140,10 @@ def test_the_recipe_for_a_new_layout_works(tmp_path):
         _vendors.__path__.append(sys.argv[1])
         source = open(_vendors.__file__, encoding="utf-8").read()
         exec(source, vars(_vendors))
+        formats = importlib.reload(sys.modules["myokern.io._formats"])
         reader = importlib.reload(sys.modules["myokern.io._read"])
         rec = reader.read(sys.argv[1] + "/walk.acm")
-        print(rec.fs, rec.channels, rec.units, rec.data.tolist(), ".acm" in reader.SUFFIXES)
+        print(rec.fs, rec.channels, rec.units, rec.data.tolist(), ".acm" in formats.SUFFIXES)
     """
     expected = "2000.0 ['TA', 'SOL'] ['uV', 'uV'] [[12.0, -31.0], [-4.0, 9.0]] True"
     assert run_python(code, tmp_path) == expected

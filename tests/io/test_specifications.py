@@ -97,7 +97,7 @@ def test_c3d_texts_and_events(read, encoding):
 def test_real_c3d_agrees_with_ezc3d(data):
     path = data / "files/gait.c3d"
     theirs = pytest.importorskip("ezc3d").c3d(str(path))["data"]["analogs"][0]
-    np.testing.assert_allclose(mk.read(path).data, theirs, rtol=1e-6)
+    np.testing.assert_allclose(mk.read(path, channels=range(28)).data, theirs, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
 """Writing a file so that it is either whole or as it was."""
 
+import errno
 import os
 import shutil
+import signal
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +15,10 @@ StrPath = str | os.PathLike[str]
 
 # A virus scanner or an indexer holds a new file open for a moment; these add up to a second.
 _PAUSES = (0.01, 0.04, 0.15, 0.3, 0.5)
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+#: The signals that end a process without unwinding it, and the drafts that they must not leave.
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_drafts: dict[Path, int] = {}
 
 
 @contextmanager
@@ -25,21 +32,49 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
         return
     draft = target.with_name(f".{target.name[:48]}.{os.urandom(6).hex()}.part")
     try:
-        with open(draft, "xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        _replace(draft, target)
+        with _removed_on_signal(draft):
+            with open(draft, "xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            _replace(draft, target)
     except OSError as error:
-        if error.filename == str(draft):
+        if error.filename == str(draft) or (error.filename is None and error.errno in _NO_ROOM):
             error.filename, error.filename2 = os.fspath(path), None
         raise
     finally:
         with suppress(OSError):  # Windows keeps a read-only file, and its draft has its mode.
             draft.chmod(0o600)
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _removed_on_signal(draft: Path) -> Iterator[None]:
+    """Only the main thread can set a handler, and one that the program has set is left alone."""
+    main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in _ENDINGS if main and signal.getsignal(number) == signal.SIG_DFL]
+    _drafts[draft] = os.getpid()
+    try:
+        for number in taken:
+            signal.signal(number, _end)
+        yield
+    finally:
+        del _drafts[draft]
+        for number in taken:
+            if signal.getsignal(number) is _end:
+                signal.signal(number, signal.SIG_DFL)
+
+
+def _end(number: int, frame: object) -> None:
+    """Remove the drafts, and then end as the signal would have."""
+    for draft, process in list(_drafts.items()):
+        if process == os.getpid():  # a forked child has the list too
+            with suppress(OSError):
+                draft.unlink()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
 
 
 def _replace(draft: Path, target: Path) -> None:

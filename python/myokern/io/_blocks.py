@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._recording import units
 from .._recording.recording import Event
 from . import _names
 from ._clock import Clocks, same_rate
@@ -24,7 +25,7 @@ def pauses(joins: list[float], what: str = "parts") -> str:
     )
 
 
-def join(blocks: list[Source], fs: float | None) -> Source:
+def join(blocks: list[Source], fs: float | None, *, paused: bool = True) -> Source:
     """The blocks end to end, matched by their channels' names.
 
     Blocks at several rates cannot be joined. Those at `fs` are taken, or else the rate with the
@@ -69,7 +70,7 @@ def join(blocks: list[Source], fs: float | None) -> Source:
             if column.kind != Kind.CLOCK:
                 parts[name][number] = column
     whole.columns = [_joined(name, columns, seconds) for name, columns in parts.items()]
-    if len(taken) > 1:
+    if len(taken) > 1 and paused:
         whole.notes.append(pauses(starts[1:], "blocks"))
     return whole
 
@@ -97,9 +98,8 @@ def _joined(name: str, parts: dict[int, Column], seconds: dict[int, float]) -> C
             notes.append(f"{name!r} {why} block {number}, where it is read as NaN")
             part = None
         elif part.unit != first.unit:
-            ours, theirs = _names.volts(first.unit), _names.volts(part.unit)
-            if ours and theirs:
-                factor = theirs / ours
+            if part.unit and first.unit and (found := units.factor(part.unit, first.unit)):
+                factor = found
             else:
                 notes.append(f"{name!r} is in {first.unit!r}, but {part.unit!r} in block {number}")
         length = math.floor(duration * (first.fs or 0.0) + 1e-6)

@@ -19,13 +19,13 @@ SLOWEST_HZ = 10.0
 #: A jump is this many steps out of line. Radio links stamp samples in bursts of a few dozen.
 _SLACK_REGULAR, _SLACK_JITTERY = 0.6, 60.0
 #: A computer's clock and a device's differ by up to about this share.
-_DRIFT = 0.02
+DRIFT = 0.02
 _DAY = 86400.0
 STAMP = re.compile(r"(?<![\d:])(?:(\d+):)?(\d+):(\d\d?)(?:([.,:])(\d+))?")
 
 
 @dataclass
-class _Timing:
+class Timing:
     fs: float | None  # None if the unit is unknown
     regular: bool
     jumps: list[int]
@@ -40,7 +40,7 @@ class Clocks:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._place = {column: i for i, column in enumerate(source.columns)}
-        self._timings: dict[Column, _Timing | None] = {}
+        self._timings: dict[Column, Timing | None] = {}
         timed = [c for c in source.columns if c.kind != Kind.OTHER]
         runs = groupby(timed, lambda column: column.kind == Kind.CLOCK)
         self._groups = [list(run) for is_clock, run in runs if is_clock]
@@ -70,14 +70,14 @@ class Clocks:
                 f"at {fs:g} Hz"
             )
         trusted = timing.fs and (timing.regular or timing.steps >= 1000)
-        if stated and trusted and not asked and not same_rate(stated, timing.fs, _DRIFT):
+        if stated and trusted and not asked and not same_rate(stated, timing.fs, DRIFT):
             notes.append(
                 f"the header gives {stated:g} Hz, which is used, but the time column "
                 f"{clock.name!r} gives {timing.fs:g} Hz; to use that, pass fs="
             )
         return notes
 
-    def _find(self, column: Column) -> tuple[Column, _Timing] | None:
+    def _find(self, column: Column) -> tuple[Column, Timing] | None:
         at = self._place[column]
         left = [group for group in reversed(self._groups) if self._place[group[0]] <= at]
         right = self._groups[len(left) :]
@@ -86,6 +86,7 @@ class Clocks:
             # In a table the nearest times are the column's own. Others must at least be as many.
             if i or not self._source.tabular:
                 group = [clock for clock in group if clock.values.size == column.values.size]
+            group = [clock for clock in group if clock.stream == column.stream]
             timed = [(clock, timing) for clock in group if (timing := self._timing(clock))]
             if timed:
                 best = max(timed, key=lambda pair: (pair[1].fs is not None, pair[1].regular))
@@ -94,14 +95,15 @@ class Clocks:
                 unitless = unitless or best
         return unitless
 
-    def _timing(self, clock: Column) -> _Timing | None:
+    def _timing(self, clock: Column) -> Timing | None:
         if clock not in self._timings:
             with np.errstate(all="ignore"):
-                self._timings[clock] = _measure(clock)
+                self._timings[clock] = measure(clock)
         return self._timings[clock]
 
 
 def same_rate(a: float | None, b: float | None, tolerance: float = 1e-4) -> bool:
+    """Whether two series of one file stay in step, which is stricter than what a model needs."""
     return a is b if a is None or b is None else math.isclose(a, b, rel_tol=tolerance)
 
 
@@ -132,7 +134,7 @@ def is_ramp(values: NDArray[Any]) -> bool:
         return bool(step > 0 and drift <= step * (1.5 if head.size >= 50 else 0.05))
 
 
-def _measure(clock: Column) -> _Timing | None:
+def measure(clock: Column) -> Timing | None:
     times = clock.values
     scale = _names.SECONDS.get(_names.fold(clock.unit) or _names.squashed(clock.name))
     if times.dtype.kind == "U":
@@ -143,7 +145,7 @@ def _measure(clock: Column) -> _Timing | None:
         times = times[index]
     if index.size < 2 or not is_rising(times):
         return None
-    scale = scale or _epoch_scale(times[0])
+    scale = scale or epoch_scale(times[0])
     steps, span, blur = int(index[-1] - index[0]), float(times[-1] - times[0]), 1
     changed = times[1:] != times[:-1]
     # Where times are rounded or come in bursts, only their changes say anything.
@@ -163,7 +165,7 @@ def _measure(clock: Column) -> _Timing | None:
         jumps += (index[part][1:][odd] - 1).tolist()
     known = scale is not None or fs >= SLOWEST_HZ
     rate = _simplest(fs, tolerance) if known else None
-    return _Timing(rate, regular, jumps, steps, span * (scale or 1.0), blur)
+    return Timing(rate, regular, jumps, steps, span * (scale or 1.0), blur)
 
 
 def _out_of_line(
@@ -203,7 +205,7 @@ def _simplest(value: float, tolerance: float) -> float:
     return value
 
 
-def _epoch_scale(time: float) -> float | None:
+def epoch_scale(time: float) -> float | None:
     """The unit of a Unix time, which its size gives away."""
     return next((scale for scale in (1.0, 1e-3, 1e-6, 1e-9) if 9e8 < time * scale < 5e9), None)
 

@@ -8,6 +8,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from .._recording.names import fold as fold
+from .._recording.names import numbered as numbered
 from ._source import Column, Kind
 
 #: In order of preference, when the caller names none.
@@ -36,7 +38,6 @@ SECONDS = {
 }
 
 _VOLTS = r"(?:[munμ]|milli|micro|nano)?(?:v|volts?)"
-_PREFIXES = {"m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
 _UNIT = re.compile(
     rf"{_VOLTS}|{'|'.join(SECONDS)}|k?n|n[ .·*]?m?m|[cm]?m|k?g|(?:deg|degrees?|rad|°|[cm]?m)"
     r"(?:/s(?:ec)?(?:\^?2)?)?|°c|%\s?(?:mvc)?|k?hz|k?pa|[uμ]t|a\.?u\.?|adc|counts?|bits?|lsb"
@@ -53,11 +54,6 @@ _BOOKKEEPING = re.compile(
     r"|(?:di|dio|ttl) ?\d+"
 )
 _MOTION = re.compile(r"(?:^| )(?:acc|accel\w*|gyro?\w*|mag|imu)(?: ?[xyz])?(?: |\d|$)")
-
-
-def fold(text: str) -> str:
-    """Text as it is compared: no case, width or outer spaces."""
-    return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
 def tidy(text: str) -> str:
@@ -86,11 +82,6 @@ def is_unit(text: str) -> bool:
 
 def is_voltage(unit: str) -> bool:
     return bool(re.fullmatch(_VOLTS, fold(unit)))
-
-
-def volts(unit: str) -> float | None:
-    """How many volts the unit is, if it is a voltage."""
-    return _PREFIXES.get(fold(unit).partition("v")[0], 1.0) if is_voltage(unit) else None
 
 
 def names_time(name: str) -> bool:
@@ -159,9 +150,9 @@ def channel_kind(name: str, unit: str, about: str = "") -> Kind:
     return kind
 
 
-def numbered(count: int) -> list[str]:
-    """Names for channels that have none."""
-    return [f"ch{i + 1}" for i in range(count)]
+def natural(name: str) -> list[str | int]:
+    """A key that puts trial2 before trial10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]{1,99})", name))]
 
 
 def unique(names: list[str]) -> list[str]:

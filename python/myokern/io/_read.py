@@ -3,45 +3,19 @@
 import codecs
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._recording.recording import ReadWarning, Recording
-from . import _arrays, _binary, _text
+from . import _bids, _events
+from ._formats import FORMATS, identify
+from ._formats import SUFFIXES as SUFFIXES
 from ._select import Channels, Tag, select
 from ._source import Kind, Options, Source
-from ._vendors import ARRAY_EXPORTS, TEXT_EXPORTS
-
-_Reader = Callable[[Path, Options], Source]
-
-#: For each format: its reader, its suffixes, and how its files start.
-_FORMATS: dict[str, tuple[_Reader, tuple[str, ...], tuple[bytes, ...]]] = {
-    "NPY": (partial(_arrays.read_numpy, exports=ARRAY_EXPORTS), (".npy",), (b"\x93NUMPY",)),
-    "NPZ": (partial(_arrays.read_numpy, exports=ARRAY_EXPORTS), (".npz",), ()),
-    "MAT": (
-        partial(_arrays.read_mat, exports=ARRAY_EXPORTS),
-        (".mat",),
-        (b"MATLAB 5.0", b"MATLAB 7.3"),
-    ),
-    "HDF5": (partial(_arrays.read_hdf5, exports=ARRAY_EXPORTS), (".h5", ".hdf5"), (b"\x89HDF",)),
-    "WAV": (_binary.read_wav, (".wav",), (b"RIFF", b"RIFX", b"RF64", b"BW64")),
-    "EDF": (_binary.read_edf, (".edf", ".bdf", ".rec"), (b"\xffBIOSEMI",)),
-    "WFDB": (_binary.read_wfdb, (".hea",), ()),
-    "C3D": (_binary.read_c3d, (".c3d",), ()),
-    "xlsx": (partial(_text.read_xlsx, exports=TEXT_EXPORTS), (".xlsx", ".xlsm"), ()),
-    "myo": (_binary.read_myo, (".myo",), (b"\x89MYO",)),
-    "text": (
-        partial(_text.read_text, exports=TEXT_EXPORTS),
-        (".csv", ".tsv", ".txt", *(suffix for e in TEXT_EXPORTS for suffix in e.suffixes)),
-        (),
-    ),
-}
-SUFFIXES = frozenset(suffix for _, suffixes, _ in _FORMATS.values() for suffix in suffixes)
 
 
 def read(
@@ -58,9 +32,11 @@ def read(
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> Recording:
-    """Read a recording from text, xlsx, NPY, NPZ, MAT, HDF5, WAV, EDF, BDF, WFDB, C3D or .myo.
+    """Read a recording from a table, an array file, a standard format or a vendor's own.
 
-    The exports of the usual laboratory software are recognised, and need no options.
+    These are text, xlsx, Parquet, NPY, NPZ, MAT, HDF5, WAV, EDF, BDF, WFDB, C3D, XDF, BrainVision,
+    TDMS, BIOPAC .acq, Spike2 .smr and .myo. The exports of the usual laboratory software are
+    recognised, and need no options. A file with a BIDS name is read with its sidecars.
 
     Parameters
     ----------
@@ -80,7 +56,8 @@ def read(
     sheet : str or int, optional
         The name or index of a sheet, for a workbook with several.
     variable : str, optional
-        The array, struct or cell that holds the signal, for an NPZ, MAT or HDF5 file with several.
+        The array, struct or cell that holds the signal, for an NPZ, MAT or HDF5 file with several;
+        or the stream of an XDF file, or the group of a TDMS file.
     time_axis : {0, 1}, optional
         0 if that array is `[samples, channels]`, 1 if it is `[channels, samples]`. By default time
         is an array's longer axis, and runs down the rows of a table.
@@ -109,6 +86,10 @@ def read(
         The file is cut short or has pauses, cells were empty, something that may be signal was
         left out, or a guess was made.
 
+    See Also
+    --------
+    write, io.scan, io.find
+
     Examples
     --------
     >>> import pathlib, tempfile
@@ -135,22 +116,35 @@ def load(
     need_rate: bool = True,
 ) -> tuple[Recording, str]:
     """The recording and the name of its format. Without `need_rate`, an unknown rate is NaN."""
-    _check(options, fs)
-    path, format = _identify(path)
-    with _blaming(path, format):
-        source = _FORMATS[format][0](path, replace(options, fs=fs))
-    with _blaming(path, format, passing=(TypeError,)):
+    check(options, fs)
+    _bids.refuse_table(path)
+    path, format = identify(path)
+    with blaming(path, format):
+        source = FORMATS[format].read(path, replace(options, fs=fs))
+        _events.take_columns(source)
+        _bids.annotate(source, path)
+    with blaming(path, format, passing=(TypeError,)):
         recording = select(source, fs, channels, labels, repetitions)
         if need_rate and math.isnan(recording.fs):
-            clocks = [column.name for column in source.columns if column.kind == Kind.CLOCK]
-            why = f", and {clocks[0]!r} does not count seconds or name its unit" if clocks else ""
-            raise ValueError(f"the file gives no sampling rate{why}: pass fs=")
-    for note in dict.fromkeys(source.notes):
-        warn(f"{path}: {note}", ReadWarning)
+            raise ValueError(_no_rate(source))
+    tell(path, source.notes)
     return recording, source.format or format
 
 
-def _check(options: Options, fs: float | None) -> None:
+def tell(path: Path, notes: list[str]) -> None:
+    for note in dict.fromkeys(notes):
+        warn(f"{path}: {note}", ReadWarning)
+
+
+def _no_rate(source: Source) -> str:
+    if source.doubt:
+        return f"the file gives no sampling rate, and {source.doubt}; only if so, pass fs="
+    clocks = [column.name for column in source.columns if column.kind == Kind.CLOCK]
+    why = f", and {clocks[0]!r} does not count seconds or name its unit" if clocks else ""
+    return f"the file gives no sampling rate{why}: pass fs="
+
+
+def check(options: Options, fs: float | None) -> None:
     if fs is not None and not 0 < fs < math.inf:
         raise ValueError(f"fs must be a positive number of samples a second, not {fs}")
     if options.time_axis not in (None, 0, 1, -1):
@@ -168,35 +162,8 @@ def _check(options: Options, fs: float | None) -> None:
             raise ValueError(f"there is no encoding named {options.encoding!r}") from None
 
 
-def _identify(path: Path) -> tuple[Path, str]:
-    """The file to open and its format: by its first bytes if they tell, else by its suffix."""
-    suffix = path.suffix.lower()
-    if suffix in ("", ".dat") and path.name and path.with_suffix(".hea").is_file():
-        return path.with_suffix(".hea"), "WFDB"
-    with path.open("rb") as file:
-        start = file.read(16)
-    if not start:
-        raise ValueError(f"{path}: the file is empty")
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(
-            f"{path}: this is an old or password-protected workbook: save it as plain xlsx or CSV"
-        )
-    by_start = (name for name, (_, _, starts) in _FORMATS.items() if start.startswith(starts))
-    by_suffix = (name for name, (_, suffixes, _) in _FORMATS.items() if suffix in suffixes)
-    format = next(by_start, None) or next(by_suffix, "text")
-    if format in ("NPY", "NPZ") and not start.startswith((b"\x93NUMPY", b"PK")):
-        raise ValueError(
-            f"{path}: this is not a NumPy file; if it is a pickle, those are never loaded"
-        )
-    if format == "text" and start.startswith(b"PK\x03\x04"):
-        raise ValueError(
-            f"{path}: this is a zip archive: unpack it, or name it .xlsx or .npz if it is one"
-        )
-    return path, format
-
-
 @contextmanager
-def _blaming(path: Path, format: str, passing: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+def blaming(path: Path, format: str, passing: tuple[type[Exception], ...] = ()) -> Iterator[None]:
     """Name the file in errors, and turn whatever a format's library raises into a ValueError."""
     try:
         yield

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._recording import montage
 from .._recording.recording import Event, Recording
 from . import _names
 from ._clock import Clocks, same_rate
@@ -30,16 +31,19 @@ def select(
     for column, name in zip(columns, _names.unique([c.name for c in columns]), strict=True):
         column.name = name
     tags = [
-        _tag(source, labels, _names.LABELS),
-        _tag(source, repetitions, _names.REPETITIONS),
+        _tag(source, labels, _names.LABELS if source.labels is None else ()),
+        _tag(source, repetitions, _names.REPETITIONS if source.repetitions is None else ()),
     ]
     picker = _Picker(source, fs, [c for c in columns if c not in tags])
     chosen = picker.default(warn=True) if channels is None else picker.named(channels)
     rate = picker.rate(chosen[0])
-    if fs is not None and rate is not None and not same_rate(fs, rate, 1e-3):
+    if fs is not None and rate is not None and not montage.same_rate(fs, rate):
         source.notes.append(f"the file gives {rate:g} Hz, but {fs:g} Hz is used as asked")
+    if rate is None and source.doubt:
+        source.notes.append(source.doubt)
     for column in chosen:
         source.notes += column.notes + picker.clocks.doubts(column, fs)
+        source.notes += column.unasked if channels is None else []
     data = _stack(chosen, source)
     per_sample = [
         _per_sample(tag, data.shape[1], source, asked=asked is not None)
@@ -52,17 +56,21 @@ def select(
         used,
         [c.name for c in chosen],
         [c.unit for c in chosen],
-        labels=per_sample[0],
-        repetitions=per_sample[1],
+        labels=source.labels if labels is None and tags[0] is None else per_sample[0],
+        repetitions=(
+            source.repetitions if repetitions is None and tags[1] is None else per_sample[1]
+        ),
         omitted=[c.name for c in columns if c not in kept and c.kind != Kind.CLOCK] + source.extras,
-        events=_events(source, rate or used, used),
+        events=_events(source, chosen[0], rate or used, used),
+        metadata=source.metadata,
     )
 
 
-def _events(source: Source, rate: float, used: float) -> tuple[Event, ...]:
+def _events(source: Source, column: Column, rate: float, used: float) -> tuple[Event, ...]:
     """Each stays on its sample, also where the caller overrides the file's rate."""
     stretch = rate / used if rate != used and used > 0 else 1.0
-    events = [Event(e.time * stretch, e.text, e.duration * stretch) for e in source.events]
+    locate = column.locate or float
+    events = [Event(locate(e.time) * stretch, e.text, e.duration * stretch) for e in source.events]
     events += [Event(row / used, text) for row, text in source.marks]
     return tuple(sorted(events, key=lambda event: event.time))
 
@@ -85,13 +93,11 @@ class _Picker:
         if warn and signals[0].kind != Kind.EMG:
             self._source.notes += [c.missed for c in self._candidates if c.missed]
         groups = self._by_rate(signals)
-        best = max(
-            groups,
-            key=lambda g: (same_rate(self._fs, self.rate(g[0])), len(g), self.rate(g[0]) or 0),
-        )
+        best = max(groups, key=self._claim)
         if warn and len(groups) > 1:
             self._source.notes.append(
-                f"left out for their other rate: {self._describe([g for g in groups if g != best])}"
+                f"left out for their other {_difference(groups)}: "
+                f"{self._describe([g for g in groups if g != best])}"
                 "; to read them, pass channels="
             )
         return best
@@ -108,7 +114,8 @@ class _Picker:
         groups = self._by_rate(chosen)
         if len(groups) > 1:
             raise ValueError(
-                f"the channels differ in rate, so read them apart: {self._describe(groups)}"
+                f"the channels differ in {_difference(groups)}, so read them apart: "
+                f"{self._describe(groups)}"
             )
         return chosen
 
@@ -118,12 +125,18 @@ class _Picker:
             return column.fs if 0 < column.fs < math.inf else None
         return self.clocks.rate(column)
 
+    def _claim(self, group: list[Column]) -> tuple[bool, bool, float, float]:
+        """How good a default these channels of one rate are."""
+        rate = self.rate(group[0]) or 0.0
+        size = len(group) * (rate if self._source.by_samples else 1)
+        return same_rate(self._fs, rate), montage.same_rate(self._fs or -1.0, rate), size, rate
+
     def _by_rate(self, columns: list[Column]) -> list[list[Column]]:
         groups: list[tuple[float | None, list[Column]]] = []
         for column in columns:
             rate = self.rate(column)
             for known, group in groups:
-                if same_rate(known, rate):
+                if same_rate(known, rate) and group[0].stream == column.stream:
                     group.append(column)
                     break
             else:
@@ -135,6 +148,10 @@ class _Picker:
             f"{listing(repr(c.name) for c in g)} at {self.rate(g[0]) or math.nan:.5g} Hz"
             for g in groups
         )
+
+
+def _difference(groups: list[list[Column]]) -> str:
+    return "stream" if len({group[0].stream for group in groups}) > 1 else "rate"
 
 
 def find(columns: list[Column], name: str) -> Column:
@@ -201,6 +218,9 @@ def _stack(chosen: list[Column], source: Source) -> NDArray[Any]:
         data = np.full((len(rows), length), np.nan)
         for out, row in zip(data, rows, strict=True):
             out[: row.size] = row
+        if not source.tabular:
+            short = listing(repr(c.name) for c in chosen if c.values.size < length)
+            source.notes.append(f"shorter than the others, and filled up with NaN: {short}")
     if source.tabular:
         if not length:
             raise ValueError(f"no values under {listing(c.name for c in chosen)}")

@@ -31,6 +31,12 @@ class Column:
     notes: list[str] = field(default_factory=list)
     #: A warning for a caller who gets every signal, but not this column.
     missed: str = ""
+    #: Warnings for a caller who gets this column without having named it.
+    unasked: list[str] = field(default_factory=list)
+    #: Columns of different streams do not line up, even at one rate.
+    stream: str = ""
+    #: From an event's time to seconds along this column, if the file has a clock of its own.
+    locate: Callable[[float], float] | None = None
 
     @property
     def is_signal(self) -> bool:
@@ -57,6 +63,14 @@ class Source:
     format: str = ""
     #: Whether a NaN stands for a cell that someone left empty.
     tabular: bool = False
+    #: Whether the default rate is that with the most samples, and not the most channels.
+    by_samples: bool = False
+    #: A value for each sample, where the file has a place for them and not just a column.
+    labels: NDArray[Any] | None = None
+    repetitions: NDArray[Any] | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)
+    #: Why the columns may not be the recording at all, unless the file gives their rate.
+    doubt: str = ""
 
 
 @dataclass(frozen=True)

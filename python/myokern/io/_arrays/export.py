@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._source import Source, listing
 from . import general
+from .choice import doubt_share, find_signal
 from .variables import Variables, within
 
 
@@ -26,14 +27,17 @@ def read_variables(variables: Variables, exports: Iterable[ArrayExport]) -> Sour
             source.format = export.name
             break
     else:
-        names = general.find_signal(variables)
+        names = find_signal(variables)
         source = general.read(variables, names)
+        source.notes += doubt_share(variables, names, source)
     source.notes += variables.notes
     taken = variables.used.union(names)
     source.extras += [name for name in variables if name not in taken]
 
-    stored = sum(variables[name].size for name in names)
-    given = source.set_aside + sum(column.values.size for column in source.columns)
+    stored = sum(variables.outlines[name].size for name in names)
+    given = source.set_aside
+    for column in sorted(source.columns, key=lambda column: not column.is_signal):
+        given += column.values.size if given < stored else 0  # others need not be read for this
     if given < stored:
         source.notes.append(
             f"{stored - given} of the {stored} values in {listing(map(repr, names))} "

@@ -1,7 +1,7 @@
 """The arrays of a file, and the ledger of what became of each."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,29 @@ from .. import _names
 from .._source import Options, decode
 
 Array = NDArray[Any]
+#: A smaller array is read at once, since it may be a part of the header.
+DEFERRED_SIZE = 1024
 
 
 class Opaque(NamedTuple):
     """Something that cannot be read as an array."""
 
     what: str = ""  # only if it may hold signal
+    #: Whether that matters only to someone who asks for it.
+    quiet: bool = False
+
+
+class Deferred(NamedTuple):
+    """An array that is read only if its values are needed."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    load: Callable[[], Array]
+    #: The same for two names of one array.
+    identity: object = None
+
+
+SPARSE = Opaque("is sparse: save it as a full array", quiet=True)
 
 
 def matlab_object(description: Iterable[str]) -> Opaque:
@@ -28,31 +45,64 @@ def matlab_object(description: Iterable[str]) -> Opaque:
 
 
 #: A struct or group is a dict, and a cell or an array of structs is a list.
-Node = Array | Opaque | dict[str, Any] | list[Any]
+Node = Array | Deferred | Opaque | dict[str, Any] | list[Any]
 
 
-class Variables(dict[str, Array]):
+class Variables(Mapping[str, Array]):
     """Every array by its full name, such as `trials(2).emg`, in the shape that the file gives it.
 
     What is read through these methods counts as understood. The rest goes into `omitted`.
     """
 
     def __init__(self, root: dict[str, Node], options: Options, *, padded: bool = False) -> None:
-        super().__init__()
         self.options = options
         #: Whether axes of length 1 mean nothing, as in MATLAB.
         self.padded = padded
         self.notes: list[str] = []
         self.used: set[str] = set()
+        #: Why each of these cannot be a signal, although it may hold one.
+        self.unreadable: dict[str, str] = {}
+        #: Groups whose members the file keeps in no order of its writer's.
+        self.unordered: set[str] = set()
+        #: Each array's shape and type. Unlike indexing, this reads nothing.
+        self.outlines: dict[str, Array] = {}
+        self.identities: dict[str, object] = {}
+        self._loaders: dict[str, Callable[[], Array]] = {}
         for name, node in _flatten("", root):
             while name in self:  # the two differed only in their padding
                 name += "_"
-            if isinstance(node, Opaque) and node.what:
-                self.notes.append(f"{name!r} is left out: it {node.what}")
-            self[name] = np.array(None) if isinstance(node, Opaque) else node
+            self._add(name, node)
+
+    def _add(self, name: str, node: Array | Deferred | Opaque) -> None:
+        if isinstance(node, Opaque):
+            if node.what:
+                self.unreadable[name] = node.what
+                self.notes += [] if node.quiet else [f"{name!r} is left out: it {node.what}"]
+            node = np.array(None)
+        elif isinstance(node, Deferred):
+            self._loaders[name], self.identities[name] = node.load, node.identity
+            node = np.broadcast_to(np.zeros((), node.dtype), node.shape)
+        if node.dtype.kind == "c":
+            self.unreadable[name] = "holds complex numbers"
+        self.outlines[name] = node
+
+    def __getitem__(self, name: str) -> Array:
+        if name in self._loaders:
+            self.outlines[name] = self._loaders[name]()
+            del self._loaders[name]
+        return self.outlines[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.outlines
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.outlines)
+
+    def __len__(self) -> int:
+        return len(self.outlines)
 
     def has_numbers(self, *names: str) -> bool:
-        return all(name in self and self[name].dtype.kind in "biuf" for name in names)
+        return all(name in self and self.outlines[name].dtype.kind in "biuf" for name in names)
 
     def numbers(self, name: str) -> Array:
         """The array as floats; empty if it is missing or no numbers."""
@@ -62,18 +112,20 @@ class Variables(dict[str, Array]):
         return self[name].astype(np.float64)
 
     def number(self, name: str) -> float | None:
-        values = self.numbers(name) if name in self and self[name].size == 1 else np.empty(0)
+        values = (
+            self.numbers(name) if name in self and self.outlines[name].size == 1 else np.empty(0)
+        )
         return float(values.item()) if values.size else None
 
     def strings(self, name: str, count: int | None = None) -> list[str]:
         """The array's texts. If `count` is given and it has another number, that many blanks."""
-        value = self.get(name)
+        value = self.outlines.get(name)
         if value is None or value.dtype.kind not in "US" or count not in (None, value.size):
             if value is not None and not value.size:
                 self.used.add(name)
             return [""] * (count or 0)
         self.used.add(name)
-        return [_names.tidy(text) for text in as_text(value, self.options).ravel().tolist()]
+        return [_names.tidy(text) for text in as_text(self[name], self.options).ravel().tolist()]
 
     def field(self, structs: str, name: str, count: int) -> list[str]:
         """One field of text from each of `count` structs."""
@@ -84,7 +136,7 @@ class Variables(dict[str, Array]):
     def matching(self, pattern: str) -> list[str]:
         """The arrays of numbers whose whole names match, with `x2` before `x10`."""
         found = [n for n in self if re.fullmatch(pattern, n) and self.has_numbers(n)]
-        return sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
+        return sorted(found, key=_names.natural)
 
 
 def as_text(value: Array, options: Options) -> Array:
@@ -95,13 +147,25 @@ def as_text(value: Array, options: Options) -> Array:
     return np.array(decoded, str)[places].reshape(value.shape)
 
 
+def scope_of(name: str) -> str:
+    return name.rpartition(".")[0]
+
+
+def leaf_of(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def words_of(name: str) -> str:
+    return _names.words(leaf_of(name))
+
+
 def within(name: str, wanted: str) -> bool:
     """Whether `variable=wanted` means this array, or a struct or cell around it."""
     name, wanted = _names.fold(name), _names.fold(wanted).strip("/\0").replace("/", ".")
     return name == wanted or name.startswith((f"{wanted}.", f"{wanted}("))
 
 
-def _flatten(name: str, node: Node) -> Iterator[tuple[str, Array | Opaque]]:
+def _flatten(name: str, node: Node) -> Iterator[tuple[str, Array | Deferred | Opaque]]:
     if not isinstance(node, dict | list):
         yield name, node
     elif not node:

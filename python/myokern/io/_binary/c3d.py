@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._recording.recording import Event
 from .. import _names
 from .._clock import same_rate
-from .._source import Options, Source, cut_short, decode
+from .._source import Column, Kind, Options, Source, cut_short, decode, listing
 from .c3d_parameters import BLOCK, Parameters
 
 #: The header counts frames in 16 bits.
@@ -27,21 +27,19 @@ def read_c3d(path: Path, options: Options) -> Source:
     notes: list[str] = []
     with path.open("rb") as file:
         parameters = Parameters(file, options.encoding)
-        _, points, values, first, _, _, _, _, start, subframes = parameters.words[:10]
+        _, points, values, _, _, _, _, _, start, subframes = parameters.words[:10]
         count = int(parameters.number("ANALOG:USED", values // max(subframes, 1)))
         if not count or not values:
             raise ValueError("the file has no analog channels")
-        if count * subframes % 0x10000 != values:
-            if values % count:
-                raise ValueError(f"a frame's {values} analog values do not fit {count} channels")
-            subframes = values // count
         # A negative scale for the markers means that everything is stored as floats.
         width = 4 if parameters.floats(parameters.header[12:16])[0] < 0 else 2
-        frame = (4 * points + count * subframes) * width
         start = BLOCK * (int(start or parameters.number("POINT:DATA_START")) - 1)
         if start < BLOCK:
             raise ValueError("the header does not say where the samples start")
-        first, frames = _extent(parameters, file, start, path.stat().st_size, frame, notes)
+        size = path.stat().st_size
+        subframes = _subframes(parameters, count, (size - start) / width, notes)
+        frame = (4 * points + count * subframes) * width
+        first, frames = _extent(parameters, file, start, size, frame, notes)
         raw = _analog_bytes(file, start, frames, frame, skip=4 * points * width)
 
     offsets, unsigned = _offsets(parameters, count, notes)
@@ -60,9 +58,50 @@ def read_c3d(path: Path, options: Options) -> Source:
         if i >= scales.size and width == 2:
             column.unit = ""
             column.notes.append(f"{name!r} has no scale, so it is read as counts")
+    _mark_force_plates(parameters, columns)
     # Events are timed from frame 1, which a cropped trial no longer has.
     events = _events(parameters, (max(first, 1) - 1) * subframes / fs if fs else 0.0)
     return Source(columns, notes, ["marker trajectories"] if points else [], events)
+
+
+def _subframes(parameters: Parameters, count: int, stored: float, notes: list[str]) -> int:
+    """A channel's samples in a frame. `stored` is how many numbers follow the start of the frames.
+
+    Word 3 should be `count` times word 10. Where it is not, the rate and the file's size decide.
+    """
+    _, points, values, first, last, _, _, _, _, stated = parameters.words[:10]
+    if count * stated % 0x10000 == values:
+        return stated
+    frame_rate = float(parameters.floats(parameters.header[20:24])[0])
+
+    def support(subframes: int) -> int:
+        spare = stored - (last - first + 1) * (4 * points + count * subframes)
+        timed = same_rate(parameters.number("ANALOG:RATE"), frame_rate * subframes, 1e-3)
+        return int(timed) + (0 <= spare <= BLOCK)
+
+    readings = ([] if values % count else [values // count]) + ([stated] if stated else [])
+    best = max(readings, key=support, default=0)
+    if not best or (values % count and not support(best)):
+        raise ValueError(f"a frame's {values} analog values do not fit {count} channels")
+    if len(readings) > 1 and len(set(map(support, readings))) == 1:
+        notes.append(
+            f"the header gives both {best} and {stated} samples in a frame, and nothing else "
+            f"settles it; {best} is used"
+        )
+    return best
+
+
+def _mark_force_plates(parameters: Parameters, columns: list[Column]) -> None:
+    if not parameters.number("FORCE_PLATFORM:USED", 1):
+        return
+    numbers = set(parameters.numbers("FORCE_PLATFORM:CHANNEL").tolist())
+    plates = [c for i, c in enumerate(columns, start=1) if i in numbers and c.kind != Kind.EMG]
+    note = (
+        f"these channels are force plates, not muscles: {listing((c.name for c in plates), 48)}; "
+        "to leave them out, pass channels="
+    )
+    for column in plates:
+        column.unasked.append(note)
 
 
 def _scaled(stored: NDArray[Any], offset: float, scale: float) -> NDArray[np.float64]:

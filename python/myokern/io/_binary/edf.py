@@ -18,10 +18,11 @@ from ..._recording.recording import Event
 from .. import _names
 from .._blocks import pauses
 from .._source import Column, Options, Source, cut_short, decode
+from .edf_subfields import restore
 
 _BLOCK = 256  # bytes of the header for the file, and for each signal
 _SIZE, _RESERVED, _RECORDS = slice(184, 192), slice(192, 236), slice(236, 244)
-_DURATION, _SIGNALS = slice(244, 252), slice(252, 256)
+_RECORDING, _DURATION, _SIGNALS = slice(88, 168), slice(244, 252), slice(252, 256)
 #: Where a field starts in the signals' part of the header, in bytes for each signal.
 _RANGES, _SAMPLES = (104, 112, 120, 128), 216
 _ANNOTATIONS = b"<annotations>".ljust(16)
@@ -40,7 +41,9 @@ def read_edf(path: Path, options: Options) -> Source:
         if len(header) < _BLOCK * (count + 1):
             raise ValueError("the file is cut short within its header")
         record = width * _mend_signals(header, count)
-        records = _whole_records(header, path.stat().st_size - len(header), record, notes)
+        size = path.stat().st_size
+        start = file.seek(_first_byte(header, size, record, notes))
+        records = _whole_records(header, size - start, record, notes)
         content = bytes(header) + file.read(records * record)
     edf = (edfio.read_bdf if width == 3 else edfio.read_edf)(content, header_encoding="latin-1")
 
@@ -48,7 +51,7 @@ def read_edf(path: Path, options: Options) -> Source:
         return decode(field.encode("latin-1"), options.encoding)
 
     source = Source([], notes, format="BDF" if width == 3 else "EDF")
-    annotations = []
+    annotations, transducers = [], []
     for signal in edf.signals:
         if signal.label == _ANNOTATIONS.decode().strip():
             codes = signal.digital.astype("<i4").view(np.uint8).reshape(records, -1, 4)
@@ -58,10 +61,15 @@ def read_edf(path: Path, options: Options) -> Source:
         unit, about = text(signal.physical_dimension), text(signal.transducer_type)
         load = partial(getattr, signal, "data")
         column = _names.channel(name, unit, float(signal.sampling_frequency), load, about)
-        source.columns.append(_checked(column, signal))
+        if signal.samples_per_data_record:
+            source.columns.append(_checked(column, signal))
+            transducers.append(about)
+        else:
+            source.extras.append(name)
     if annotations:
         paused = b"DF+D" in header[_RESERVED].upper()
         _annotate(source, annotations, edf.data_record_duration, options, paused=paused)
+    restore(source, decode(bytes(header[_RECORDING])), transducers, records)
     return source
 
 
@@ -75,7 +83,7 @@ def _mend(header: bytearray, field: slice) -> bytes:
 
 def _mend_signals(header: bytearray, count: int) -> int:
     """Returns the samples in a record."""
-    samples = 0
+    samples = sampled = 0
     for i in range(count):
         label = slice(_BLOCK + 16 * i, _BLOCK + 16 * (i + 1))
         if header[label].strip(b" \0").lower() in (b"edf annotations", b"bdf annotations"):
@@ -86,7 +94,26 @@ def _mend_signals(header: bytearray, count: int) -> int:
         if not spelt.isdigit():
             raise ValueError(f"signal {i + 1} has {decode(spelt)!r} samples in a record")
         samples += int(spelt)
+        sampled += int(spelt) and header[label] != _ANNOTATIONS
+    if not sampled:
+        raise ValueError("the file has no signals" + (", only annotations" if samples else ""))
+    duration = _mend(header, _DURATION)
+    if not re.fullmatch(rb"\+?\d*\.?\d+(?:[eE][-+]?\d\d?)?", duration) or not float(duration):
+        raise ValueError(f"the header gives its records a duration of {decode(duration)!r}")
     return samples
+
+
+def _first_byte(header: bytearray, size: int, record: int, notes: list[str]) -> int:
+    """Where the samples start. A header may be longer than its fields, or only claim to be."""
+    usual, stated, records = len(header), _mend(header, _SIZE), _mend(header, _RECORDS)
+    if not stated.isdigit() or not usual < int(stated) < size:
+        return usual
+    if records.isdigit() and size - usual == int(records) * record:
+        notes.append(
+            f"the header claims {int(stated)} bytes, but the file's size fits only {usual}"
+        )
+        return usual
+    return int(stated)
 
 
 def _whole_records(header: bytearray, size: int, record: int, notes: list[str]) -> int:
@@ -102,7 +129,6 @@ def _whole_records(header: bytearray, size: int, record: int, notes: list[str]) 
     elif rest:
         notes.append(f"{rest} bytes follow the last whole record, and are left out")
     header[_RECORDS], header[_SIZE] = b"%-8d" % records, b"%-8d" % len(header)
-    _mend(header, _DURATION)
     return records
 
 
@@ -132,8 +158,10 @@ def _annotate(
         found = _TIMED_TEXTS.match(record)
         starts.append(seconds(found[1]) if found else starts[-1] + duration if starts else 0.0)
     fastest = max((column.fs or 0.0 for column in source.columns), default=0.0)
-    breaks = np.flatnonzero(np.abs(np.diff(starts) - duration) * fastest > 0.5) + 1
-    parts = [0, *breaks.tolist()] if paused else [0]
+    slips = np.abs(np.diff(starts) - duration)
+    # A file that claims to be continuous may have rounded its times, but not by a whole record.
+    breaks = np.flatnonzero(slips * fastest > 0.5 if paused else slips >= max(duration, 1.0)) + 1
+    parts = [0, *breaks.tolist()] if len(set(starts)) > 1 else [0]
     if len(parts) > 1:
         source.notes.append(pauses([first * duration for first in parts[1:]]))
     onsets, ends = [starts[first] for first in parts], [*parts[1:], math.inf]

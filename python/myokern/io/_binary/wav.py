@@ -4,6 +4,7 @@ The chunks are walked here, since SciPy neither reads a cut file nor reports cue
 versions of it lack RF64.
 """
 
+import json
 import re
 import struct
 from collections.abc import Iterator
@@ -14,12 +15,16 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._recording.recording import Event
 from .. import _names
-from .._source import Options, Source, cut_short, decode, held
+from .._runs import Runs
+from .._source import Column, Kind, Options, Source, cut_short, decode, held
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 #: The size of a chunk that RF64 gives elsewhere, or that a writer to a pipe never knew.
 _UNKNOWN = 0xFFFF_FFFF
+#: `write` keeps what WAV has no field for in the comment, as JSON under this key.
+COMMENT_KEY = "myokern"
 
 
 def read_wav(path: Path, options: Options) -> Source:
@@ -71,7 +76,41 @@ def read_wav(path: Path, options: Options) -> Source:
     rows = _samples(raw, tag, frame // count, order).reshape(-1, count).T
     named = zip(_names.numbered(count), rows, strict=True)
     columns = [_names.channel(name, "", float(fs), held(row)) for name, row in named]
-    return Source(columns, notes, marks=_cues(chunks, order, options))
+    source = Source(columns, notes, marks=_cues(chunks, order, options))
+    comment = chunks.get(b"INFO", b"").partition(b'{"%s"' % COMMENT_KEY.encode())
+    if comment[1]:
+        try:
+            about = json.loads(comment[1] + comment[2].partition(b"\0")[0])[COMMENT_KEY]
+            return _described(source, about)
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            notes.append(
+                "the names and labels in the file's comment no longer fit, and are left out"
+            )
+    return source
+
+
+def _described(source: Source, about: Any) -> Source:
+    """Raises if an editor has changed the samples since the comment was written."""
+    samples, fs = source.columns[0].values.size, float(about["fs"])
+    if about["samples"] != samples or max(1, round(fs)) != source.columns[0].fs or not fs > 0:
+        raise ValueError(about["samples"])
+    named = zip(about["channels"], about["units"], source.columns, strict=True)
+    described = Source(
+        [Column(str(name), Kind.EMG, column.load, str(unit), fs) for name, unit, column in named],
+        source.notes,
+        events=[
+            Event(float(time), str(text), float(lasts)) for time, text, lasts in about["events"]
+        ],
+        metadata=dict(about["metadata"]),
+    )
+    for key in {"labels", "repetitions"}.intersection(about):
+        runs = Runs(*map(np.array, about[key]))
+        values = runs.between(0, samples)
+        setattr(described, key, values.reshape(samples))
+    # Markers that an editor has added since.
+    known = {round(event.time * fs) for event in described.events if np.isfinite(event.time)}
+    described.marks = [mark for mark in source.marks if mark[0] not in known]
+    return described
 
 
 def _is_chunk(name: bytes) -> bool:
@@ -90,7 +129,7 @@ def _chunks(file: BinaryIO, order: str) -> Iterator[tuple[bytes, int]]:
 
 def _keep(chunks: dict[bytes, bytes], name: bytes, file: BinaryIO, size: int) -> None:
     if name in (b"fmt ", b"ds64", b"cue ", b"LIST"):
-        content = file.read(min(size, 1 << 24))
+        content = file.read(min(size, 1 << 28))
         chunks.setdefault(content[:4] if name == b"LIST" else name, content)
 
 

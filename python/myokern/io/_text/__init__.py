@@ -1,8 +1,8 @@
 """Delimited text and spreadsheets. They share one table reader, which knows no vendor."""
 
-from .cells import Cell, is_remark_cell
+from .cells import Cell, guarded, is_remark_cell, to_number
 from .dialect import Dialect
-from .export import TextExport
+from .export import TextExport, read_lines
 from .files import read_text
 from .header import find_table, read_header
 from .layout import Heading, Layout, find_rows
@@ -13,6 +13,6 @@ from .workbook import read_xlsx
 
 __all__ = [
     "Cell", "Dialect", "Fate", "Heading", "Layout", "Line", "Text", "TextExport", "find_rows",
-    "find_table", "is_remark_cell", "read_header", "read_table", "read_text", "read_xlsx",
-    "stated_rate",
+    "find_table", "guarded", "is_remark_cell", "read_header", "read_lines", "read_table",
+    "read_text", "read_xlsx", "stated_rate", "to_number",
 ]  # fmt: skip

@@ -55,3 +55,14 @@ def is_comment(line: str) -> bool:
     return start.startswith(("#", "%", "//", "```")) and (
         re.split(r'[,;\t|"\s]', start, maxsplit=1)[0].lower() not in _GAPS
     )
+
+
+def guarded(text: str, *, numbers: bool) -> str:
+    """With an apostrophe in front, if a spreadsheet would take it for a formula, or a number."""
+    bare = text.lstrip("'")
+    risky = bare.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if risky or (numbers and classify(bare, ",") == Cell.NUMBER) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and guarded(text[1:], numbers=True) == text else text

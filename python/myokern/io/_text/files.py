@@ -56,8 +56,7 @@ def _encoding(start: bytes) -> str | None:
     text = start.rstrip(b"\0") if b"\n" in start else start
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", text)) > 4 + len(text) / 20:
         raise ValueError(
-            "this is neither text nor a known format "
-            "(NPY, NPZ, MAT, HDF5, WAV, EDF, BDF, WFDB, C3D, xlsx, .myo)"
+            "this is neither text nor a known format: export it as text, MAT, EDF or C3D"
         )
     return None
 

@@ -5,11 +5,17 @@ from collections import Counter
 
 from .. import _names
 from .._source import Kind
-from .cells import Cell, is_comment, to_number
+from .cells import Cell, is_comment, to_number, unguarded
 from .dialect import Dialect
 from .layout import Heading, Layout, Row, find_rows
 from .lines import Text
 from .rates import device_of, hertz, is_rate_row, stated_rate
+
+_LIST = re.compile(
+    r"[#%/ ]+(labels?|columns?|fields|(?:channel |column )names?|names|channels?|units?)"
+    r"\s*[:=]+\s*(.+)",
+    re.IGNORECASE,
+)
 
 
 def find_table(text: Text) -> Layout:
@@ -27,9 +33,10 @@ def read_header(layout: Layout) -> None:
     width = min(max(row.extent for row in layout.rows[:5]), len(headings))
     used = len({i for row in layout.rows for i, cell in enumerate(row.cells[:width]) if cell})
 
+    listed = _read_lists(headings, above, width)
     units: Row | None = None
     passed: list[Row] = []
-    while above:
+    while above and not listed:
         row = above.pop()
         if is_rate_row(row.cells) and not row.is_remark:
             for heading, cell in zip(headings, row.cells, strict=False):
@@ -53,6 +60,27 @@ def read_header(layout: Layout) -> None:
     _assign_rates(headings, stated)
     layout.above = above + passed[::-1]
     _take_lengths(layout)
+
+
+def _read_lists(headings: list[Heading], above: list[Row], width: int) -> bool:
+    """Comments such as `# Columns: TA, SOL` and `# Units: mV`. Whether they name the columns."""
+    named = False
+    plain = bool(above) and not is_comment(above[-1].line)  # a row of names comes first
+    for row in [] if plain else above:
+        if found := _LIST.fullmatch(row.line.strip(' \t,;"')):
+            cells = [found[2]] if width == 1 else re.split(r"\s*[,;\t|]\s*", found[2])
+            cells = [
+                _names.tidy(cell) for cell in (cells if len(cells) == width else found[2].split())
+            ]
+            if found[1].lower().startswith("unit"):
+                for heading, cell in zip(headings, cells * width, strict=False):
+                    heading.unit = cell if len(cells) in (1, width) else heading.unit
+            elif len(cells) == width and not any(map(str.isdigit, cells)):
+                named = True
+                for heading, cell in zip(headings, cells, strict=False):
+                    heading.name, unit = _names.split_unit(cell)
+                    heading.unit = unit or heading.unit
+    return named
 
 
 def _take_lengths(layout: Layout) -> None:
@@ -95,6 +123,8 @@ def _as_names(row: Row, width: int, dialect: Dialect) -> list[str] | None:
         cells = dialect.split_loosely(line)
         if dialect.delimiter == " " and len(cells) != width:
             cells = re.split(r"\s{2,}|\t", line.strip())
+        if is_comment(row.line) and re.match(r"[^,;\t|]*?(?::=|[:=] |=)", line) and width <= 2:
+            return None  # a setting, which has too few cells for a wider table
         if sum(map(bool, cells)) != width or (width == 1 and len(cells[0].split()) > 2):
             return None
     if not cells or stated_rate(row.line) or row.is_setting:
@@ -119,8 +149,8 @@ def _name(layout: Layout, row: Row, names: list[str], width: int) -> None:
         layout.notes.append(f"line {row.number} has numbers, but is taken as the columns' names")
     layout.headings += [Heading() for _ in names[len(layout.headings) :]]
     for heading, name in zip(layout.headings, names, strict=False):
-        name = re.sub(r"^'(?=[=+@-])", "", name)  # a spreadsheet's guard against formulas
-        heading.name, heading.unit = _names.split_unit(_names.tidy(name).removesuffix(":"))
+        heading.name, unit = _names.split_unit(_names.tidy(unguarded(name)).removesuffix(":"))
+        heading.unit = unit or heading.unit
 
 
 def _read_groups(headings: list[Heading], above: list[Row]) -> None:

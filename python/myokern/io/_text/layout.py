@@ -101,6 +101,8 @@ class Layout:
     #: A line of the header that seems to count the rows, and its count.
     counted: tuple[int, int] | None = None
     notes: list[str] = field(default_factory=list)
+    #: A line above the first whole row that is only the end of one.
+    torn: Row | None = None
 
 
 class Head(NamedTuple):
@@ -192,9 +194,21 @@ def find_rows(
 
     start = 0 if bare else _start(rows, rows.index(sample[0]), numeric, width)
     notes = []
-    if not bare and _is_numbered_header(rows[start : start + 6], numeric):
-        notes.append(f"line {rows[start].number} counts the columns, so it is taken as their names")
-        start += 1
+    above, torn = rows[:start], None
+    if not bare and not text.ragged:
+        for i in range(max(start - 1, 0), start + 1):
+            if not torn and _is_row_end(rows[i], rows[i + 1 : i + 3], numeric):
+                above, torn, start = rows[:i], rows[i], i + 1
+    if not (bare or torn or any(row.extent and not row.is_remark for row in above)):
+        first, *below = rows[start : start + _SHOWN]
+        if _is_numbered_header(first, below, numeric):
+            notes.append(f"line {first.number} counts the columns, so it is taken as their names")
+            above, start = [*above, first], start + 1
+        elif _may_be_numbered_header(first, below, numeric):
+            notes.append(
+                f"line {first.number} is read as samples, but may be a header that counts the "
+                "columns, as pandas writes; if so, remove it"
+            )
     shown = rows[start : start + _SHOWN]
     # A column with no number yet may turn out to hold notes.
     headings = [
@@ -203,7 +217,7 @@ def find_rows(
         else Heading()
         for i in range(width)
     ]
-    return Layout(dialect, headings, rows[:start], shown, ends, notes=notes)
+    return Layout(dialect, headings, above, shown, ends, notes=notes, torn=torn)
 
 
 def _sample(rows: list[Row]) -> list[Row]:
@@ -273,20 +287,37 @@ def _counts_columns(row: Row) -> bool:
     )
 
 
-def _is_numbered_header(rows: list[Row], numeric: list[int]) -> bool:
-    """The `0,1,2` that pandas writes over unnamed columns, told by the fractions below."""
-    first, *below = rows
-    return (
-        first.number == 1
-        and first.types.count(Cell.NUMBER) >= 2
-        and _counts_columns(first)
-        and bool(below)
-        and all(len(row.cells) == len(first.cells) for row in below)
-        and all(
-            re.search(r"[.,]\d\d", r.cells[i])
-            for r in below
-            for i in numeric
-            if i < len(r.cells) and first.cells[i]
-        )
-        and (first.cells[0] == "" or len(numeric) > 2)
-    )
+def _is_row_end(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    """A capture of a serial port starts wherever the device happened to be."""
+    if len(below) < 2 or len(below[0].cells) != len(below[1].cells) or row.is_remark:
+        return False
+    if not 1 < len(row.cells) <= max(numeric, default=0) or Cell.NUMBER not in row.types:
+        return False
+    if row.types[0] == Cell.TEXT and re.search(r"[^\W\d]{2}", row.cells[0]):
+        return False  # a setting, or a name
+    ending = below[0].types[1 - len(row.cells) :]
+    return len(row.cells) < len(below[0].cells) and row.types[1:] == ending
+
+
+def _is_numbered_header(first: Row, below: list[Row], numeric: list[int]) -> bool:
+    """The `0,1,2` that pandas writes, told by its index or by the fractions below."""
+    if not (below and _counts_columns(first) and len(below[0].cells) == len(first.cells)):
+        return False
+    if first.cells[0] == "":
+        return below[0].cells[0] != ""
+    # `1,2,3` may well be samples, unless no row below is whole numbers too.
+    test = any if first.cells[0] == "0" else all
+    return len(numeric) > 2 and test(_has_fraction(row, numeric) for row in below)
+
+
+def _may_be_numbered_header(first: Row, below: list[Row], numeric: list[int]) -> bool:
+    """With fewer columns or whole numbers below, the same line could be either."""
+    if len(below) < 3 or first.cells[: first.extent] != [str(i) for i in range(first.extent)]:
+        return False
+    if len(numeric) > 2:
+        return True
+    return all(_has_fraction(row, [i]) for row in below for i in numeric)
+
+
+def _has_fraction(row: Row, columns: list[int]) -> bool:
+    return any(re.search(r"\d[.,]\d", cell) for i in columns for cell in row.cells[i : i + 1])

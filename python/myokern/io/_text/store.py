@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._core import text as _native
 from .. import _names
-from .cells import Cell, classify, to_number
+from .cells import Cell, classify, to_number, unguarded
 
 #: An empty cell: a NaN that can be told from one that is written out.
 EMPTY = float(np.uint64(_native.EMPTY).view(np.float64))
@@ -66,7 +66,7 @@ class Store:
         codes = codes[: filled[-1] + 1 if filled.size else 0]
         if all(not word or classify(word, self._decimal) == Cell.NUMBER for word in words):
             return np.array([to_number(word, self._decimal) for word in words])[codes]
-        return np.array(words)[codes]
+        return np.array([unguarded(word) for word in words])[codes]
 
     def _flush(self) -> None:
         rows = self._batch[: self._held]

@@ -16,6 +16,10 @@ def read_table(text: Text, layout: Layout) -> Source:
     for row in strays:
         text.header(row.number - 1, numbers=True)
         text.take()
+    if layout.torn:
+        text.header(layout.torn.number - 1, numbers=True)
+        note = f"line {text.take().number} has too few cells for a first row, and is left out"
+        text.warn_of(1, note)
     text.header(first - 1, numbers=True)
     if len(strays) > 1 or (strays and strays[0].number == first - 1):
         text.warn_of_rows([row.number for row in strays])
