@@ -24,12 +24,14 @@ _SUBMODULES = (
 )  # fmt: skip
 _HOMES = {
     "read": "io",
+    "write": "io",
     **dict.fromkeys(["save", "load", "model_info", "ModelInfo"], "_model"),
 }
 
 __all__ = [
     "CorruptStreamError", "LayoutWarning", "ModelInfo", "Montage", "Recording", "get_include",
     "get_library_dir", "isa", "load", "model_info", "read", "save", "time_last", "windows",
+    "write",
 ]  # fmt: skip
 
 _names.publish(globals())
@@ -57,7 +59,7 @@ if _TYPE_CHECKING:
     from . import wavelet as wavelet
     from . import zarr as zarr
     from ._model import ModelInfo, load, model_info, save
-    from .io import read
+    from .io import read, write
 
 
 def isa() -> str:
