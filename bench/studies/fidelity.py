@@ -1,11 +1,15 @@
 """Print what each lossy setting keeps: the tables of docs/compression.md.
 
-Usage: python -m bench.studies.fidelity [spectrum] [recognition], with the recordings at MYOKERN_DATA.
+Usage: python -m bench.studies.fidelity [analyses] [spectrum] [recognition]
+The recordings are at MYOKERN_DATA.
 """
 
 import sys
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
+from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
@@ -14,8 +18,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 import myokern as mk
 from bench.signals import DATA
 
-RATE = 2.032  # bits a sample: CF 87.3, at which the published spectral errors are given
-SEGMENT, SHIFT = 1024, 400
+RATE = 2.032  # bits per sample: CF 87.3, at which the published spectral errors are given
+SEGMENT = 1024
+OFFSETS = (0, 137, 400)  # samples by which the epochs start later than the encoder's segments
+ONSET_TOLERANCE = 0.01  # seconds
+COLUMNS = (slice(12, 25), slice(25, 38), slice(38, 51))  # of the grid: 13 channels, 8 mm apart
 WINDOW, HOP = 256, 128
 Options = dict[str, Any]
 COMPARED: list[Options] = [{}, {"effort": "fast"}, {"preserve": "spectrum"}]
@@ -38,9 +45,77 @@ def spelt(options: Options) -> str:
 
 
 def coded(x: np.ndarray, options: Options) -> tuple[np.ndarray, float]:
-    """What a decoder gets, and the bits a sample that it took."""
+    """What a decoder gets, and the bits per sample that it took."""
     data = mk.codec.encode(x, **options)
     return mk.codec.decode(data), mk.metrics.bits_per_sample(x, data)
+
+
+def recordings(data: Path = DATA) -> Iterator[tuple[np.ndarray, float]]:
+    for path in sorted(data.glob("codec/*/*.npz")):
+        with np.load(path) as file:
+            yield file["emg"], float(file["fs"])
+
+
+def change(before: np.ndarray, after: np.ndarray) -> float:
+    known = (before > 0) & np.isfinite(after)
+    return float(100 * np.mean(abs(after[known] / before[known] - 1)))
+
+
+def readings(x: np.ndarray, fs: float) -> dict[str, np.ndarray]:
+    with warnings.catch_warnings(action="ignore"):  # Some channels hold only noise.
+        courses = [mk.fatigue.course(x[:, offset:], fs) for offset in OFFSETS]
+    length = round(0.05 * fs)
+    return {
+        "Mean frequency": np.hstack([course.mnf for course in courses]),
+        "Median frequency": np.hstack([course.mdf for course in courses]),
+        "Envelope": x[:, : x.shape[1] // length * length].reshape(len(x), -1, length).std(-1),
+    }
+
+
+def losses(x: np.ndarray, y: np.ndarray, fs: float) -> dict[str, float]:
+    """The mean change of each reading in %, and the PRD of the whole file."""
+    before, after = readings(x, fs), readings(y, fs)
+    return {name: change(before[name], after[name]) for name in before} | {
+        "PRD": mk.metrics.prd(x, y)
+    }
+
+
+def combined(rows: list[dict[str, float]]) -> dict[str, float]:
+    """The median over files, but for the PRD, whose geometric mean the benchmark gives too."""
+    medians = {name: float(np.median([row[name] for row in rows])) for name in rows[0]}
+    return medians | {"PRD": geometric_mean(row["PRD"] for row in rows)}
+
+
+def onsets_kept(x: np.ndarray, y: np.ndarray, fs: float) -> list[bool]:
+    with warnings.catch_warnings(action="ignore"):
+        pairs = zip(mk.preprocess.bursts(x, fs), mk.preprocess.bursts(y, fs), strict=True)
+    return [
+        bool((abs(after[:, 0] - onset) <= ONSET_TOLERANCE * fs).any())
+        for before, after in pairs
+        for onset in before[:, 0]
+    ]
+
+
+def velocities(grid: np.ndarray, fs: float) -> np.ndarray:
+    options = {"differences": 2, "window": 0.5, "hop": 0.125}
+    found = [mk.fatigue.conduction_velocity(grid[c], fs, 0.008, **options) for c in COLUMNS]
+    return np.hstack([column.velocity for column in found])
+
+
+def analyses() -> None:
+    names = ("Mean frequency", "Median frequency", "Envelope")
+    head("Setting", *names, "Onsets moved", "Velocity", "PRD")
+    for options in COMPARED:
+        rows, kept, velocity = [], [], np.nan
+        for x, fs in recordings():
+            y = coded(x, {"bits_per_sample": RATE} | options)[0]
+            rows.append(losses(x, y, fs))
+            kept += onsets_kept(x, y, fs)
+            if len(x) == 64:
+                velocity = change(velocities(x, fs), velocities(y, fs))
+        found = combined(rows)
+        cells = [*(found[name] for name in names), 100 - 100 * np.mean(kept), velocity]
+        row(spelt(options), *(f"{cell:.2g}" for cell in cells), f"{found['PRD']:.2f}")
 
 
 def changes(x: np.ndarray, y: np.ndarray, segment: int | None) -> list[float]:
@@ -50,20 +125,18 @@ def changes(x: np.ndarray, y: np.ndarray, segment: int | None) -> list[float]:
 
 
 def spectrum() -> None:
-    cuts = [np.load(path)["emg"][:8, :32768] for path in sorted(DATA.glob("codec/*/*.npz"))]
+    cuts = [x[:8, :32768] for x, _ in recordings()]
     cuts = [x[:, : x.shape[1] // SEGMENT * SEGMENT] for x in cuts]
-    head("Setting", "Whole channel", f"{SEGMENT} samples", f"The same, {SHIFT} later", "PRD")
+    head("Setting", "Whole channel", f"{SEGMENT} samples")
     for options in COMPARED:
-        errors, prds = [], []
+        errors = []
         for x in cuts:
             y, bits = coded(x, {"bits_per_sample": RATE} | options)
             assert bits <= RATE
-            shifted = changes(x[:, SHIFT:], y[:, SHIFT:], SEGMENT)
-            errors.append([changes(x, y, None), changes(x, y, SEGMENT), shifted])
-            prds.append(np.median(mk.metrics.prd(x, y, per_channel=True)))
+            errors.append([changes(x, y, None), changes(x, y, SEGMENT)])
         cells = [", ".join(f"{e:.2g}" for e in four) for four in np.median(errors, axis=0)]
-        row(spelt(options), *cells, f"{np.median(prds):.1f}")
-    row("Published, on other data", "0.083, 0.011, 0.031, 0.315", "", "", "")
+        row(spelt(options), *cells)
+    row("Published, on other data", "0.083, 0.011, 0.031, 0.315", "")
 
 
 def window_starts(trials: np.ndarray) -> np.ndarray:
@@ -107,6 +180,6 @@ def recognition() -> None:
 
 
 if __name__ == "__main__":
-    for table in (spectrum, recognition):
+    for table in (analyses, spectrum, recognition):
         if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             table()

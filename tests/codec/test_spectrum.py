@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import welch
 
+from bench.studies import fidelity
 from codec_support import DTYPES, counts, emg, forged_header, forged_record, prds, same_bits, split
 from myokern import codec, metrics, reference
 from myokern.codec import CorruptStreamError, decode
@@ -59,6 +60,23 @@ def test_a_dropout_is_not_filled_with_noise_and_a_flat_channel_is_exact():
         y = decode(encode(x, **target))
         assert np.abs(y[0, 5600:8400]).max() <= 2
         assert (y[2] == 77).all()
+
+
+@pytest.mark.parametrize("bits", [2, 8, 12, 20])
+@pytest.mark.parametrize("zeros", [np.s_[:, 1000:2000], np.s_[0, 2000:]])
+def test_a_run_of_zeros_does_not_stop_the_budget_being_used(zeros, bits):
+    x = emg(2, 6000) * [[1], [1e-6]]
+    x[zeros] = 0
+    data = encode(x, bits_per_sample=bits)
+    assert 0.98 * bits <= 8 * len(data) / x.size <= bits
+    assert prds(x, decode(data)).max() < 50 * 2.0**-bits
+
+
+def test_a_weaker_channel_gets_a_finer_step_but_more_prd():
+    x = emg(3, 8192) * [[1], [1 / 16], [1 / 128]]
+    loud, weak, weakest = prds(x, decode(encode(x, bits_per_sample=3)))
+    assert 2.5 < weak / loud < 5
+    assert weakest / loud < 5
 
 
 def test_the_noise_does_not_repeat_from_block_to_block():
@@ -182,3 +200,14 @@ def test_real_recordings_keep_their_spectrum(data):
         rows.append([*row, np.median(prds(x, y))])
     limits = [0.021, 0.011, 0.031, 0.134, 0.17, 0.39, 0.48, 0.40, 10.4]
     np.testing.assert_array_less(np.median(rows, axis=0), limits)
+
+
+def test_real_recordings_keep_their_tapered_epochs_at_a_modest_prd(data):
+    rows = [
+        fidelity.losses(x, decode(encode(x, bits_per_sample=2.032)), fs)
+        for x, fs in fidelity.recordings(data)
+    ]
+    found = fidelity.combined(rows)
+    assert found["PRD"] < 6.25
+    assert found["Median frequency"] < 1.2
+    assert found["Envelope"] < 2.6

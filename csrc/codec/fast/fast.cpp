@@ -1,4 +1,4 @@
-// How the fast methods meet each kind of goal.
+// The coders of effort="fast".
 
 #include "codec/fast/fast.hpp"
 
@@ -7,6 +7,7 @@
 #include "codec/fast/predictive.hpp"
 #include "codec/fast/rate.hpp"
 #include "codec/fast/transform.hpp"
+#include "codec/rate_control.hpp"
 
 namespace myokern::codec {
 namespace {
@@ -20,6 +21,9 @@ constexpr double kPassTolerance = 0.012;
 constexpr int kRounds = 16;
 // Lossless coding is tried if it is granted this many bits a sample. Real EMG takes 3 or more.
 constexpr double kLosslessBits = 3;
+// A transform that takes less than this share of its budget is out of place: the signal is very
+// plain, or the budget very large or very small.
+constexpr double kEnough = 0.9;
 
 // Frames of 64 suit surface EMG. Spikes, as from a needle or a stimulus, want shorter ones. They
 // show in the bits a sample that would be saved by knowing the energy of each quarter of a frame.
@@ -45,113 +49,72 @@ size_t hop_for(const Source& x) {
   return saving > kSpiky * double(frames) ? kHop / 2 : kHop;
 }
 
-Trial predictive_trial(const BlockRun& run, double max_error = HUGE_VAL) {
-  return [&run, max_error](size_t b, Steps steps, Workspace& space) {
-    std::vector<double> brief(steps.size());
-    for (size_t c = 0; c < steps.size(); ++c) brief[c] = shortened(steps[c], 32);
-    return Payload{Method::fast_predictive,
-                   space.get<FastPredictiveEncoder>().encode(run.block(b), brief, max_error)};
-  };
-}
-
-Trial transform_trial(const BlockRun& run) {
-  return [&run, hop = hop_for(run.samples())](size_t b, Steps steps, Workspace& space) {
-    return Payload{Method::fast_transform,
-                   space.get<FastTransformEncoder>().encode(run.block(b), hop, steps)};
-  };
-}
-
-Payloads lossless(BlockRun& run) {
-  Payloads payloads = run.code(predictive_trial(run), {});
-  run.store_where_shorter(payloads);
-  return payloads;
-}
-
-std::optional<Payloads> lossless_within(BlockRun& run, double budget) {
-  Payloads payloads = lossless(run);
-  run.note_size(size_of(payloads));
-  if (double(size_of(payloads)) > budget) return std::nullopt;
-  return payloads;
-}
-
 bool fills(const std::optional<Payloads>& payloads, double budget, double share) noexcept {
   return payloads && double(size_of(*payloads)) >= share * budget;
 }
 
-std::optional<Payloads> search_with(BlockRun& run, const Trial& trial, SizeSearch search) {
-  search.tolerance = kPassTolerance;
-  search.rounds = kRounds;
-  return run.fit_size(trial, search);
-}
+class FastCoders final : public Coders {
+ public:
+  using Coders::Coders;
 
-std::optional<Payloads> predictive_within(BlockRun& run, double budget) {
-  SizeSearch search = run.first_guess(budget);
-  search.start += 1;
-  return search_with(run, predictive_trial(run), search);
-}
-
-std::optional<Payloads> transform_within(BlockRun& run, double budget) {
-  if (run.block(0).channels * run.block(0).samples < kFewSamples) {
-    return search_with(run, transform_trial(run), run.first_guess(budget));
+  Payloads lossless() override {
+    const Trial exact = [this](size_t b, Steps, Workspace& space) {
+      return predictive(b, {}, HUGE_VAL, space);
+    };
+    Payloads payloads = run.code(exact, {});
+    run.store_where_shorter(payloads);
+    return payloads;
   }
-  SizeSearch search{budget, 0, 0, 0, 0};
-  std::optional<Payloads> steered = steer_to_size(run, hop_for(run.samples()), search);
-  if (fills(steered, budget, 1 - 3 * kPassTolerance)) return steered;
-  return search_with(run, transform_trial(run), search);
-}
 
-std::optional<Payloads> within_size(BlockRun& run, double budget, bool pinned) {
-  const bool ample = 8 * budget >= kLosslessBits * run.sample_count();
-  if (ample && !pinned) {
-    if (std::optional<Payloads> exact = lossless_within(run, budget)) return exact;
+  Payload predictive(size_t block, Steps steps, double max_error, Workspace& space) const override {
+    return {Method::fast_predictive,
+            space.get<FastPredictiveEncoder>().encode(run.block(block), steps, max_error)};
   }
-  std::optional<Payloads> best = transform_within(run, budget);
-  if (pinned || fills(best, budget, 0.9)) return best;
-  // The signal is so plain, or the budget so large or so small, that the transform is out of place.
-  if (!ample) {
-    if (std::optional<Payloads> exact = lossless_within(run, budget)) return exact;
-  }
-  std::optional<Payloads> other = predictive_within(run, budget);
-  return other && (!best || size_of(*other) > size_of(*best)) ? other : best;
-}
 
-// The smaller of `found` and lossless coding.
-Payloads or_lossless(BlockRun& run, std::optional<Payloads> found) {
-  Payloads exact = lossless(run);
-  return found && size_of(*found) < size_of(exact) ? *std::move(found) : exact;
-}
+  Transformed transform_to_size(double budget) override {
+    const size_t hop = hop_for(run.samples());
+    const bool ragged = run.block(0).channels * run.block(0).samples < kFewSamples;
+    SizeSearch search =
+        ragged ? search_for(budget) : SizeSearch{budget, 0, 0, kPassTolerance, kRounds};
+    std::optional<Payloads> found = ragged ? std::nullopt : steer_to_size(run, hop, search);
+    if (!fills(found, budget, 1 - 3 * kPassTolerance)) found = run.fit_size(transform(hop), search);
+    const bool poor = !fills(found, budget, kEnough);
+    return {std::move(found), {poor, poor}};
+  }
+
+  Transformed transform_to_errors(Steps allowed, bool largest, Steps first) override {
+    return {run.fit_errors(transform(hop_for(run.samples())), allowed, largest, first),
+            {.lossless = true, .predictive = false}};
+  }
+
+  SizeSearch search_for(double budget) override {
+    const SizeSearch guess = run.first_guess(budget);
+    return {budget, guess.start, guess.slope, kPassTolerance, kRounds};
+  }
+
+  bool is_ample(double budget) const override {
+    return 8 * budget >= kLosslessBits * run.sample_count();
+  }
+
+ private:
+  Trial transform(size_t hop) const {
+    return [this, hop](size_t b, Steps steps, Workspace& space) {
+      return Payload{Method::fast_transform,
+                     space.get<FastTransformEncoder>().encode(run.block(b), hop, steps)};
+    };
+  }
+};
 
 }  // namespace
 
 std::optional<Payloads> encode_fast_predictive(BlockRun& run, const Goal& goal) {
-  const Source& x = run.samples();
-  switch (goal.kind) {
-    case Goal::Kind::lossless:
-      return lossless(run);
-    case Goal::Kind::size: {
-      std::optional<Payloads> exact = lossless_within(run, goal.bytes);
-      return exact ? exact : predictive_within(run, goal.bytes);
-    }
-    case Goal::Kind::rms_error: {
-      const std::vector<double> steps = scaled(goal.allowed, std::sqrt(12.0), !is_float(x.dtype));
-      return or_lossless(run, run.fit_errors(predictive_trial(run), goal.allowed, false, steps));
-    }
-    default: {
-      const double bound = std::min(goal.allowed[0], 1e150);
-      return run.code(predictive_trial(run, bound),
-                      std::vector(x.channels, step_within(x.dtype, bound)));
-    }
-  }
+  FastCoders coders(run);
+  return control_predictive(coders, goal);
 }
 
 std::optional<Payloads> encode_fast_transform(BlockRun& run, const Goal& goal) {
-  if (goal.kind == Goal::Kind::size) return within_size(run, goal.bytes, goal.pinned);
-  const bool largest = goal.kind == Goal::Kind::max_error, whole = !is_float(run.samples().dtype);
-  // Rounding to integers takes away errors that are well under one.
-  const std::vector<double> steps = scaled(goal.allowed, largest ? 0.45 : 1.9, whole ? 0.3 : 0);
-  std::optional<Payloads> found =
-      run.fit_errors(transform_trial(run), goal.allowed, largest, steps);
-  return found && goal.pinned ? found : or_lossless(run, std::move(found));
+  FastCoders coders(run);
+  return control_transform(coders, goal);
 }
 
 void decode_fast_predictive(ByteSpan payload, const Sink& out, Workspace& space) {

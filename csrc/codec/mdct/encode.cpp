@@ -105,9 +105,11 @@ void MdctBlock::put_in_steps(size_t c) noexcept {
 }
 
 void MdctBlock::set_steps(std::span<const double> steps) {
+  at_limit_ = false;
   for (size_t c = 0; c < x_.channels; ++c) {
     // float32 has nothing finer to give, and nothing coarser leaves a level.
     const double peak = channels_[c].peak * (weights_.empty() ? 1 : weights_[c].greatest());
+    at_limit_ |= steps[c] < 0x1p-21 * peak;
     channels_[c].step = shortened(std::clamp(steps[c], 0x1p-21 * peak, 0x1p12 * peak), 14);
   }
   // Rotated channels can only be scaled together.

@@ -56,6 +56,7 @@ class MdctBlock {
   Bytes encode(std::span<const double> steps, MdctScratch& scratch);
 
   std::size_t hop() const noexcept { return shape_.hop; }
+  bool is_at_precision_limit() const noexcept { return at_limit_; }
 
  private:
   /// As the payload has them: the hop is 8 << octave.
@@ -90,6 +91,7 @@ class MdctBlock {
   std::vector<Rotations> groups_;
   Buffer<float> coefficients_;
   Settings settings_;
+  bool at_limit_ = false;  ///< one of the last steps had to be raised
 };
 
 }  // namespace myokern::codec

@@ -25,6 +25,12 @@ MdctRun::MdctRun(BlockRun& run, std::span<const FrameWeights> weights)
   });
 }
 
+Trial MdctRun::trial() {
+  return [this](size_t b, Steps steps, Workspace& space) {
+    return Payload{Method::mdct, blocks_[b]->encode(steps, space.get<MdctScratch>())};
+  };
+}
+
 void MdctRun::plan(Steps steps) {
   run_.workers().for_each(blocks_.size(), [&](size_t b, Workspace& space) {
     blocks_[b]->plan(steps, space.get<MdctScratch>());
@@ -45,6 +51,10 @@ void MdctRun::plan(SizeSearch& search, const StepRule& steps_for) {
 bool MdctRun::is_spiky() const noexcept {
   const auto shortest = [](const auto& block) { return block->hop() == dsp::kMinHop; };
   return 2 * size_t(std::count_if(blocks_.begin(), blocks_.end(), shortest)) > blocks_.size();
+}
+
+bool MdctRun::is_at_precision_limit() const noexcept {
+  return std::ranges::any_of(blocks_, [](const auto& b) { return b->is_at_precision_limit(); });
 }
 
 void MdctRun::estimate(SizeSearch& search, const StepRule& steps_for, double tolerance) {

@@ -14,7 +14,8 @@ class MdctRun {
   /// `weights` outlive it: none, or those of each channel of each block in turn.
   explicit MdctRun(BlockRun& run, std::span<const FrameWeights> weights = {});
 
-  MdctBlock& block(std::size_t index) noexcept { return *blocks_[index]; }
+  /// Codes a block, for as long as the run lives.
+  Trial trial();
 
   void plan(Steps steps);
   /// Plans for a budget, and leaves in `search` a good place to start. `steps_for` gives each
@@ -23,6 +24,8 @@ class MdctRun {
 
   /// Whether most blocks chose the shortest frames.
   bool is_spiky() const noexcept;
+  /// Whether the last steps were finer, in some channel, than float32 arithmetic can give.
+  bool is_at_precision_limit() const noexcept;
 
  private:
   void estimate(SizeSearch& search, const StepRule& steps_for, double tolerance);

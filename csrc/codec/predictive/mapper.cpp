@@ -144,7 +144,7 @@ void Mapper::peel_multiple(Series series) {
 }
 
 bool Mapper::peel_rounded(Series series) {
-  const std::vector<int64_t>& distinct = census_.values();
+  const std::vector<int64_t>& distinct = histogram_.values();
   const std::optional<Lattice> lattice = rounded_lattice(distinct);
   if (!lattice) return false;
   std::vector<int64_t> indices(distinct.size());
@@ -155,22 +155,22 @@ bool Mapper::peel_rounded(Series series) {
   apply_lattice(*lattice, Dtype::i64, reached, points_);
   double misses = 0;
   for (size_t i = 0; i < indices.size(); ++i)
-    misses += (reached[i] != distinct[i]) * census_.counts()[i];
+    misses += (reached[i] != distinct[i]) * histogram_.counts()[i];
   const double saving = double(series.size()) * std::min(1.0, std::log2(lattice->step));
   if (kPatchBits * misses + kLatticeBits > kLatticeOutlay * saving) return false;
   if (misses > 0) {
     copy_.assign(series.begin(), series.end());
-    census_.replace(copy_, reached);
+    histogram_.replace(copy_, reached);
     add_patches(copy_, series);
   }
   add_lattice(Map::rounded, *lattice);
-  census_.replace(series, indices);
+  histogram_.replace(series, indices);
   spacing_ *= lattice->step;
   return true;
 }
 
 void Mapper::peel_table(Series series) {
-  const std::vector<int64_t>& distinct = census_.values();
+  const std::vector<int64_t>& distinct = histogram_.values();
   PayloadWriter& out = add(Map::table);
   out.code(distinct.size() - 1, 4);
   out.wide(distinct[0]);
@@ -179,7 +179,7 @@ void Mapper::peel_table(Series series) {
     out.code(minus(distinct[i], distinct[i - 1]) - 1, gaps);
   std::vector<int64_t> ranks(distinct.size());
   std::iota(ranks.begin(), ranks.end(), 0);
-  census_.replace(series, ranks);
+  histogram_.replace(series, ranks);
 }
 
 // If the values of 2^15 samples come twice on average, 8 or more pairs among 512 are equal.
@@ -188,8 +188,8 @@ bool Mapper::repeats_at_a_glance(Series series) {
   if (series.size() < 8 * kGlance || series.size() > kLongest) return true;
   int64_t some[kGlance];
   for (size_t i = 0; i < kGlance; ++i) some[i] = series[i * (series.size() / kGlance)];
-  census_.take(some);
-  return census_.values().size() + kLeastRepeats <= kGlance;
+  histogram_.count(some);
+  return histogram_.values().size() + kLeastRepeats <= kGlance;
 }
 
 // For integers that use only some of the codes in their range.
@@ -197,8 +197,8 @@ bool Mapper::peel_sparse(Series series) {
   if (series.size() < kShort || uses_every_code(series)) return false;
   // Floats that had no spacing have none in their whole parts either.
   if (search_ == Search::quick && (spacing_ == 0 || !repeats_at_a_glance(series))) return false;
-  census_.take(series);
-  const std::vector<int64_t>& distinct = census_.values();
+  histogram_.count(series);
+  const std::vector<int64_t>& distinct = histogram_.values();
   if (distinct.size() < 2 || 2 * distinct.size() > series.size()) return false;
   if (peel_rounded(series)) return true;
   // Closing a gap saves its bits for each sample beside it, and costs a place in the table.
@@ -206,7 +206,7 @@ bool Mapper::peel_sparse(Series series) {
   for (size_t i = 1; i < distinct.size(); ++i) {
     const uint64_t gap = minus(distinct[i], distinct[i - 1]);
     const double bits = gap > 1 ? std::log2(double(gap)) : 0;
-    const double samples = std::min(census_.counts()[i], census_.counts()[i - 1]);
+    const double samples = std::min(histogram_.counts()[i], histogram_.counts()[i - 1]);
     saving += bits * (samples - kEntryBitsPerBit) - kEntryBits;
     spread += bits * samples;
   }

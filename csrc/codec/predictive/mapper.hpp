@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "codec/predictive/census.hpp"
+#include "codec/predictive/histogram.hpp"
 #include "codec/predictive/maps.hpp"
 
 namespace myokern::codec {
@@ -67,7 +67,7 @@ class Mapper {
   double spacing_ = 1;  ///< between neighbouring samples, as far as the maps have found
   std::size_t count_ = 0;
   PayloadWriter maps_[kMaxMaps];
-  Census census_;
+  Histogram histogram_;
   std::vector<std::int64_t> copy_;
   Buffer<std::int64_t> indices_, reached_;
   Buffer<double> values_, originals_, points_;

@@ -69,14 +69,14 @@ bool Mapper::add_corrected_lattice(Series series, const Lattice& lattice,
 bool Mapper::peel_float_lattice(Series series) {
   copy_.assign(series.begin(), series.end());
   std::replace(copy_.begin(), copy_.end(), kMinusZero, int64_t{0});
-  census_.take(copy_);
+  histogram_.count(copy_);
   std::vector<double> values;
-  const std::optional<Lattice> lattice = lattice_of(census_.values(), dtype_, values);
+  const std::optional<Lattice> lattice = lattice_of(histogram_.values(), dtype_, values);
   if (!lattice) return false;
   std::vector<int64_t> indices(values.size());
   map_kernels().lattice_indices(*lattice, values.data(), values.size(), indices.data());
-  if (!add_corrected_lattice(series, *lattice, indices, census_.values())) return false;
-  census_.replace(copy_, indices);
+  if (!add_corrected_lattice(series, *lattice, indices, histogram_.values())) return false;
+  histogram_.replace(copy_, indices);
   std::copy(copy_.begin(), copy_.end(), series.begin());
   return true;
 }
@@ -92,18 +92,18 @@ bool Mapper::peel_guessed_lattice(Series series, const Lattice& lattice) {
     add_lattice(Map::lattice, lattice);
     spacing_ = lattice.divides ? 1 / lattice.step : lattice.step;
   } else {
-    census_.take(indices);
-    std::vector<int64_t> keys(census_.values().size());
+    histogram_.count(indices);
+    std::vector<int64_t> keys(histogram_.values().size());
     std::iota(keys.begin(), keys.end(), 0);
     const Series ranks = reached;
     std::copy(indices.begin(), indices.end(), ranks.begin());
-    census_.replace(ranks, keys);
+    histogram_.replace(ranks, keys);
     const auto key = [&](size_t i) { return series[i] == kMinusZero ? 0 : series[i]; };
     for (size_t i = 0; i < n; ++i) keys[ranks[i]] = key(i);
     for (size_t i = 0; i < n; ++i) {
       if (keys[ranks[i]] != key(i)) return false;
     }
-    if (!add_corrected_lattice(series, lattice, census_.values(), keys)) return false;
+    if (!add_corrected_lattice(series, lattice, histogram_.values(), keys)) return false;
   }
   std::copy(indices.begin(), indices.end(), series.begin());
   return true;
@@ -206,9 +206,9 @@ void Mapper::peel_floats(Series series) {
   if (search_ == Search::quick && peel_at_a_glance(series)) return;
   if (peel_float_lattice(series)) return;
   spacing_ = 0;
-  if (census_.values().size() > 1 && 2 * census_.values().size() < series.size()) {
+  if (histogram_.values().size() > 1 && 2 * histogram_.values().size() < series.size()) {
     // So far the two zeros were counted as one.
-    if (!std::equal(series.begin(), series.end(), copy_.begin())) census_.take(series);
+    if (!std::equal(series.begin(), series.end(), copy_.begin())) histogram_.count(series);
     return peel_table(series);
   }
   peel_fixed_point(series);

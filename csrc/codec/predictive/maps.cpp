@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "codec/predictive/census.hpp"
+#include "codec/predictive/histogram.hpp"
 #include "codec/samples.hpp"
 
 namespace myokern::codec {
@@ -59,9 +59,9 @@ void read_table(PayloadReader& in, Series series) {
 // A lattice that comes just before keeps the order of its indices, which are quicker to count.
 void read_corrections(PayloadReader& in, const Lattice* before, Dtype dtype, Series series,
                       Buffer<double>& scratch) {
-  Census census;
-  census.take(series);
-  std::vector<int64_t> keys = census.values();
+  Histogram histogram;
+  histogram.count(series);
+  std::vector<int64_t> keys = histogram.values();
   if (before) apply_lattice(*before, dtype, keys, scratch);
   std::vector<int64_t> corrected(keys.size());
   Adaptive list;
@@ -69,7 +69,7 @@ void read_corrections(PayloadReader& in, const Lattice* before, Dtype dtype, Ser
     const bool same = i > 0 && keys[i] == keys[i - 1];
     corrected[i] = same ? corrected[i - 1] : plus(keys[i], value_of(in.code(list)));
   }
-  census.replace(series, corrected);
+  histogram.replace(series, corrected);
 }
 
 // Reads the next tag if it is this one.

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "codec/spectrum/cells.hpp"
-
 namespace myokern::codec::spectrum {
 namespace {
 
@@ -12,13 +10,22 @@ using std::size_t;
 
 constexpr size_t kSpan = FrameWeights::kSpan;
 
-// The step goes as the level to this power. 0 would give the least PRD and 1 the same PRD at rest
-// as in a burst; beyond 0.7 neither recognition nor the spectrum gains.
-constexpr double kFollowing = 0.7;
+// The step goes as the level to these powers, over time and from channel to channel. 0 would give
+// the least PRD, and 1 the same PRD at rest as in a burst. bench/studies/fidelity.py has the
+// measures by which they, and the tilt, were chosen.
+constexpr double kFollowingTime = 0.6, kFollowingChannels = 0.5;
+// In octaves. A channel pays for being at most this far below the loudest, so that none is given
+// up; and beyond such a gap between levels lie channels in other units, as mV are beside µV.
+constexpr double kMostBelow = 4, kOtherUnits = 8;
+// In quarter octaves. The weak upper bands carry much of what classifiers read, but more tilt costs
+// the envelope and the median frequency.
+constexpr int kTilt = 3;
 // A span's own level counts this much against its neighbours', which keeps onsets sharp.
 constexpr double kOwnWeight = 0.8;
 // Limits on what near silence is given: its variance against its neighbours', and octaves of step.
 constexpr double kLeastOwnShare = 1.0 / 1024, kDeepest = 10;
+// The octaves of step under a channel's level that float32 leaves, beside its peaks and the tilt.
+constexpr double kPrecision = 14;
 // In quarter octaves: about what the level of a steady contraction varies by chance.
 constexpr double kHysteresis = 1.2;
 // Rounding to integers would undo what a finer step gains.
@@ -49,9 +56,29 @@ double local_level(std::span<const double> variances, size_t i) {
   return (kOwnWeight * std::log2(own) + (1 - kOwnWeight) * std::log2(around)) / 2;
 }
 
+// The octaves by which each channel's step is coarser than its level alone would make it. They sum
+// to 0 among channels of like levels.
+std::vector<double> channel_shifts(std::span<const double> levels) {
+  std::vector<size_t> order;
+  for (size_t c = 0; c < levels.size(); ++c) {
+    if (!std::isnan(levels[c])) order.push_back(c);
+  }
+  std::ranges::sort(order, [&](size_t a, size_t b) { return levels[a] > levels[b]; });
+  std::vector<double> shifts(levels.size());
+  for (size_t first = 0, end = 0; first < order.size(); first = end) {
+    double sum = 0;
+    do {
+      const double below = std::min(levels[order[first]] - levels[order[end]], kMostBelow);
+      sum += shifts[order[end]] = (1 - kFollowingChannels) * below;
+    } while (++end < order.size() && levels[order[end - 1]] - levels[order[end]] < kOtherUnits);
+    for (size_t i = first; i < end; ++i) shifts[order[i]] -= sum / double(end - first);
+  }
+  return shifts;
+}
+
 }  // namespace
 
-Allocation::Allocation(BlockRun& run, double usual_step) {
+Allocation::Allocation(BlockRun& run, double usual_step, Plan plan) {
   const Source& x = run.samples();
   std::vector<std::vector<double>> spans(run.count() * x.channels);
   run.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
@@ -71,9 +98,12 @@ Allocation::Allocation(BlockRun& run, double usual_step) {
     usual += (levels[c] - usual) / ++live;
   }
   const double lowest = is_float(x.dtype) ? -HUGE_VAL : std::log2(kLeastIntegerStep / usual_step);
+  const double deepest = std::clamp(kPrecision + std::log2(usual_step), 0.0, kDeepest);
+  const std::vector<double> shifts =
+      plan == Plan::errors ? std::vector<double>(x.channels) : channel_shifts(levels);
   std::vector<double> bases(x.channels, usual);
   for (size_t c = 0; c < x.channels; ++c) {
-    const double level = std::isnan(levels[c]) ? usual : std::max(levels[c], lowest);
+    const double level = std::isnan(levels[c]) ? usual : std::max(levels[c] + shifts[c], lowest);
     units.push_back(std::exp2(std::rint(level - usual)));
     bases[c] += std::log2(units[c]);
   }
@@ -82,13 +112,16 @@ Allocation::Allocation(BlockRun& run, double usual_step) {
   run.workers().for_each(spans.size(), [&](size_t i, Workspace&) {
     const size_t c = i % x.channels;
     std::vector<std::int32_t>& exponents = weights[i].exponents;
-    weights[i].tilt = kUsualTilt;
+    weights[i].tilt = kTilt;
     exponents.resize(spans[i].size());
     for (size_t k = 0; k < exponents.size() && !std::isnan(levels[c]); ++k) {
-      const double below = std::min(kFollowing * (levels[c] - local_level(spans[i], k)), kDeepest);
+      const double below =
+          plan == Plan::steady
+              ? 0
+              : std::min(kFollowingTime * (levels[c] - local_level(spans[i], k)), deepest);
       const double most = FrameWeights::kMostExponent;
       const double wanted =
-          std::clamp(4 * (bases[c] - std::max(levels[c] - below, lowest)), -most, most);
+          std::clamp(4 * (bases[c] - std::max(levels[c] + shifts[c] - below, lowest)), -most, most);
       const bool holds = k > 0 && std::abs(wanted - exponents[k - 1]) < kHysteresis;
       exponents[k] = holds ? exponents[k - 1] : static_cast<std::int32_t>(std::rint(wanted));
     }
@@ -99,12 +132,11 @@ Allocation::Allocation(BlockRun& run, double usual_step) {
     for (const int exponent : weights[i].exponents) {
       const size_t c = i % x.channels;
       mean_scales[c] += quarter_octave_power(-2 * exponent) / counts[c];
-      mean_octaves += (exponent + kUsualTilt / 2.0) / (4 * counts[c] * double(x.channels));
+      mean_octaves += (exponent + kTilt / 2.0) / (4 * counts[c] * double(x.channels));
     }
   }
   double tilted = 0;
-  for (int n = 0; n <= kUsualTilt; ++n)
-    tilted += quarter_octave_power(-2 * n) / double(kUsualTilt + 1);
+  for (int n = 0; n <= kTilt; ++n) tilted += quarter_octave_power(-2 * n) / double(kTilt + 1);
   for (double& scale : mean_scales) scale = std::sqrt(scale * tilted);
 }
 

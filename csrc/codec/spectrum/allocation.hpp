@@ -1,5 +1,5 @@
 // Sharing the quantiser's noise among channels and over time, so that it follows the signal's
-// level.
+// level part of the way.
 #pragma once
 
 #include <vector>
@@ -10,8 +10,14 @@
 namespace myokern::codec::spectrum {
 
 struct Allocation {
+  enum class Plan {
+    size,    ///< the channels share a budget
+    steady,  ///< the same, but each has one step throughout
+    errors,  ///< each has its own allowance
+  };
+
   /// `usual_step` is a guess at a channel's step over its level.
-  Allocation(BlockRun& run, double usual_step);
+  Allocation(BlockRun& run, double usual_step, Plan plan);
 
   /// For a size: each channel's step over the one that is sought. They are powers of two, so that
   /// rotated channels scale together exactly.

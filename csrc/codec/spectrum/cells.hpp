@@ -1,4 +1,4 @@
-// What the encoder and the decoder share: the side information, and how it mends a channel.
+// What the encoder and the decoder share: the side information, and how it restores a channel.
 //
 // A cell is one band of one segment. Its norm is the root of its weighted coefficients' energy.
 // Quantising moves every norm by about the same amount, loud or weak, so one grid serves them all.
@@ -66,9 +66,8 @@ class NormGrid {
   double spacing_;
 };
 
-/// The weak upper bands carry the higher moments and much of what classifiers read. An octave and a
-/// half costs about a tenth in PRD, and takes a quarter off the error of a classifier's features.
-inline constexpr int kUsualTilt = 6;
+/// The tilt that a block starts with.
+inline constexpr int kFirstTilt = 6;
 
 /// The side information of one channel.
 struct Side {
@@ -119,7 +118,7 @@ class SideCoder {
 
   LabelModel<Coder> exponents_, moves_;
   std::uint32_t seed_;
-  std::int32_t fineness_ = NormGrid::kUsualFineness, tilt_ = kUsualTilt;
+  std::int32_t fineness_ = NormGrid::kUsualFineness, tilt_ = kFirstTilt;
   std::uint64_t sizes_[kMaxBands];
 };
 

@@ -9,7 +9,7 @@ void decode(ByteSpan payload, const Sink& out, Workspace& space) {
   SideCoder coder(decoder, 0);
   MdctScratch& scratch = space.get<MdctScratch>();
   Side side;
-  const auto mend = [&](const MdctChannel& channel) {
+  const auto use = [&](const MdctChannel& channel) {
     require(channel.shape.hop <= FrameWeights::kSpan, "hop");
     const Cells cells(channel.shape, out.samples);
     side.weights.exponents.assign(ceil_div(out.samples, FrameWeights::kSpan), 0);
@@ -20,7 +20,7 @@ void decode(ByteSpan payload, const Sink& out, Workspace& space) {
             channel.coefficients, signal, channel.coefficients);
     channel.synthesise(out.dtype, out.samples, signal, out.row(channel.index));
   };
-  read_mdct(in.bytes(in.remaining()), out.channels, out.samples, scratch, mend);
+  read_mdct(in.bytes(in.remaining()), out.channels, out.samples, scratch, use);
 }
 
 }  // namespace myokern::codec::spectrum

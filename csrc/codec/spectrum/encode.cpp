@@ -1,16 +1,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "codec/contest.hpp"
+#include "codec/default_effort.hpp"
 #include "codec/mdct/run.hpp"
 #include "codec/spectrum/allocation.hpp"
-#include "codec/spectrum/mender.hpp"
+#include "codec/spectrum/side_encoder.hpp"
 #include "codec/spectrum/spectrum.hpp"
 
 namespace myokern::codec::spectrum {
 namespace {
 
 using std::size_t;
+using Plan = Allocation::Plan;
 
 // The side information of a segment, in bytes. EMG takes 6 to 8; too low a guess costs a second
 // round, and too high a one leaves under 1 % of a usual budget unused.
@@ -28,12 +29,12 @@ constexpr double kBeforeSteering = 0.994;
 
 class Coder {
  public:
-  Coder(BlockRun& run, double usual_step)
-      : run_(run), allocation_(run, usual_step), mdct_(run, allocation_.weights) {
+  Coder(BlockRun& run, double usual_step, Plan plan)
+      : run_(run), allocation_(run, usual_step, plan), mdct_(run, allocation_.weights) {
     const size_t channels = run.samples().channels;
     for (size_t b = 0; b < run.count(); ++b) {
-      menders_.emplace_back(run.block(b),
-                            std::span(allocation_.weights).subspan(b * channels, channels));
+      sides_.emplace_back(run.block(b),
+                          std::span(allocation_.weights).subspan(b * channels, channels));
     }
   }
 
@@ -100,6 +101,8 @@ class Coder {
     for (size_t c = 0; c < steps.size(); ++c) steps[c] *= allocation_.mean_scales[c];
     return mean_of(steps) < run_.changes(steps).grain;
   }
+  bool is_at_precision_limit() const noexcept { return mdct_.is_at_precision_limit(); }
+  Steps units() const noexcept { return allocation_.units; }
 
  private:
   struct Attempt {
@@ -109,22 +112,17 @@ class Coder {
     std::vector<double> errors;    // root mean square, of each channel
   };
 
-  Payloads levels_at(Steps steps) {
-    const Trial trial = [&](size_t b, Steps, Workspace& space) {
-      return Payload{Method::mdct, mdct_.block(b).encode(steps, space.get<MdctScratch>())};
-    };
-    return run_.code(trial, steps);
-  }
+  Payloads levels_at(Steps steps) { return run_.code(mdct_.trial(), steps); }
 
   Attempt attempt(Steps steps) {
     const size_t channels = steps.size();
     Attempt found{levels_at(steps), 0, std::vector<double>(run_.count() * channels),
                   std::vector<double>(channels)};
-    const Trial mend = [&](size_t b, Steps, Workspace& space) {
+    const Trial with_side = [&](size_t b, Steps, Workspace& space) {
       const auto energies = std::span(found.energies).subspan(b * channels, channels);
-      return menders_[b].plain(found.levels[b].bytes, energies, space);
+      return sides_[b].plain(found.levels[b].bytes, energies, space);
     };
-    found.size = size_of(run_.code(mend, {}));
+    found.size = size_of(run_.code(with_side, {}));
     for (size_t i = 0; i < found.energies.size(); ++i)
       found.errors[i % channels] += found.energies[i];
     for (double& error : found.errors) error = std::sqrt(error / double(run_.samples().samples));
@@ -134,10 +132,10 @@ class Coder {
   // `ceilings` are none, or like Attempt::energies.
   Payloads steered(const Payloads& levels, std::span<const double> ceilings) {
     const size_t each = ceilings.size() / levels.size();
-    const Trial mend = [&](size_t b, Steps, Workspace& space) {
-      return menders_[b].steered(levels[b].bytes, ceilings.subspan(b * each, each), space);
+    const Trial with_side = [&](size_t b, Steps, Workspace& space) {
+      return sides_[b].steered(levels[b].bytes, ceilings.subspan(b * each, each), space);
     };
-    return run_.code(mend, {});
+    return run_.code(with_side, {});
   }
 
   // The largest within the budget, or else the smallest.
@@ -159,17 +157,32 @@ class Coder {
   BlockRun& run_;
   Allocation allocation_;
   MdctRun mdct_;
-  std::vector<Mender> menders_;
+  std::vector<SideEncoder> sides_;
   std::vector<double> steps_;  // about those of the result
 };
 
 std::optional<Payloads> within_size(BlockRun& run, const Goal& goal) {
   const double bits = std::min(8 * goal.bytes / run.sample_count(), 64.0);
-  Coder coder(run, kStepAtNoBits * std::exp2(-bits));
-  std::optional<Payloads> best = coder.within_size(goal.bytes);
-  if (best && double(size_of(*best)) >= kFull * goal.bytes && !coder.is_nearly_exact()) return best;
-  Payloads exact = run.lossless();
-  if (double(size_of(exact)) <= goal.bytes) return exact;
+  std::optional<Payloads> best;
+  const auto fills = [&] { return best && double(size_of(*best)) >= kFull * goal.bytes; };
+  const auto consider = [&](std::optional<Payloads> other) {
+    if (other && (!best || size_of(*other) > size_of(*best))) best = std::move(other);
+  };
+  // The fine steps of silence can use up the range of float32 before the budget is spent. Then one
+  // step for all time is tried, and after that prediction, which has no such limit.
+  for (const Plan plan : {Plan::size, Plan::steady}) {
+    Coder coder(run, kStepAtNoBits * std::exp2(-bits), plan);
+    consider(coder.within_size(goal.bytes));
+    if (fills() && !coder.is_nearly_exact()) return best;
+    if (plan == Plan::size) {
+      Payloads exact = run.lossless();
+      if (double(size_of(exact)) <= goal.bytes) return exact;
+    }
+    if (fills() || !coder.is_at_precision_limit()) break;
+    if (plan == Plan::size) continue;
+    DefaultCoders coders(run);
+    consider(predictive_to_size(coders, goal.bytes, coder.units()));
+  }
   // The few samples that end a stream must not fail it for want of side information.
   const bool stub = run.samples().samples < std::min(kSegment, run.block_length());
   return best || !stub ? best : encode_transform(run, goal);
@@ -180,7 +193,7 @@ Payloads within_errors(BlockRun& run, Steps allowed) {
   for (size_t c = 0; c < allowed.size(); ++c) {
     if (allowed[c] > 0) share = std::max(share, allowed[c] / run.spreads()[c]);
   }
-  Coder coder(run, kStepOverError * share);
+  Coder coder(run, kStepOverError * share, Plan::errors);
   std::optional<Payloads> best = coder.within_errors(allowed);
   if (best && !coder.is_nearly_exact()) return *std::move(best);
   Payloads exact = run.lossless();

@@ -25,14 +25,14 @@ void add(Drift& to, const Drift& change, double times) noexcept {
 
 }  // namespace
 
-void round_together(std::span<const Lever> levers, Drift& drift, std::span<int32_t> moves) {
-  const size_t count = levers.size();
-  // The strongest levers go first, so that finer ones are left to make up for them.
+void round_together(std::span<const BandGain> gains, Drift& drift, std::span<int32_t> moves) {
+  const size_t count = gains.size();
+  // The bands with most effect go first, so that finer ones are left to make up for them.
   size_t order[kMaxBands];
   double strengths[kMaxBands];
   for (size_t b = 0; b < count; ++b) {
-    add(drift, levers[b].segment, levers[b].ideal - moves[b]);
-    strengths[b] = dot(levers[b].segment, levers[b].segment);
+    add(drift, gains[b].segment, gains[b].ideal - moves[b]);
+    strengths[b] = dot(gains[b].segment, gains[b].segment);
     size_t place = b;
     for (; place > 0 && strengths[order[place - 1]] < strengths[b]; --place) {
       order[place] = order[place - 1];
@@ -40,10 +40,10 @@ void round_together(std::span<const Lever> levers, Drift& drift, std::span<int32
     order[place] = b;
   }
 
-  // Each lever's answer to a drift, when those after it answer too: recursive least squares.
+  // Each band's answer to a drift, when those after it answer too: recursive least squares.
   Drift answers[kMaxBands], inverse[4] = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};
   for (size_t i = count; i-- > 0;) {
-    const Drift& effect = levers[order[i]].segment;
+    const Drift& effect = gains[order[i]].segment;
     Drift weighted;
     for (size_t j = 0; j < 4; ++j) weighted[j] = dot(inverse[j], effect);
     answers[i] = {};
@@ -52,17 +52,17 @@ void round_together(std::span<const Lever> levers, Drift& drift, std::span<int32
   }
 
   for (size_t i = 0; i < count; ++i) {
-    const Lever& lever = levers[order[i]];
+    const BandGain& gain = gains[order[i]];
     const double detour = std::fmax(std::fmin(-dot(answers[i], drift), kMostDetour), -kMostDetour);
-    const auto move = static_cast<int32_t>(std::floor(lever.ideal + detour + 0.5));
-    moves[order[i]] = std::max(move, lever.least);
-    add(drift, lever.segment, moves[order[i]] - lever.ideal);
+    const auto move = static_cast<int32_t>(std::floor(gain.ideal + detour + 0.5));
+    moves[order[i]] = std::max(move, gain.least);
+    add(drift, gain.segment, moves[order[i]] - gain.ideal);
   }
 }
 
-void polish(std::span<const Lever> levers, std::span<Drift> segments, Drift block,
+void polish(std::span<const BandGain> gains, std::span<Drift> segments, Drift block,
             std::span<int32_t> moves) {
-  const size_t bands = levers.size() / segments.size();
+  const size_t bands = gains.size() / segments.size();
   // The block counts for more in each sweep, so that the cheapest changes are made first.
   for (const double weight : {1.0 / 64, 1.0 / 16, 1.0 / 4, 1.0, 1.0, 1.0}) {
     for (size_t s = 0; s < segments.size(); ++s) {
@@ -70,21 +70,21 @@ void polish(std::span<const Lever> levers, std::span<Drift> segments, Drift bloc
       size_t best = 0;
       int32_t direction = 0;
       for (size_t cell = s * bands; cell < (s + 1) * bands; ++cell) {
-        const Lever& lever = levers[cell];
-        const double slope = moves[cell] - lever.ideal + dot(lever.segment, segments[s]) +
-                             weight * dot(lever.block, block);
+        const BandGain& gain = gains[cell];
+        const double slope = moves[cell] - gain.ideal + dot(gain.segment, segments[s]) +
+                             weight * dot(gain.block, block);
         const double curve =
-            1 + dot(lever.segment, lever.segment) + weight * dot(lever.block, lever.block);
+            1 + dot(gain.segment, gain.segment) + weight * dot(gain.block, gain.block);
         const double saving = 2 * std::abs(slope) - curve;
-        if (!(saving > best_saving) || (slope > 0 && moves[cell] <= lever.least)) continue;
+        if (!(saving > best_saving) || (slope > 0 && moves[cell] <= gain.least)) continue;
         best_saving = saving;
         best = cell;
         direction = slope > 0 ? -1 : 1;
       }
       if (direction == 0) continue;
       moves[best] += direction;
-      add(segments[s], levers[best].segment, direction);
-      add(block, levers[best].block, direction);
+      add(segments[s], gains[best].segment, direction);
+      add(block, gains[best].block, direction);
     }
   }
 }

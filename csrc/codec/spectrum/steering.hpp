@@ -12,7 +12,7 @@
 namespace myokern::codec::spectrum {
 
 /// One cell's move. Drifts here are in tolerances: 1 is as bad as a move that is 1 off its ideal.
-struct Lever {
+struct BandGain {
   double ideal;              ///< the move that restores the cell's energy
   std::int32_t least;        ///< the move that empties it
   Drift segment{}, block{};  ///< what one more does to the measures
@@ -20,10 +20,10 @@ struct Lever {
 
 /// Rounds a segment's moves afresh, and updates the drift that they give. Each makes up for
 /// those before it (Babai's nearest plane).
-void round_together(std::span<const Lever> levers, Drift& drift, std::span<std::int32_t> moves);
+void round_together(std::span<const BandGain> gains, Drift& drift, std::span<std::int32_t> moves);
 
 /// Changes single moves of a channel, for as long as that pays in its segments and in the block.
-void polish(std::span<const Lever> levers, std::span<Drift> segments, Drift block,
+void polish(std::span<const BandGain> gains, std::span<Drift> segments, Drift block,
             std::span<std::int32_t> moves);
 
 }  // namespace myokern::codec::spectrum

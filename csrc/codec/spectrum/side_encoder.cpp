@@ -1,4 +1,4 @@
-#include "codec/spectrum/mender.hpp"
+#include "codec/spectrum/side_encoder.hpp"
 
 #include <numeric>
 
@@ -10,7 +10,7 @@ namespace {
 
 using std::size_t;
 
-struct MenderScratch {
+struct SideScratch {
   Buffer<float> coefficients, signal;
   Buffer<std::uint8_t> samples;
   Periodograms periodograms;
@@ -31,10 +31,10 @@ Drift over(Drift drift, const Drift& tolerances) noexcept {
 }
 
 // The side information of one channel that is not flat.
-class ChannelMender {
+class ChannelEncoder {
  public:
-  ChannelMender(const Source& x, const MdctChannel& channel, const Cells& cells, std::uint32_t seed,
-                Original& original, Side& side, MenderScratch& scratch)
+  ChannelEncoder(const Source& x, const MdctChannel& channel, const Cells& cells,
+                 std::uint32_t seed, Original& original, Side& side, SideScratch& scratch)
       : x_(x),
         channel_(channel),
         cells_(cells),
@@ -71,8 +71,8 @@ class ChannelMender {
         const double rest = wanted[cell] - rounding * row_weights[b];
         const double from = grid.place_of(energies_[cell]), to = grid.place_of(std::max(rest, 0.0));
         const double most = kMostMove / 2;  // The rest is left for steering.
-        levers_.push_back({std::clamp(to - from, -most, most),
-                           static_cast<std::int32_t>(-std::min(std::rint(from), most))});
+        gains_.push_back({std::clamp(to - from, -most, most),
+                          static_cast<std::int32_t>(-std::min(std::rint(from), most))});
         growths_.push_back(grid.growth_at(std::max(to, 1.0)));
       }
     }
@@ -80,8 +80,8 @@ class ChannelMender {
   }
 
   void round_apart() noexcept {
-    for (size_t cell = 0; cell < levers_.size(); ++cell) {
-      side_.moves[cell] = static_cast<std::int32_t>(std::rint(levers_[cell].ideal));
+    for (size_t cell = 0; cell < gains_.size(); ++cell) {
+      side_.moves[cell] = static_cast<std::int32_t>(std::rint(gains_[cell].ideal));
     }
   }
 
@@ -98,10 +98,10 @@ class ChannelMender {
     synthesise();
     load(samples_);
     const std::vector<double> means = measure_segments();
-    weigh_levers(row_energies, means);
+    find_sensitivities(row_energies, means);
     for (size_t s = 0; s < cells_.segments; ++s) {
       const size_t first = s * cells_.bands;
-      round_together(std::span(levers_).subspan(first, cells_.bands), drifts_[s],
+      round_together(std::span(gains_).subspan(first, cells_.bands), drifts_[s],
                      std::span(side_.moves).subspan(first, cells_.bands));
     }
     if (!original_.block.exist()) return;
@@ -110,7 +110,7 @@ class ChannelMender {
     load(samples_);
     const auto power = periodograms_.of({signal_, x_.samples}).power;
     const Drift block = original_.block.drift_of(power, kBlockMargin * kBlockTolerances[3]);
-    polish(levers_, drifts_, over(block, kBlockTolerances), side_.moves);
+    polish(gains_, drifts_, over(block, kBlockTolerances), side_.moves);
   }
 
  private:
@@ -163,8 +163,8 @@ class ChannelMender {
 
   // Leaves in `samples_` what the decoder will give.
   void synthesise() noexcept {
-    const MdctChannel mended{0, cells_.shape, coefficients_, channel_.offset, channel_.step};
-    mended.synthesise(x_.dtype, x_.samples, signal_, samples_);
+    const MdctChannel restored{0, cells_.shape, coefficients_, channel_.offset, channel_.step};
+    restored.synthesise(x_.dtype, x_.samples, signal_, samples_);
   }
 
   // [segments][rows]
@@ -196,7 +196,7 @@ class ChannelMender {
     return means;
   }
 
-  void weigh_levers(std::span<const double> row_energies, std::span<const double> means) {
+  void find_sensitivities(std::span<const double> row_energies, std::span<const double> means) {
     const size_t hop = cells_.shape.hop;
     const double width = 0.5 / double(hop);
     const double block_total = std::reduce(row_energies.begin(), row_energies.end());
@@ -213,17 +213,17 @@ class ChannelMender {
       if (!(total > 0)) continue;
       for (size_t b = 0; b < cells_.bands; ++b) {
         const size_t cell = s * cells_.bands + b;
-        Lever& lever = levers_[cell];
+        BandGain& gain = gains_[cell];
         const double of_segment = growths_[cell] / total, of_block = growths_[cell] / block_total;
         for (size_t row = cells_.edges[b]; row < cells_.edges[b + 1]; ++row) {
           const Drift on_segment =
               original_.segments[s].influence((double(row) + 0.5) * width, width);
           for (size_t j = 0; j < on_segment.size(); ++j) {
-            lever.segment[j] += on_segment[j] * (row ? rows[row] : lowest) * of_segment;
-            lever.block[j] += on_block[row][j] * rows[row] * of_block;
+            gain.segment[j] += on_segment[j] * (row ? rows[row] : lowest) * of_segment;
+            gain.block[j] += on_block[row][j] * rows[row] * of_block;
           }
         }
-        lever.segment = over(lever.segment, kSegmentTolerances);
+        gain.segment = over(gain.segment, kSegmentTolerances);
       }
     }
   }
@@ -239,30 +239,30 @@ class ChannelMender {
   std::uint8_t* samples_;
   std::vector<double> energies_;  // of each cell, as it was quantised
   std::vector<double> growths_;   // of each cell's energy in one move, as a share
-  std::vector<Lever> levers_;
+  std::vector<BandGain> gains_;
   std::vector<Drift> drifts_;  // of each segment
 };
 
 }  // namespace
 
 template <class F>
-Payload Mender::complete(ByteSpan levels, Workspace& space, F finish) {
+Payload SideEncoder::complete(ByteSpan levels, Workspace& space, F finish) {
   RangeEncoder encoder;
   // With one seed for all, short blocks would repeat their noise, and so hum.
   SideCoder coder(encoder, static_cast<std::uint16_t>(crc32c(levels)));
-  const auto mend = [&](const MdctChannel& channel) {
+  const auto use = [&](const MdctChannel& channel) {
     const size_t c = channel.index;
     const Cells cells(channel.shape, x_.samples);
     Side side{weights_[c], NormGrid::kUsualFineness, std::vector<std::int32_t>(cells.count())};
     if (channel.step > 0) {
-      ChannelMender mender(x_, channel, cells, coder.seed_of(c), originals_[c], side,
-                           space.get<MenderScratch>());
-      mender.restore_energies();
-      finish(c, mender);
+      ChannelEncoder gains(x_, channel, cells, coder.seed_of(c), originals_[c], side,
+                           space.get<SideScratch>());
+      gains.restore_energies();
+      finish(c, gains);
     }
     coder.code(side, cells);
   };
-  read_mdct(levels, x_.channels, x_.samples, space.get<MdctScratch>(), mend);
+  read_mdct(levels, x_.channels, x_.samples, space.get<MdctScratch>(), use);
 
   const Bytes side = std::move(encoder).finish();
   Payload payload{Method::mdct_spectrum, {}};
@@ -274,15 +274,15 @@ Payload Mender::complete(ByteSpan levels, Workspace& space, F finish) {
   return payload;
 }
 
-Payload Mender::plain(ByteSpan levels, std::span<double> errors, Workspace& space) {
+Payload SideEncoder::plain(ByteSpan levels, std::span<double> errors, Workspace& space) {
   return complete(levels, space,
-                  [&](size_t c, ChannelMender& mender) { errors[c] = mender.error(); });
+                  [&](size_t c, ChannelEncoder& gains) { errors[c] = gains.error(); });
 }
 
-Payload Mender::steered(ByteSpan levels, std::span<const double> ceilings, Workspace& space) {
-  return complete(levels, space, [&](size_t c, ChannelMender& mender) {
-    mender.steer();
-    if (!ceilings.empty() && !(mender.error() <= ceilings[c])) mender.round_apart();
+Payload SideEncoder::steered(ByteSpan levels, std::span<const double> ceilings, Workspace& space) {
+  return complete(levels, space, [&](size_t c, ChannelEncoder& gains) {
+    gains.steer();
+    if (!ceilings.empty() && !(gains.error() <= ceilings[c])) gains.round_apart();
   });
 }
 

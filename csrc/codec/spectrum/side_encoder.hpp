@@ -17,10 +17,10 @@ struct Original {
   Measures block;
 };
 
-class Mender {
+class SideEncoder {
  public:
   /// The samples and their weights outlive it.
-  Mender(const Source& x, std::span<const FrameWeights> weights)
+  SideEncoder(const Source& x, std::span<const FrameWeights> weights)
       : x_(x), weights_(weights), originals_(x.channels) {}
 
   // Each makes the method's payload from `levels`, which is that of the weighted coefficients and

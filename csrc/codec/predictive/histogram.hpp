@@ -8,10 +8,10 @@
 namespace myokern::codec {
 
 /// Its memory serves series after series.
-class Census {
+class Histogram {
  public:
   /// `series` is not empty.
-  void take(std::span<const std::int64_t> series);
+  void count(std::span<const std::int64_t> series);
 
   /// In rising order.
   const std::vector<std::int64_t>& values() const noexcept { return values_; }

@@ -1,4 +1,4 @@
-#include "codec/predictive/census.hpp"
+#include "codec/predictive/histogram.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -22,7 +22,7 @@ constexpr size_t kMaxHashBins = 1 << 15;
 
 }  // namespace
 
-void Census::take(std::span<const int64_t> series) {
+void Histogram::count(std::span<const int64_t> series) {
   const auto [least, greatest] = map_kernels().bounds(series.data(), series.size());
   const uint64_t span = uint64_t(greatest) - uint64_t(least);
   values_.clear();
@@ -34,7 +34,7 @@ void Census::take(std::span<const int64_t> series) {
   }
 }
 
-void Census::count_in_bins(std::span<const int64_t> series, int64_t least, size_t bins) {
+void Histogram::count_in_bins(std::span<const int64_t> series, int64_t least, size_t bins) {
   way_ = Way::bins;
   bins_.assign(bins, 0);
   for (const int64_t v : series) ++bins_[v - least];
@@ -52,7 +52,7 @@ void Census::count_in_bins(std::span<const int64_t> series, int64_t least, size_
 }
 
 // For a few values that lie far apart, as the keys of scaled counts do. False if they are many.
-bool Census::count_by_hash(std::span<const int64_t> series) {
+bool Histogram::count_by_hash(std::span<const int64_t> series) {
   const size_t bins = std::min(std::bit_ceil(2 * series.size()), kMaxHashBins);
   const int shift = 64 - std::countr_zero(bins);
   way_ = Way::hash;
@@ -80,7 +80,7 @@ bool Census::count_by_hash(std::span<const int64_t> series) {
   return true;
 }
 
-void Census::count_by_sorting(std::span<const int64_t> series) {
+void Histogram::count_by_sorting(std::span<const int64_t> series) {
   way_ = Way::sorting;
   values_.assign(series.begin(), series.end());
   std::sort(values_.begin(), values_.end());
@@ -91,7 +91,7 @@ void Census::count_by_sorting(std::span<const int64_t> series) {
   values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
 }
 
-void Census::replace(std::span<int64_t> series, std::span<const int64_t> replacements) {
+void Histogram::replace(std::span<int64_t> series, std::span<const int64_t> replacements) {
   const auto first = values_.begin();
   if (way_ == Way::bins) {
     for (const int64_t least = *first; int64_t& v : series) v = replacements[bins_[v - least]];
