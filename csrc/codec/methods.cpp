@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "codec/contest.hpp"
+#include "codec/default_effort.hpp"
 #include "codec/fast/fast.hpp"
 #include "codec/mdct/mdct.hpp"
 #include "codec/packet/packet.hpp"
