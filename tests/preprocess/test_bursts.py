@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import myokern as mk
 from bench.studies.burst_detection import contractions, score
 from myokern import preprocess as pp
 from myokern.reference import preprocess as twin
@@ -202,3 +204,44 @@ def test_bad_samples_are_named(x, at):
     x[at] = 1e200
     with pytest.raises(ValueError, match="scale it down"):
         pp.bursts(x, 1000)
+
+
+@pytest.mark.parametrize(("mains", "harmonics"), [(50, 1), (60, 1), (50, 3)])
+@pytest.mark.parametrize("causal", [False, True])
+@pytest.mark.parametrize("hum", [20, 200])
+def test_a_notchs_ringing_is_no_burst(x, mains, harmonics, causal, hum):
+    turns = mains * np.arange(len(x)) / 1000 + 0.2
+    x += hum * sum(np.sin(2 * np.pi * k * turns) / k for k in range(1, harmonics + 1))
+    notched = pp.notch(x, 1000, mains, harmonics=harmonics, causal=causal)
+    with pytest.warns(UserWarning, match="a filter rings at an end"):
+        assert_bursts(notched, within=40)
+
+
+def test_nor_is_a_causal_filters_answer_to_an_offset(x):
+    with pytest.warns(UserWarning, match="a filter rings at an end"):
+        assert_bursts(pp.bandpass(x + 2048, 1000, causal=True), within=30)
+
+
+def test_a_contraction_that_ringing_runs_into_stays(x):
+    x = x[2700:] + 40 * np.cos(2 * np.pi * 50 * np.arange(7300) / 1000)
+    with pytest.warns(UserWarning, match="a filter rings at an end"):
+        assert_bursts(pp.notch(x, 1000, causal=True), [[0, 1800], [4300, 5300]], within=40)
+
+
+def test_times_may_be_spelt_and_doubtful_units_get_a_warning(x):
+    assert_bursts(x, [[3000, 8000]], window="25ms", min_gap="3s", min_duration="0ms")
+    with pytest.warns(UserWarning, match='for less pass "30ms"'):
+        pp.bursts(x, 1000, min_duration=30)
+    with pytest.warns(UserWarning, match="if it is seconds"):
+        pp.bursts(x, 1000, rest=(0, 2))
+
+
+def test_the_table_of_bursts(x):
+    pytest.importorskip("pandas")
+    one, two = pp.bursts(x, 1000), pp.bursts(mk.Recording(np.array([x, x[::-1]]), 1000, ["a", "b"]))
+    np.testing.assert_allclose(
+        one.to_frame()[["onset_s", "duration_s"]], [[3, 1.5], [7, 1]], atol=0.01
+    )
+    assert two.to_frame()["channel"].tolist() == ["a", "a", "b", "b"]
+    assert type(one / 1000) is type(pickle.loads(pickle.dumps(one))) is np.ndarray
+    assert pickle.loads(pickle.dumps(two)).to_frame().equals(two.to_frame())
