@@ -12,7 +12,10 @@ import myokern as mk
 from myokern.cli import main
 from myokern.fatigue import MEASURES, course
 
-pytestmark = [pytest.mark.kernel, pytest.mark.filterwarnings("error::UserWarning")]
+pytestmark = [
+    pytest.mark.kernel,
+    pytest.mark.filterwarnings("error::UserWarning", "ignore:.*holds only noise"),
+]
 
 
 def table(result):

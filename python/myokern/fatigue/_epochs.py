@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks.numbers import positive
+from .._recording.lengths import as_length
 
 Spans = NDArray[np.intp]
 
 # Bins of about 4 Hz resolve the spectrum of EMG, and leave several segments in half a second.
 _SEGMENT_SECONDS = 0.25
-_LEAST_SAMPLES = 16
+LEAST_SAMPLES = 16
 
 
 class Band(NamedTuple):
@@ -27,7 +28,7 @@ def band_of(fs: float, low: float, high: float) -> Band:
     """The bins from `low` to `high` Hz, without those at 0 and at fs / 2."""
     low = positive(low, "low") if low != 0 else 0.0
     high = positive(high, "high") if high != math.inf else fs
-    segment = max(2 ** min(round(math.log2(_SEGMENT_SECONDS * fs)), 20), _LEAST_SAMPLES)
+    segment = max(2 ** min(round(math.log2(_SEGMENT_SECONDS * fs)), 20), LEAST_SAMPLES)
     first = max(math.ceil(min(low, fs) * segment / fs), 1)
     last = min(math.floor(min(high, fs) * segment / fs), segment // 2 - 1)
     if last <= first:
@@ -38,9 +39,12 @@ def band_of(fs: float, low: float, high: float) -> Band:
     return Band(segment, first, last - first + 1)
 
 
-def windows_of(length: int, fs: float, window: float, hop: float | None) -> Spans:
+def windows_of(length: int, fs: float, window: float | str, hop: float | str | None) -> Spans:
     """Rows of (start, stop) for whole windows of `window` seconds, every `hop` seconds."""
-    window = positive(window, "window")
+    window = positive(
+        as_length(window, fs, "window") / fs if isinstance(window, str) else window, "window"
+    )
+    hop = as_length(hop, fs, "hop") / fs if isinstance(hop, str) else hop
     size = round(min(window * fs, length + 1))
     step = size if hop is None else max(round(min(positive(hop, "hop") * fs, length)), 1)
     if size > length:
@@ -48,12 +52,12 @@ def windows_of(length: int, fs: float, window: float, hop: float | None) -> Span
             f"x lasts {length / fs:g} s, which is shorter than the window of {window:g} s: pass a "
             "smaller window, in seconds"
         )
-    if size < _LEAST_SAMPLES:
-        raise ValueError(f"a window of {size} samples has no spectrum: it needs {_LEAST_SAMPLES}")
+    if size < LEAST_SAMPLES:
+        raise ValueError(f"a window of {size} samples has no spectrum: it needs {LEAST_SAMPLES}")
     return np.arange(0, length - size + 1, step)[:, None] + np.array([0, size])
 
 
-def as_spans(spans: Any, length: int, name: str = "bursts") -> Spans:
+def as_spans(spans: Any, length: int, fs: float, name: str = "bursts") -> Spans:
     """`spans` as rows of (start, stop) within `length` samples."""
     array = np.asarray(spans)
     if array.size == 0:
@@ -65,5 +69,10 @@ def as_spans(spans: Any, length: int, name: str = "bursts") -> Spans:
         raise ValueError(
             f"{name} holds {array[wrong.argmax()].tolist()}, which is no stretch of the {length} "
             "samples"
+        )
+    if (stop - start).max() < LEAST_SAMPLES or stop.max() <= length / fs + 1:
+        raise ValueError(
+            f"{name} is in samples, and {array[0].tolist()} is too short for a spectrum or "
+            f"looks like seconds: multiply those by fs = {fs:g}"
         )
     return array.astype(np.intp)

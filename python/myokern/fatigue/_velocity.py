@@ -1,21 +1,30 @@
 """The speed at which action potentials run along the fibres."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.numbers import positive, whole_number
 from .._core import fatigue as _kernels
+from .._recording.names import shown
 from .._recording.signal import Recorded, as_signal
-from ._epochs import band_of, windows_of
+from .._recording.tables import table
+from ..preprocess._dropouts import find_dropouts
+from ._epochs import Band, Spans, band_of, windows_of
 from ._trend import Trend, fit_line
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Few fibres are longer than this, in metres; a larger spacing was surely meant in millimetres.
 _WIDEST_SPACING = 0.1
+# Neighbours on a muscle correlate by 0.9 or so before differences are taken, and are about as loud.
+_UNLIKE, _LOUDER = 0.6, 3.0
 _ADVICE = "the channels must lie in order along the fibres, and monopolar ones need differences=2"
 
 
@@ -51,6 +60,11 @@ class Velocity:
             raise ValueError("a trend needs several epochs: pass window= to conduction_velocity")
         return fit_line(self.time, self.velocity, np.isfinite(self.velocity))
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each epoch: its time, its velocity, and how many pairs gave that."""
+        columns = {"time_s": self.time, "velocity": self.velocity, "pairs": self.accepted.sum(0)}
+        return table({name: np.atleast_1d(values) for name, values in columns.items()})
+
 
 @in_default_float_mode
 def conduction_velocity(
@@ -59,8 +73,8 @@ def conduction_velocity(
     spacing: float | None = None,
     *,
     differences: int = 0,
-    window: float | None = None,
-    hop: float | None = None,
+    window: float | str | None = None,
+    hop: float | str | None = None,
     low: float = 20.0,
     high: float = 500.0,
     limits: tuple[float, float] = (2.0, 10.0),
@@ -81,9 +95,11 @@ def conduction_velocity(
         The distance between neighbours, in metres.
     differences : int
         How many times to subtract neighbours first. What does not travel makes the velocity too
-        high, so pass 2 for monopolar channels, or 1 for single differentials.
-    window, hop : float, optional
-        The length and the spacing of epochs, in seconds. By default the whole signal is one.
+        high, so pass 2 for monopolar channels, or 1 for single differentials. A bad electrode
+        spoils each difference that it is in, so those are left out, with a warning.
+    window, hop : float or str, optional
+        The length and the spacing of epochs, in seconds or as "500ms". By default the whole signal
+        is one.
     low, high : float
         The band, in Hz.
     limits : (slowest, fastest)
@@ -120,14 +136,26 @@ def conduction_velocity(
         raise ValueError(f"min_correlation must lie from 0 to 1, not {min_correlation!r}")
     band, length = band_of(fs, low, high), samples.shape[1]
     spans = windows_of(length, fs, max(length, 1) / fs if window is None else window, hop)
+    longest = min(spacing / limits[0] * fs, band.segment / 4)
+    spoilt = np.zeros((len(samples) - differences - 1, len(spans)), bool)
     if differences:
+        bad = _bad_electrodes(samples, fs, spans, band, workers)
+        if bad.any():
+            names = [
+                signal.channels[c] if signal.channels else str(c)
+                for c in np.flatnonzero(bad.any(1))
+            ]
+            warn(
+                f"channel {shown(names)} is flat or unlike its neighbours in {bad.any(0).sum()} of "
+                f"{len(spans)} epochs, where the differences that hold it are left out"
+            )
+            spoilt |= sliding_window_view(bad, differences + 2, axis=0).any(-1)
         with np.errstate(invalid="ignore"):
             samples = np.diff(samples.astype(np.float64, copy=False), differences, axis=0)
 
-    longest = min(spacing / limits[0] * fs, band.segment / 4)
     found = _kernels.delays(samples, np.pad(spans, [(0, 0), (1, 0)]), *band, longest, workers)
     delay, correlation = found[:, ::2].T / fs, found[:, 1::2].T
-    alike = correlation >= min_correlation
+    alike = (correlation >= min_correlation) & ~spoilt
     too_fast = alike & (abs(delay) * limits[1] < spacing)
     accepted = alike & ~too_fast & (abs(delay) * limits[0] <= spacing)
     count = accepted.sum(0)
@@ -147,6 +175,29 @@ def conduction_velocity(
     return Velocity(
         time[pick], velocity[pick], delay[:, pick], correlation[:, pick], accepted[:, pick]
     )
+
+
+def _bad_electrodes(samples: Array, fs: float, spans: Spans, band: Band, workers: int) -> Array:
+    """[channels, epochs]: flat, lost for a time, of another level, or like neither neighbour."""
+    rows = np.repeat(np.arange(len(samples)), len(spans))
+    epochs = np.column_stack([rows, np.tile(spans, (len(samples), 1))])
+    rms = _kernels.measures(samples, epochs, *band, workers)[:, 2].reshape(len(samples), -1)
+    found = _kernels.delays(
+        samples, np.pad(spans, [(0, 0), (1, 0)]), *band, band.segment / 16, workers
+    )
+    pairs = np.pad(np.nan_to_num(found[:, 1::2].T), [(1, 1), (0, 0)])
+    likeness = np.maximum(pairs[:-1], pairs[1:])
+    usual = np.median(np.nan_to_num(rms), 0)
+    # At rest none is like another, and none is to blame.
+    is_odd = (
+        (likeness < _UNLIKE * likeness.max(0)) | (rms > _LOUDER * usual) | (_LOUDER * rms < usual)
+    )
+    bad = is_odd & (likeness.max(0) > _UNLIKE) & np.isfinite(rms)
+    for channel, row in enumerate(samples):
+        if (lost := find_dropouts(row, fs)) is not None:
+            before = np.concatenate([[0], (lost & np.isfinite(row)).cumsum()])
+            bad[channel] |= np.diff(before[spans])[:, 0] > 0.01 * np.diff(spans)[:, 0]
+    return np.asarray(bad)
 
 
 def _checked_spacing(spacing: float | None) -> float:
