@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+import myokern as mk
 from myokern import recipes
 
 
@@ -60,7 +61,28 @@ def test_thresholds_make_the_counts_vary(rng):
 def test_a_model_pickled_without_the_newer_attributes_still_decides(rng):
     model, new = recipes.screening(1000).fit(strides(rng, 5)), strides(rng, 3)
     expected = model.decision_function(new)
-    del model.thresholds, model.lengths_, model.flat_
+    del model.thresholds, model.lengths_, model.flat_, model.montage_
     old = pickle.loads(pickle.dumps(model))
     np.testing.assert_array_equal(old.decision_function(new), expected)
     assert old.get_params()["thresholds"] is None
+
+
+def test_muscles_are_matched_by_name_after_saving_too(rng, tmp_path):
+    def named(x, names=("VM", "RF"), unit="uV", fs=1000):
+        return mk.Recording(x, fs, names, unit)
+
+    *healthy, new = (x * [np.ones(3500), np.linspace(0, 1, 3500)] for x in strides(rng, 9))
+    expected = recipes.screening(1000).fit(healthy).decision_function([new])
+    baseline = [*map(named, healthy[:-1]), named(healthy[-1][::-1], ["RF", "VM"])]
+    model = recipes.screening(1000).fit(baseline)
+    mk.save(model, tmp_path / "m.mkm")
+    assert mk.model_info(tmp_path / "m.mkm").version == 1
+    for same in (model, mk.load(tmp_path / "m.mkm")):
+        swapped = named(new[::-1] / 1000, ["rf", "VM"], "mV")
+        np.testing.assert_allclose(
+            same.decision_function([swapped, new]), [*expected] * 2, rtol=1e-4
+        )
+        with pytest.raises(ValueError, match="2000 Hz"):
+            same.predict([named(new, fs=2000)])
+        with pytest.raises(ValueError, match="lacks RF"):
+            same.predict([named(new, ["TA", "VM"])])

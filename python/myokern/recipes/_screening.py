@@ -15,6 +15,7 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.numbers import positive, whole_number
 from .._model.schema import optional, stored
+from .._recording.montage import Montage, conformed
 from .._recording.signal import as_signal, is_recording
 from ..learn import PCAMonitor
 
@@ -57,6 +58,8 @@ class Screening(OutlierMixin, BaseEstimator):
         The fitted `PCAMonitor`, whose rows are those of `transform`.
     n_channels_
         The channels of each recording.
+    montage_
+        Their names and units, if they had any. What is scored is put in that order.
     lengths_
         The samples in the shortest and the longest recording of the baseline.
     flat_
@@ -100,7 +103,12 @@ class Screening(OutlierMixin, BaseEstimator):
         self, X: Iterable[Any], y: object = None, groups: ArrayLike | None = None
     ) -> "Screening":
         """Fit to healthy recordings. `groups` names each one's subject, if some share one."""
-        recordings = self._recordings(X, None)
+        signals = [as_signal(x, name=f"X[{i}]", strict=True) for i, x in enumerate(_listed(X))]
+        named = next((signal for signal in signals if signal.channels), None)
+        montage = Montage(
+            positive(self.fs, "fs"), *((named.channels, named.units) if named else ())
+        )
+        recordings = self._recordings(signals, montage, None)
         if len(recordings) < 3:
             raise ValueError(f"a baseline needs at least 3 recordings, not {len(recordings)}")
         monitor = PCAMonitor(
@@ -110,6 +118,7 @@ class Screening(OutlierMixin, BaseEstimator):
             statistic=self.statistic,
         )
         self.monitor_ = monitor.fit([self._row(x) for x in recordings], groups=groups)
+        self.montage_ = montage if named else None
         self.n_channels_ = len(recordings[0])
         lengths = [x.shape[1] for x in recordings]
         self.lengths_ = np.array([min(lengths), max(lengths)])
@@ -151,7 +160,8 @@ class Screening(OutlierMixin, BaseEstimator):
     def _measured(self, X: Iterable[Any]) -> tuple[Array, Array]:
         """The rows, and for each whether a channel has gone flat."""
         check_is_fitted(self)
-        recordings = self._recordings(X, self.n_channels_)
+        montage = getattr(self, "montage_", None) or Montage(self.fs)
+        recordings = self._recordings(_listed(X), montage, self.n_channels_)
         shortest, longest = getattr(self, "lengths_", (0, math.inf))
         for i, x in enumerate(recordings):
             if not shortest / _OTHER_LENGTH <= x.shape[1] <= longest * _OTHER_LENGTH:
@@ -163,23 +173,18 @@ class Screening(OutlierMixin, BaseEstimator):
         usual = getattr(self, "flat_", False)
         return rows, np.array([(_flat(x) > usual).any() for x in recordings], bool)
 
-    def _recordings(self, X: Iterable[Any], channels: int | None) -> list[Array]:
-        # A bare [channels, samples] would otherwise pass for one recording a channel.
-        is_array = isinstance(X, np.ndarray) and X.ndim < 3 and X.dtype != object
-        if is_array or (is_recording(X) and getattr(X, "ndim", 2) < 3):
-            raise ValueError("expected a list of recordings: pass a single one as [x]")
-        fs, recordings = positive(self.fs, "fs"), []
+    def _recordings(self, X: Iterable[Any], montage: Montage, channels: int | None) -> list[Array]:
+        recordings = []
         for i, item in enumerate(X):
-            name, rate = f"X[{i}]", getattr(item, "fs", None)
-            if rate is not None and not math.isclose(rate, fs, rel_tol=1e-3):
-                raise ValueError(f"{name} was sampled at {rate:g} Hz, not {fs:g} Hz: resample it")
-            samples = item if rate is None else item.data
-            x = np.atleast_2d(as_signal(samples, name=name, strict=True).samples)
+            name = f"X[{i}]"
+            x = np.atleast_2d(
+                conformed(item, montage, name=name, owner="the baseline", strict=True).samples
+            )
             channels = channels or len(x)
             if x.ndim != 2 or len(x) != channels or x.shape[1] < 2:
                 raise ValueError(f"{name} must be [{channels} channels, samples], not {x.shape}")
             require_finite(x, name)
-            _warn_of_lost_signal(x, fs, name)
+            _warn_of_lost_signal(x, self.fs, name, montage.channels)
             recordings.append(x)
         return recordings
 
@@ -208,12 +213,20 @@ class Screening(OutlierMixin, BaseEstimator):
         ]
 
 
+def _listed(X: Iterable[Any]) -> Iterable[Any]:
+    # A bare [channels, samples] would otherwise pass for one recording a channel.
+    is_array = isinstance(X, np.ndarray) and X.ndim < 3 and X.dtype != object
+    if is_array or (is_recording(X) and np.ndim(X) < 3):  # type: ignore[arg-type]
+        raise ValueError("expected a list of recordings: pass a single one as [x]")
+    return X
+
+
 def _flat(x: Array) -> Array:
     return x.max(axis=1) == x.min(axis=1)
 
 
-def _warn_of_lost_signal(x: Array, fs: float, name: str) -> None:
-    for channel, row in enumerate(x):
+def _warn_of_lost_signal(x: Array, fs: float, name: str, channels: list[str] | None) -> None:
+    for channel, row in zip(channels or range(len(x)), x, strict=True):
         changes = np.flatnonzero(row[1:] != row[:-1])
         longest = np.diff(changes, prepend=-1, append=len(row) - 1).max()
         if not changes.size:
