@@ -1,14 +1,20 @@
-"""Matplotlib figures. Each function draws on `ax`, or on a new figure, and returns the axes."""
+"""Matplotlib figures. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+`cycles` has a panel for each muscle, and returns their figure.
+"""
 
 from ._bispectra import bispectrum
+from ._cycles import cycles
 from ._fatigue import fatigue, velocity
 from ._results import confusion, rate_distortion, spe
+from ._spectrum import spectrum
 from ._time_frequency import hilbert_spectrum, packets
 from ._traces import imfs, reconstruction, signals
 
 __all__ = [
     "bispectrum",
     "confusion",
+    "cycles",
     "fatigue",
     "hilbert_spectrum",
     "imfs",
@@ -17,5 +23,6 @@ __all__ = [
     "reconstruction",
     "signals",
     "spe",
+    "spectrum",
     "velocity",
 ]

@@ -53,23 +53,34 @@ def stack(
     rows: Any,
     fs: float | None,
     names: list[str],
-    unit: str,
+    units: list[str] | None,
     colours: list[str] | None = None,
+    faint: float = np.inf,
 ) -> float:
-    """Draw each row about its own mean, evenly spaced, and return the spacing."""
+    """Draw each row about its own mean, evenly spaced, and return the spacing.
+
+    Each unit has its own scale, on which a row `faint` times lower than another is magnified.
+    """
     traces = [_outline(row) for row in rows]
     for _, values in traces:
         if not np.isnan(values).all():
             values -= np.nanmean(values)
-    gap = 2 * max(np.nanmax(np.abs(values), initial=0) for _, values in traces) or 1.0
-    for i, (at, values) in enumerate(traces):
-        ax.plot(
-            at / (fs or 1), values - i * gap, linewidth=0.6, color=colours[i] if colours else "C0"
-        )
+    heights = np.array([2 * np.nanmax(np.abs(values), initial=0) for _, values in traces])
+    units, names = units or [""] * len(traces), list(names)
+    gaps = {unit: heights[np.equal(units, unit)].max() or 1.0 for unit in units}
+    gap = gaps[units[0]]
+    for i, ((at, values), unit) in enumerate(zip(traces, units, strict=True)):
+        names[i] += f", {unit}" if unit and len(gaps) > 1 else ""
+        if 0 < heights[i] < gaps[unit] / faint:
+            power = min(int(np.log10(gaps[unit] / heights[i])), 9)
+            values, names[i] = values * 10.0**power, f"{names[i]} ×{10**power}"
+        y = values * (gap / gaps[unit]) - i * gap
+        ax.plot(at / (fs or 1), y, linewidth=0.6, color=colours[i] if colours else "C0")
     every = -(-len(names) // 64)
     ax.set_yticks(-gap * np.arange(len(names))[::every], [literal(name) for name in names[::every]])
     ax.set_ylim(-gap * (len(names) - 0.45), gap * 0.55)
     ax.set_xlabel("Time, s" if fs else "Sample")
-    ax.set_ylabel(literal(f"{gap:.4g} {unit or 'units'} between traces"))
+    scales = ", ".join(f"{own:.4g} {unit or 'units'}" for unit, own in gaps.items())
+    ax.set_ylabel(literal(f"{scales} between traces"))
     ax.margins(x=0)
     return float(gap)

@@ -75,6 +75,7 @@ def _draw(ax: Any, time: Array, values: Array, line: Trend, name: str, colour: s
     # The line through a steep rise can start below zero.
     unit = (line.initial if line.initial > 0 else values[0]) / 100
     fitted = line.initial + line.slope * (time - time[0])
-    label = f"{name}: {60 * line.slope / unit:+.1f} % a minute"
+    error = f" ± {60 * line.error / unit:.1f}" if np.isfinite(line.error) else ""
+    label = f"{name}: {60 * line.slope / unit:+.1f}{error} % a minute"
     ax.plot(time, values / unit, ".", color=colour, markersize=4, alpha=0.6)
     ax.plot(time, np.where(fitted > 0, fitted / unit, np.nan), color=colour, label=label)
