@@ -31,6 +31,7 @@ TAKERS = {
 }
 # For parameters with no default, and for those whose default is slow.
 ARGUMENTS = {
+    "at": [0.5, 1.5, 2.5, 3.5],
     "coded": 999,
     "labels": np.repeat([0, 1, 1, 0], 1000),
     "targets": np.linspace(0, 1, 4000),
@@ -40,6 +41,7 @@ ARGUMENTS = {
     "sos": [[0.2, 0.4, 0.2, 1, -0.4, 0.2]],
 }
 SPECIAL = {
+    "preprocess.epochs": {"start": -0.1, "stop": 0.6},
     "preprocess.cut": {"labels": ARGUMENTS["labels"]},
     "preprocess.labelled_windows": {"labels": ARGUMENTS["labels"]},
     "preprocess.resample": {"new_fs": 500.0},

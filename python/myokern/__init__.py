@@ -19,8 +19,8 @@ __version__: str = _core.version
 # These load on first use, so that `import myokern` needs NumPy alone.
 _SUBMODULES = (
     "codec", "dask", "datasets", "emd", "evaluate", "fatigue", "features", "hos", "io", "learn",
-    "metrics", "neighbors", "plot", "preprocess", "recipes", "reference", "spiht", "stream",
-    "wavelet", "zarr",
+    "metrics", "neighbors", "plot", "preprocess", "quality", "recipes", "reference", "spiht",
+    "stream", "wavelet", "zarr",
 )  # fmt: skip
 _HOMES = {
     "read": "io",
@@ -52,6 +52,7 @@ if _TYPE_CHECKING:
     from . import neighbors as neighbors
     from . import plot as plot
     from . import preprocess as preprocess
+    from . import quality as quality
     from . import recipes as recipes
     from . import reference as reference
     from . import spiht as spiht

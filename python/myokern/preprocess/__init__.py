@@ -1,12 +1,15 @@
-"""Filters, envelopes, normalisation, burst detection and cutting by label.
+"""Filters, envelopes, normalisation, burst detection, and cutting by label or event.
 
 Each function takes an array with time last, a `Recording`, or a DataFrame with time down its rows,
 and a signal comes back in the same form. float32 gives float32; all else float64.
 """
 
 from .._base.names import publish as _publish
+from ._burst_tables import Bursts
 from ._bursts import bursts
+from ._cycles import Cycles, cycles
 from ._design import bandpass_sos, notch_sos
+from ._ecg import remove_ecg
 from ._envelopes import (
     gaussian_envelope,
     linear_envelope,
@@ -15,6 +18,7 @@ from ._envelopes import (
     teager_kaiser,
     teager_kaiser_envelope,
 )
+from ._epochs import Epochs, epochs, label_events
 from ._filters import apply_sos, bandpass, highpass, lowpass, notch
 from ._normalize import normalize_mvc, normalize_peak
 from ._resample import normalize_time, resample
@@ -27,6 +31,9 @@ from ._trials import (
 )
 
 __all__ = [
+    "Bursts",
+    "Cycles",
+    "Epochs",
     "Labelled",
     "above_threshold",
     "apply_sos",
@@ -34,8 +41,11 @@ __all__ = [
     "bandpass_sos",
     "bursts",
     "cut",
+    "cycles",
+    "epochs",
     "gaussian_envelope",
     "highpass",
+    "label_events",
     "labelled_windows",
     "linear_envelope",
     "lowpass",
@@ -46,6 +56,7 @@ __all__ = [
     "notch",
     "notch_sos",
     "rectify",
+    "remove_ecg",
     "resample",
     "rms_envelope",
     "teager_kaiser",

@@ -1,12 +1,17 @@
-"""Whole methods, ready to fit. All but `screening` are scikit-learn estimators over windows."""
+"""Whole methods, ready to fit. All but `screening` and `normative` are estimators over windows."""
 
 from .._base.names import publish as _publish
+from ._comparison import Comparison, Phase
 from ._control import proportional, robust
 from ._ninapro import ninapro_lda, ninapro_lssvm, ninapro_online, ninapro_trials
+from ._normative import Normative, normative
 from ._recognition import accurate, hos_knn, hudgins_lda
 from ._screening import Screening, screening
 
 __all__ = [
+    "Comparison",
+    "Normative",
+    "Phase",
     "Screening",
     "accurate",
     "hos_knn",
@@ -15,6 +20,7 @@ __all__ = [
     "ninapro_lssvm",
     "ninapro_online",
     "ninapro_trials",
+    "normative",
     "proportional",
     "robust",
     "screening",
