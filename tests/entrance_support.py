@@ -5,6 +5,7 @@ import inspect
 import typing
 
 import numpy as np
+import pytest
 
 import api_surface
 import myokern as mk
@@ -86,3 +87,19 @@ def numbers(result):
         return [array for part in result for array in numbers(part)]
     array = np.asarray(result)
     return [array] if array.dtype.kind in "biufc" else []
+
+
+TYPES = ["Recording", "pandas", "polars", "xarray", "xarray, time first", "mne"]
+
+
+def as_type(recording, kind):
+    """A Recording as another library would hold it, with its rate and names."""
+    library = kind.partition(",")[0]
+    if library == "Recording":
+        return recording
+    module = pytest.importorskip(library)
+    if library == "polars":
+        clock = {"time": np.arange(recording.data.shape[1]) / recording.fs}
+        return module.DataFrame(clock | dict(zip(recording.channels, recording.data, strict=True)))
+    x = getattr(recording, f"to_{library.replace('pandas', 'frame')}")()
+    return x.T if "time first" in kind else x

@@ -19,10 +19,11 @@ both = pytest.mark.parametrize(
 # For tests that give every feature windows too short for some.
 undoubting = pytest.mark.filterwarnings("ignore:.*(too short for|holds no frequency)")
 
-PAIRS = ["ER1", "ER2", "CCC", "RMSPHASOR", "WLPHASOR", "LOGCOV"]
+PAIRS = ["ER1", "ER2", "CCC", "RMSPHASOR", "WLPHASOR", "LOGCOV", "BLOCKCOV"]
 VARIANTS = mk.features.expand("""
     ZC(0.5) MYOP(0.7) WAMP(1) SSC(0.3) MAVSLP(5) TM(4) SM(1) AR(1) AR(9) CEP(7) LPCC(6) WENG(2)
     SAMPEN(3,0.5) FUZZYEN(3,0.2,3) BP(20,125) BP(100,500,hann=1) BP(0,60,log=1) MAV(log=1)
+    BLOCKCOV(2,diff=1) BLOCKCOV(size=1) BLOCKCOV(3,0.01,2)
     C3(2,1,log=1) CCC(log=1) LOGCOV(diff=1) LOGCOV(diff=2,ridge=0.01) LOGCOV(50,300) LOGCOV(low=200)
     STFT(1,1) STFT(6,5,log=1) DWT(haar,2,3) DWT(cdf97,3,2,dyadic=1) WPT(db2,3,2) WPT(coif17,1)
     cumulants scale-free-cumulants

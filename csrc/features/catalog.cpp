@@ -180,6 +180,9 @@ constexpr Entry kCatalog[] = {
     {"WLPHASOR", kPair, kEnergies, {}, two_parts},
     {"LOGCOV", kMatrix, kMean | kCovariance | kMatrixLog,
      {low(kBandOfRows), high(kBandOfRows), whole("diff", 0, 0, 4), kRidge}, nullptr, too_few_steps},
+    {.name = "BLOCKCOV", .family = kBlocks, .needs = kMean | kCovariance | kMatrixLog,
+     .parameters = {whole("size", 8, 1, kMaxPairChannels), kRidge, whole("diff", 0, 0, 4)},
+     .too_short = too_few_steps, .model_version = 3},
 };
 
 constexpr NamedSet kSets[] = {

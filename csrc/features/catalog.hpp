@@ -17,6 +17,7 @@ enum class Family {
   kCumulant,  ///< one of the 19 in hos/, picked by its lags; each channel
   kPair,      ///< a formula on a whole window; each pair i < j
   kMatrix,    ///< the same, for each pair i <= j; it takes no log=
+  kBlocks,    ///< as kMatrix, within blocks of as many channels as its first parameter says
 };
 
 /// What a plan must prepare for a formula. The sums that a tile takes while it is read are free.

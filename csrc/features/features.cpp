@@ -93,9 +93,9 @@ void Plan::add(const Request& request) {
                       request.text() + ", so not all its values describe the signal");
   }
 
-  const bool pair = entry.family == Family::kPair || entry.family == Family::kMatrix;
+  const bool pair = entry.family != Family::kChannel && entry.family != Family::kCumulant;
   const size_t per_sample = needs & need::kQuadraticTime ? std::min<size_t>(p.size, 4096) : 1;
-  cost_ += p.channels * p.size * (pair ? p.channels : per_sample);
+  cost_ += p.channels * p.size * (pair ? request.block(p.channels) : per_sample);
   if (entry.family == Family::kCumulant) {
     const bool scale_free = request.values[request.lags()] != 0;
     return cumulant_steps_.push_back({cumulant_index(request), step.column, scale_free, step.log});

@@ -129,7 +129,8 @@ constexpr Formula<void(Pairs&, const Step&, double*)> kPairFormulas[] = {
     {"CCC", [](Pairs& w, const Step& s, double* out) { w.concordances(s, out); }},
     {"RMSPHASOR", [](Pairs& w, const Step& s, double* out) { w.phasors(s, rms_radius, out); }},
     {"WLPHASOR", [](Pairs& w, const Step& s, double* out) { w.phasors(s, wl_radius, out); }},
-    {"LOGCOV", [](Pairs& w, const Step& s, double* out) { w.log_covariance(s, out); }},
+    {"LOGCOV", [](Pairs& w, const Step& s, double* out) { w.log_covariance(s, s.p[3], out); }},
+    {"BLOCKCOV", [](Pairs& w, const Step& s, double* out) { w.block_covariances(s, out); }},
 };
 // clang-format on
 

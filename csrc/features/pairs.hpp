@@ -65,13 +65,14 @@ class Pairs {
     });
   }
 
-  void log_covariance(const Step& step, double* out) {
+  /// Returns the end of what it wrote.
+  double* log_covariance(const Step& step, double ridge_share, double* out) {
     step.needs& need::kBand ? band_covariance(step.bins) : covariance(size_t(step.p[2]));
     order_ = kNone;  // The solver overwrites it.
     double power = 0;
     for (size_t i = 0; i < n_; ++i) power += c_[i][i] * (1 / double(n_));
     // Scaled to entries of about 1, the matrix can neither overflow nor underflow in the solver.
-    const double ridge = step.p[3] * power + kFloor, scale = power + ridge, least = ridge / scale;
+    const double ridge = ridge_share * power + kFloor, scale = power + ridge, least = ridge / scale;
     for (size_t i = 0; i < n_; ++i) {
       const V diagonal = all(double(i)) - simd::iota<double>(), unit = all(1 / scale);
       for (size_t j = 0; j < n_; j += W) {
@@ -85,6 +86,20 @@ class Pairs {
       const double poison = sums_[i].poison;
       *out++ = log[i][i] + log_scale + poison;
       for (size_t j = i + 1; j < n_; ++j) *out++ = log[i][j] * root2 + (poison + sums_[j].poison);
+    }
+    return out;
+  }
+
+  /// `log_covariance` of each run of neighbouring channels.
+  void block_covariances(const Step& step, double* out) {
+    order_ = kNone;
+    for (size_t at = 0, size = size_t(step.p[0]); at < n_; at += size) {
+      Pairs block = *this;
+      block.rows_ += at;
+      block.sums_ += at;
+      block.n_ = block.series_.n = block.c_.n = size < n_ - at ? size : n_ - at;
+      block.c_.stride = (block.n_ + kMaxLanes - 1) / kMaxLanes * kMaxLanes;
+      out = block.log_covariance(step, step.p[1], out);
     }
   }
 

@@ -136,7 +136,9 @@ string checked_wavelet(const Argument& argument) {
   return name;
 }
 
-bool takes_log(const Entry& entry) { return entry.family != Family::kMatrix; }
+bool takes_log(const Entry& entry) {
+  return entry.family != Family::kMatrix && entry.family != Family::kBlocks;
+}
 
 bool per_channel(const Entry& entry) {
   return entry.family == Family::kChannel || entry.family == Family::kCumulant;
@@ -269,7 +271,14 @@ std::size_t Request::width(std::size_t channels) const {
     fail(entry->name, " takes up to ", kMaxPairChannels, " channels, not ", channels,
          ": if time is not the last axis, transpose the array");
   }
-  return channels * (entry->family == Family::kPair ? channels - 1 : channels + 1) / 2;
+  if (entry->family == Family::kPair) return channels * (channels - 1) / 2;
+  const std::size_t size = block(channels), rest = channels % size;
+  return (channels - rest) * (size + 1) / 2 + rest * (rest + 1) / 2;
+}
+
+std::size_t Request::block(std::size_t channels) const noexcept {
+  const std::size_t all = std::max<std::size_t>(channels, 1);
+  return entry->family == Family::kBlocks ? std::min(std::size_t(values[0]), all) : all;
 }
 
 Needs Request::needs() const noexcept {
@@ -297,7 +306,8 @@ std::vector<std::string> column_names(std::span<const Request> requests,
   std::vector<string> names;
   for (const Request& request : requests) {
     const std::size_t parts = request.parts(fs);
-    const bool diagonal = request.entry->family == Family::kMatrix;
+    const bool diagonal = request.entry->family != Family::kPair;
+    const std::size_t block = request.block(channels.size());
     for (std::size_t part = 1; part <= parts; ++part) {
       string stem = request.text();
       if (parts > 1) stem.append(".").append(std::to_string(part));
@@ -307,7 +317,8 @@ std::vector<std::string> column_names(std::span<const Request> requests,
           names.push_back(stem + channels[i]);
           continue;
         }
-        for (std::size_t j = diagonal ? i : i + 1; j < channels.size(); ++j) {
+        const std::size_t end = std::min(channels.size(), (i / block + 1) * block);
+        for (std::size_t j = diagonal ? i : i + 1; j < end; ++j) {
           names.push_back(stem + channels[i] + "-" + channels[j]);
         }
       }

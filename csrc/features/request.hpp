@@ -34,6 +34,9 @@ struct Request {
   /// Columns in each part.
   std::size_t width(std::size_t channels) const;
 
+  /// How many neighbouring channels form pairs with each other.
+  std::size_t block(std::size_t channels) const noexcept;
+
   /// Its entry's needs, and those of the parameters that are set.
   Needs needs() const noexcept;
 

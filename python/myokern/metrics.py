@@ -6,7 +6,7 @@ computed in float64, so integers never overflow.
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from ._base.float_mode import in_default_float_mode
 from ._checks.arrays import Array, require_finite
 from ._checks.numbers import positive, whole_number
-from ._recording.signal import Recorded, as_pair, as_signal, with_stated_rate
+from ._recording.lengths import Length, as_length
+from ._recording.signal import Recorded, as_pair, as_signal, unpacked, with_stated_rate
+from ._recording.tables import table
 
 __all__ = [
     "SpectralParameters",
@@ -40,6 +42,13 @@ class SpectralParameters(NamedTuple):
     median_frequency: _Doubles
     variance: _Doubles
     skewness: _Doubles
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each channel, or for each channel and segment."""
+        shape = np.shape(np.atleast_1d(self.variance))
+        axes = ["channel", "segment"][: len(shape)] if len(shape) < 3 else range(len(shape))
+        places = {str(axis): i.ravel() for axis, i in zip(axes, np.indices(shape), strict=True)}
+        return table(places | {k: np.ravel(v) for k, v in self._asdict().items()}, list(places))
 
 
 @overload
@@ -167,12 +176,15 @@ def _parameters(x: Array, fs: float) -> SpectralParameters:
 
 
 @in_default_float_mode
-def spectral_errors(x: Recorded, y: Recorded, *, segment: int | None = None) -> SpectralParameters:
+def spectral_errors(
+    x: Recorded, y: Recorded, *, segment: Length | None = None
+) -> SpectralParameters:
     """Percent change, 100 |p(y) - p(x)| / |p(x)|, in each of the four `spectral_parameters`.
 
     Each field holds one value a channel. With `segment`, it holds one for each whole segment of
     that many samples, along a new last axis, from which to take a mean and a deviation.
     """
+    segment = None if segment is None else _length(segment, x, y)
     x, y = _pair(x, y)
     if segment is not None:
         x, y = _segments(x, segment), _segments(y, segment)
@@ -181,13 +193,14 @@ def spectral_errors(x: Recorded, y: Recorded, *, segment: int | None = None) -> 
 
 
 @in_default_float_mode
-def envelope_error(x: Recorded, y: Recorded, *, segment: int = 128) -> _Doubles:
+def envelope_error(x: Recorded, y: Recorded, *, segment: Length = 128) -> _Doubles:
     """Mean percent change in the RMS envelope of each channel, `[channels]`.
 
     The envelope is the root mean square of each whole `segment`, about that segment's mean. Quiet
     and loud stretches count alike, where PRD hears only the loud. Those where `x` is flat have no
     percent change, and are left out.
     """
+    segment = _length(segment, x, y)
     x, y = _pair(x, y)
     unit = _unit(x)
     a, b = (
@@ -198,8 +211,13 @@ def envelope_error(x: Recorded, y: Recorded, *, segment: int = 128) -> _Doubles:
     return 100 * _ratio(change.sum(-1), (a > 0).sum(-1))
 
 
+def _length(segment: Length, x: Recorded, y: Recorded) -> int:
+    fs = unpacked(x).fs or unpacked(y).fs if isinstance(segment, str) else None
+    return as_length(segment, fs, "segment", 2)
+
+
 def _segments(x: Array, segment: int) -> Array:
-    pieces = x.shape[-1] // whole_number(segment, "segment", 2)
+    pieces = x.shape[-1] // segment
     if pieces == 0:
         raise ValueError(f"segment is {segment}, but x has only {x.shape[-1]} samples")
     return x[..., : pieces * segment].reshape(*x.shape[:-1], pieces, segment)

@@ -208,3 +208,20 @@ def test_a_file_whose_parts_disagree_is_refused(model, tmp_path):
     mk.save(broken, tmp_path / "m")
     with pytest.raises(mk.CorruptStreamError, match="do not fit together"):
         mk.load(tmp_path / "m")
+
+
+@pytest.mark.parametrize("fault", ["off by one", "two swapped", "noise"])
+@pytest.mark.parametrize("ring", [True, False])
+def test_wrong_labels_leave_the_model_as_it_was(model, rng, fault, ring):
+    w, labels = examples(1)
+    number = (labels[:, None] == NAMES).argmax(axis=1)
+    if fault == "noise":
+        w = rng.normal(size=w.shape) * w.std()
+    else:
+        labels = (
+            NAMES[(number + 1) % 5] if fault == "off by one" else NAMES[[0, 2, 1, 3, 4]][number]
+        )
+    with pytest.warns(UserWarning, match="check that the labels are right"):
+        today = model.adapt(w, labels, ring=ring)
+    assert not today.adapted_
+    np.testing.assert_array_equal(today.confidence(w), model.confidence(w))

@@ -97,7 +97,7 @@ def as_pair(
     from .montage import Montage, conformed
 
     a = as_signal(x, fs, doubt=False)
-    b = as_signal(y, a.fs, name="y", doubt=False)
+    b = as_signal(y, fs, name="y", doubt=False)
     # What `decode` returns for a table is an array of the table's shape.
     turned = a.samples.shape == b.samples.shape[::-1]
     if turned and a.time_first and b.source is None:
@@ -110,4 +110,4 @@ def as_pair(
         raise ValueError(
             f"x and y must have the same shape, not {a.samples.shape} and {b.samples.shape}"
         )
-    return a._replace(fs=b.fs), conformed(b, Montage.of(a), name="y", owner="x")
+    return a._replace(fs=a.fs or b.fs), conformed(b, Montage.of(a), name="y", owner="x")

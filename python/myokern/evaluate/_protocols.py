@@ -13,7 +13,7 @@ from .._checks.arrays import Array
 from .._checks.labels import as_labels, in_natural_order
 from .._checks.numbers import whole_number
 from ..learn import LDA, Features
-from ._run import Split, count_of, regresses, run
+from ._run import Split, count_of, cut_for, regresses, run
 
 
 def split_by_repetition(repetitions: ArrayLike, *, test: ArrayLike | None = None) -> Split:
@@ -50,8 +50,8 @@ def split_by_repetition(repetitions: ArrayLike, *, test: ArrayLike | None = None
 def holdout(
     model: Any,
     windows: Any,
-    labels: ArrayLike,
-    repetitions: ArrayLike,
+    labels: Any = None,
+    repetitions: Any = None,
     *,
     test: ArrayLike | None = None,
 ) -> Any:
@@ -63,6 +63,8 @@ def holdout(
         A scikit-learn classifier or regressor, such as a recipe.
     windows
         What the model takes: `[windows, channels, samples]`, a list of trials, or rows of features.
+        A `learn.Filtered` takes a whole recording, with labels and repetitions for each sample,
+        which are by default its own.
     labels
         Each window's class, or for a regressor its targets, `[windows]` or `[windows, outputs]`.
     repetitions
@@ -82,12 +84,13 @@ def holdout(
     >>> result.accuracy > 0.9
     True
     """
+    model, windows, labels, repetitions = cut_for(model, windows, labels, repetitions)
     repetitions = as_labels(repetitions, count_of(windows), "repetitions")
     return run(model, windows, labels, [split_by_repetition(repetitions, test=test)])
 
 
 def leave_one_repetition_out(
-    model: Any, windows: Any, labels: ArrayLike, repetitions: ArrayLike
+    model: Any, windows: Any, labels: Any = None, repetitions: Any = None
 ) -> Any:
     """Test on each repetition in turn, after training on all the others.
 
@@ -101,6 +104,7 @@ def leave_one_repetition_out(
     Result or RegressionResult
         With a split for each repetition, in their order.
     """
+    model, windows, labels, repetitions = cut_for(model, windows, labels, repetitions)
     repetitions = as_labels(repetitions, count_of(windows), "repetitions")
     splits = (split_by_repetition(repetitions, test=r) for r in _distinct(repetitions))
     return run(model, windows, labels, splits)
@@ -109,8 +113,8 @@ def leave_one_repetition_out(
 def repeated_splits(
     model: Any,
     windows: Any,
-    labels: ArrayLike,
-    repetitions: ArrayLike | None = None,
+    labels: Any = None,
+    repetitions: Any = None,
     *,
     splits: int = 400,
     test_size: float = 0.25,
@@ -134,6 +138,7 @@ def repeated_splits(
     Result or RegressionResult
         The latter for a regressor.
     """
+    model, windows, labels, repetitions = cut_for(model, windows, labels, repetitions)
     count = count_of(windows)
     draw = {
         "n_splits": whole_number(splits, "splits"),

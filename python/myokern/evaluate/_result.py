@@ -1,11 +1,13 @@
 """The outcome of a protocol, for a classifier and for a regressor."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
+from .._recording import tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,14 @@ class Result:
     def per_class_sd(self) -> Array:
         """The sample standard deviation that goes with `per_class`."""
         return self._by_class()[:, 1]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each class: its accuracy, and what it was taken for."""
+        counts = {f"as {name}": n for name, n in zip(self.classes, self.confusion.T, strict=True)}
+        if self.rejections is not None:
+            counts["rejected"] = self.rejections.sum(axis=0)
+        figures = {"accuracy": self.per_class, "sd": self.per_class_sd}
+        return tables.table({"class": self.classes, **figures, **counts}, "class")
 
     @in_default_float_mode
     def _by_class(self) -> Array:
@@ -131,6 +141,11 @@ class RegressionResult:
     def rmse(self) -> Array:
         """Each output's RMS error over all test windows, in its own units, `[outputs]`."""
         return np.asarray(np.sqrt(self._squares()[0].sum(axis=0) / sum(map(len, self.targets))))
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each output: its R² and its RMS error."""
+        outputs = np.arange(len(self.rmse))
+        return tables.table({"output": outputs, "r2": self.per_output, "rmse": self.rmse}, "output")
 
     def _squares(self) -> tuple[Array, Array]:
         """The sums of squared errors and of squared deviations, each `[splits, outputs]`."""

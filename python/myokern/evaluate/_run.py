@@ -12,10 +12,20 @@ from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.labels import as_labels, as_targets
-from ..learn import Features
+from ..learn import Features, Filtered
 from ._result import RegressionResult, Result
 
 Split = tuple[Array, Array]
+
+
+def cut_for(model: Any, x: Any, y: Any, repetitions: Any) -> Any:
+    """A protocol's arguments. Those for a `Filtered` become its model and the filtered windows."""
+    if isinstance(model, Filtered):
+        return model.model, *clone(model)._trials(x, y, repetitions)
+    if y is None:
+        count_of(x)
+        raise TypeError("labels are needed: pass one for each window")
+    return model, x, y, repetitions
 
 
 def count_of(windows: Any) -> int:

@@ -12,7 +12,7 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.labels import as_labels
 from .._recording.signal import is_recording, unpacked
-from .._recording.tables import Layout
+from .._recording.tables import Layout, table
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,19 @@ class ScreeningResult:
         if not self.patients.size:
             return np.nan
         return float(np.mean(np.sign(self.healthy[:, None] - self.patients[self.folds]) + 1) / 2)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each recording; a patient's is the mean over folds."""
+        counts = len(self.healthy), self.patients.shape[1]
+        return table(
+            {
+                "group": np.repeat(["healthy", "patient"], counts),
+                "recording": np.concatenate([np.arange(count) for count in counts]),
+                "decision": np.append(self.healthy, self.patients.mean(axis=0)),
+                "flagged": np.append(self.healthy < 0, (self.patients < 0).mean(axis=0)),
+            },
+            ["group", "recording"],
+        )
 
     def __str__(self) -> str:
         return (

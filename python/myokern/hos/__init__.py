@@ -12,6 +12,7 @@ from .._checks.arrays import Array, Floats
 from .._core import hos as _native
 from .._recording.batch import Windows, as_windows
 from .._recording.finite import locate
+from .._recording.lengths import Length, as_length
 from .._recording.signal import Recorded, Signal, with_stated_rate
 from ._bispectra import Bicoherence, Bispectrum
 from ._lags import checked_lags, unique_lags
@@ -146,7 +147,7 @@ def bispectrum(
     x: Recorded,
     fs: float | None = None,
     *,
-    segment: int = 256,
+    segment: Length = 256,
     overlap: int = 0,
     taper: Taper = None,
     workers: int = 1,
@@ -184,7 +185,9 @@ def bispectrum(
     0.125
     """
     signal = with_stated_rate(x, fs)
-    cut = checked_segments(signal.samples.shape[-1], segment, overlap, taper)
+    cut = checked_segments(
+        signal.samples.shape[-1], as_length(segment, signal.fs, "segment", 4), overlap, taper
+    )
     pairs = _estimate(_native.bispectrum, signal, cut, workers)
     values = pairs.view(np.result_type(pairs, np.complex64))
     return Bispectrum(values, cut.frequencies(signal.fs), signal.fs)
@@ -195,7 +198,7 @@ def bicoherence(
     x: Recorded,
     fs: float | None = None,
     *,
-    segment: int = 256,
+    segment: Length = 256,
     overlap: int = 0,
     taper: Taper = "hann",
     workers: int = 1,

@@ -21,7 +21,9 @@ __all__ = ["Features"]
 # One window: an array [channels, samples], or a list of channels that differ in length.
 _Window = Array | list[Array]
 
-_NEED_ALIGNED_SAMPLES = ("CCC", "LOGCOV", "RMSPHASOR", "WLPHASOR")
+_NEED_ALIGNED_SAMPLES = ("CCC", "LOGCOV", "BLOCKCOV", "RMSPHASOR", "WLPHASOR")
+# No armband has more. On simulated grids, blocks of 8 are as accurate as the whole matrix.
+FULL_COVARIANCE = 32
 _ENERGY_RATIOS = ("ER1", "ER2")
 
 
@@ -51,6 +53,8 @@ class Features(TransformerMixin, BaseEstimator):
         spoils its whole row.
     workers
         Threads; -1 is all cores.
+    full_covariance
+        The most channels for "LOGCOV". With more it becomes "BLOCKCOV", which grows linearly.
 
     Attributes
     ----------
@@ -73,6 +77,8 @@ class Features(TransformerMixin, BaseEstimator):
     (6, 16)
     """
 
+    full_covariance: int | None = None  # for pickles that lack it
+
     def __init__(
         self,
         features: str | Sequence[str] = "hudgins",
@@ -81,12 +87,14 @@ class Features(TransformerMixin, BaseEstimator):
         remove_mean: bool = False,
         whiten: bool = False,
         workers: int = 1,
+        full_covariance: int | None = None,
     ) -> None:
         self.features = features
         self.fs = fs
         self.remove_mean = remove_mean
         self.whiten = whiten
         self.workers = workers
+        self.full_covariance = full_covariance
 
     @in_default_float_mode
     def fit(self, X: Any, y: object = None) -> "Features":
@@ -96,6 +104,8 @@ class Features(TransformerMixin, BaseEstimator):
         if len(windows) == 0:
             raise ValueError("X holds no windows: the recording may be shorter than one window")
         requests, channels = _features.expand(self.features), len(windows[0])
+        if self.full_covariance is not None and channels > self.full_covariance:
+            requests = in_blocks(requests)
         if not _features.columns(requests, channels, self.fs):
             raise ValueError(f"{self.features!r} gives no columns for {channels} channel(s)")
         # Only a warning, since a dense grid with very short windows looks the same.
@@ -200,6 +210,11 @@ class Features(TransformerMixin, BaseEstimator):
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         tags.input_tags.allow_nan = True
         return tags
+
+
+def in_blocks(requests: list[str]) -> list[str]:
+    """With BLOCKCOV for each LOGCOV. One that has a band stays, as only LOGCOV takes that."""
+    return [r if "low=" in r or "high=" in r else r.replace("LOGCOV", "BLOCKCOV") for r in requests]
 
 
 def _as_windows(X: Any) -> Array | list[_Window]:

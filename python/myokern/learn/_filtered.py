@@ -21,7 +21,7 @@ from .._recording.lengths import Length, as_length
 from .._recording.montage import Montage, conformed, montage_of
 from .._recording.signal import Recorded, Signal, as_signal, is_recording
 from .._recording.tables import Layout
-from .._recording.windows import labelled_windows
+from .._recording.windows import Labelled, labelled_windows, target_windows
 from .._recording.windows import windows as cut_windows
 
 __all__ = ["Filtered"]
@@ -84,10 +84,7 @@ class Filtered(BaseEstimator):
         ignore
             A label, or a list of them, whose samples are left out.
         """
-        signal = self._whole(X)
-        rate = self._own_rate()
-        self.montage_ = Montage.of(conformed(signal, Montage(rate), name="X"))
-        self.montage_ = replace(self.montage_, fs=self.montage_.fs or rate)
+        signal = self._adopted(X)
         self.model.fit(*self._examples(signal, self._answers(signal, y), ignore))
         return self
 
@@ -145,6 +142,21 @@ class Filtered(BaseEstimator):
                 f"{signal.samples.shape}: a causal filter needs the samples before each window"
             )
         return signal
+
+    def _adopted(self, X: Any) -> Signal:
+        """A training recording, whose montage this now keeps."""
+        signal, rate = self._whole(X), self._own_rate()
+        montage = Montage.of(conformed(signal, Montage(rate), name="X"))
+        self.montage_ = replace(montage, fs=montage.fs or rate)
+        return signal
+
+    def _trials(self, X: Any, y: Any, repetitions: Any) -> Labelled:
+        """The windows of an evaluation, of which none crosses a change of repetition."""
+        signal = self._adopted(X)
+        if (y := self._answers(signal, y)) is None:
+            raise TypeError("pass a label or target for each sample, or a Recording with labels")
+        cut = target_windows if is_regressor(self.model) else labelled_windows
+        return cut(self._filtered(signal), y, repetitions, size=self.size_, hop=self.hop_)
 
     def _own_rate(self) -> float | None:
         params = self.model.get_params().items()

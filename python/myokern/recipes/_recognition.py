@@ -7,6 +7,7 @@ from sklearn.preprocessing import StandardScaler
 
 from .._checks.numbers import positive
 from ..learn import KNN, LDA, LSSVM, DiscriminantPCA, Features, ForwardSelector
+from ..learn._features import FULL_COVARIANCE
 
 _CUMULANTS = 19
 _BANDS = 8
@@ -98,7 +99,12 @@ def accurate(fs: float) -> Pipeline:
     ]
     return Pipeline(
         [
-            ("features", Features(names, fs=fs, remove_mean=True, whiten=True)),
+            (
+                "features",
+                Features(
+                    names, fs=fs, remove_mean=True, whiten=True, full_covariance=FULL_COVARIANCE
+                ),
+            ),
             ("project", DiscriminantPCA(64, discriminant_share=0.3, ridge=0.1)),
             ("classify", LSSVM(C=2.0, gamma=0.4, max_support=768)),
         ]

@@ -36,7 +36,7 @@ def unpack(x: Any, name: str, layout: Layout) -> Signal:
         [x.ch_names[i] for i in picks],
         _units(x, picks),
         source=x,
-        events=tuple(Event(float(t), str(text), float(d)) for t, text, d in events),
+        events=tuple(Event(round(float(t), 9), str(text), float(d)) for t, text, d in events),
     )
 
 

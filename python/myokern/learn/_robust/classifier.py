@@ -30,8 +30,8 @@ __all__ = ["RobustClassifier"]
 
 _LEAST_SIZE = 16  # samples; the descriptors of a shorter window are mostly noise
 _LEAST_WINDOWS = 3  # a class, to adapt from
-# These two bound the file's size, and the time that adapting takes.
-_MEMORY = 2048  # rows
+# These bound the file's size, and the time that adapting takes.
+_MEMORY, _GRID_MEMORY = 2048, 512  # rows
 _MOST_WINDOWS = 2048
 _BALANCE = 2  # times the median class's windows that one class, such as rest, may train with
 _SUPPORT = 768  # cross-validated accuracy is the same from 512 up
@@ -104,8 +104,8 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         classes, codes = np.unique(labels, return_inverse=True)
         if len(classes) < 2:
             raise ValueError(f"y must hold at least 2 classes, but it holds 1 class: {classes[0]}")
-        self.requests_ = requests_for(positive(self.fs, "fs"))
         _, self.n_channels_, self.window_size_ = windows.shape
+        self.requests_ = requests_for(positive(self.fs, "fs"), self.n_channels_)
 
         dead, sound = dead_and_sound(windows)
         if lost := np.setdiff1d(classes, labels[sound]).tolist():
@@ -122,7 +122,7 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         ]
         rows, codes = np.nan_to_num(extractor.rows(windows, bad)[used]), codes[used]
         self._learn(rows, codes, dead, extractor.shifts(windows, bad, used))
-        kept = spread(codes, max(_MEMORY, 2 * len(classes)))
+        kept = spread(codes, max(_GRID_MEMORY if extractor.is_grid else _MEMORY, 2 * len(classes)))
         self.memory_ = Memory().fit(rows[kept], codes[kept], np.ones(len(kept), bool))
         self.turn_, self.adapted_ = 0.0, False
         self.classes_ = classes
@@ -162,8 +162,8 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         Returns
         -------
         RobustClassifier
-            No larger than this one, which stays as it is. If unlabelled windows do not match the
-            movements clearly, it is a copy whose `adapted_` is False, and a warning says so.
+            No larger than this one, which stays as it is. If the windows or their labels do not
+            match the movements clearly, it is a copy whose `adapted_` is False, with a warning.
 
         Examples
         --------
@@ -187,13 +187,21 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
             match = matcher.unlabelled(new, extractor.levels, self._decide(windows[usable])[0])
         else:
             match = matcher.labelled(new, codes[::step][usable])
+            if not match.clear and len(layout.turns) == 1:  # Labels that a turn explains are right.
+                turning = Matcher(old, memory.codes_, extractor.ring(old.shape[1], closed=True))
+                match = match._replace(clear=turning.labelled(new, match.codes).clear)
 
         model = copy.deepcopy(self)
         model.turn_, model.adapted_ = (match.turn, True) if match.clear else (0.0, False)
         if not match.clear:
+            advice = (
+                "record every movement in turn, or pass labels"
+                if codes is None
+                else "check that the labels are right, and that the electrodes were on"
+            )
             warn(
                 "these windows do not match the model's movements clearly, so it is kept as it "
-                "was: record every movement in turn, or pass labels"
+                f"was: {advice}"
             )
             return model
         old, sure = layout.turned(old, match.turn), match.codes >= 0
@@ -220,6 +228,8 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
 
     def _learn(self, rows: Array, codes: Array, dead: Array, shifts: Array) -> None:
         self.check_.fit(rows[:, self._extractor.descriptors], dead)
+        if self._extractor.is_grid:  # It is the largest part of the file, and grows fastest.
+            self.check_.precision_ = self.check_.precision_.astype(np.float32)
         self.imputer_ = Imputer().fit(rows, shifts)
         rows = self.imputer_.bounded(rows)
         self.projection_ = DiscriminantPCA(_COMPONENTS, ridge=_RIDGE).fit(rows, codes)

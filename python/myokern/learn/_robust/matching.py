@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.optimize import linear_sum_assignment
 from sklearn.utils.extmath import randomized_svd
 
 from ..._checks.arrays import Array
@@ -28,11 +29,14 @@ _SURE = 0.6  # of a hold that must fall to one class, or it is not used
 # A match is clear with at least this agreement and more than this share of the classes. Noise
 # agrees by about 0.1; the fewer classes, the likelier that a wrong match agrees well.
 _CLEAR = ((0.5, 0.5), (0.4, 0.74))
+# In four public cross-session sets, right labels agree by 0.19 or more and gain at most
+# 0.10 from relabelling. Noise agrees by up to 0.03, and labels off by one gain 0.19 or more.
+_NOISE, _RELABELLING = 0.11, 0.15
 _WORKING = 0.65  # a model that gets this share of a match's classes right still works
 
 
 class Match(NamedTuple):
-    """How a round lies to the memory."""
+    """How a new round corresponds to the remembered rows."""
 
     turn: float
     codes: Array  # each new row's class, or -1 if it is in doubt
@@ -65,13 +69,24 @@ class Matcher:
         self._means = self._whitened(means)
 
     def labelled(self, rows: Array, codes: Array) -> Match:
-        """The turn under which the classes' new means fit their old ones best."""
+        """The turn under which the classes' new means fit their old ones best.
+
+        It is not clear if they hardly agree, or would agree far better under other labels.
+        """
         present = np.unique(codes)
-        means, misfits = class_means(rows, codes, self._classes)[present], []
+        means, old = class_means(rows, codes, self._classes)[present], self._means[present]
+        pattern, misfits, given, relabelled = old - old.mean(axis=0), [], [], 0.0
         for unturned in self._ring.unturned(means):
-            gaps = self._whitened(unturned) - self._means[present]
+            new = self._whitened(unturned)
+            gaps = new - old
             misfits.append(gaps.var(axis=0).sum() + _OFFSET_COST * np.sum(gaps.mean(axis=0) ** 2))
-        return Match(float(self._ring.turns[self._best(misfits)]), codes, True)
+            new -= new.mean(axis=0)
+            agreements = 2 * new @ pattern.T / max(np.sum(new**2) + np.sum(pattern**2), 1e-300)
+            given.append(np.trace(agreements))
+            relabelled = max(relabelled, agreements[linear_sum_assignment(-agreements)].sum())
+        best = self._best(misfits)
+        clear = len(present) == 1 or given[best] >= max(_NOISE, relabelled - _RELABELLING)
+        return Match(float(self._ring.turns[best]), codes, bool(clear))
 
     def unlabelled(self, rows: Array, levels: Array, decided: Array) -> Match:
         """The turn, and each row's class.

@@ -10,16 +10,30 @@ _STEPS = 4  # turns tried between one electrode and the next
 _LEAST_CHANNELS = 4  # fewer sample the arm too coarsely to tell a turn from another change
 
 
+def pairs_in_blocks(channels: int, block: int) -> tuple[Array, Array]:
+    """The channels i <= j of each column of a covariance that is taken in blocks."""
+    i, j = np.triu_indices(channels)
+    within = i // block == j // block
+    return i[within], j[within]
+
+
 class Ring:
     """The columns of `matrices` upper triangles, and then of `singles` values a channel.
 
     After a turn of t, channel i sees what channel i + t saw. Unless `closed`, the only turn is 0.
+    Of matrices in blocks, a pair that lies across two gives way to the nearest within one.
     """
 
-    def __init__(self, channels: int, matrices: int, singles: int, *, closed: bool) -> None:
+    def __init__(
+        self, channels: int, matrices: int, singles: int, *, closed: bool, block: int | None = None
+    ) -> None:
         self.channels = channels
-        i, j = np.triu_indices(channels)
-        column = np.empty((channels, channels), np.intp)
+        i, j = pairs_in_blocks(channels, block or channels)
+        column, starts = np.zeros((channels, channels), np.intp), np.arange(channels)
+        for lag in range(block if block and block < channels else 0):
+            alike = np.flatnonzero(j - i == lag)
+            apart = np.abs((i[alike] - starts[:, None] + channels // 2) % channels - channels // 2)
+            column[starts, (starts + lag) % channels] = alike[apart.argmin(axis=1)]
         column[i, j] = column[j, i] = np.arange(len(i))
         own, steps = np.arange(channels), np.arange(channels)[:, None]
         pairs = column[(i + steps) % channels, (j + steps) % channels]

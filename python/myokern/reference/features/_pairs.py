@@ -46,14 +46,29 @@ def _log_covariance(
         band = w.spectrum[..., w.band(low, high)]
         covariance = (band @ band.conj().swapaxes(1, 2)).real
     else:
-        x = centre(np.diff(w.raw, diff))
-        covariance = x @ x.swapaxes(1, 2) / max(x.shape[-1], 1)
+        covariance = _covariance(w.raw, diff)
+    return _logarithm(covariance, ridge, w.poison)
+
+
+def _block_covariances(w: Windows, size: int = 8, ridge: float = 1e-6, diff: int = 0) -> Array:
+    blocks = [slice(at, at + size) for at in range(0, w.raw.shape[1], size)]
+    return np.hstack(
+        [_logarithm(_covariance(w.raw[:, b], diff), ridge, w.poison[:, b]) for b in blocks]
+    )
+
+
+def _covariance(raw: Array, diff: int) -> Array:
+    x = centre(np.diff(raw, diff))
+    return np.asarray(x @ x.swapaxes(1, 2) / max(x.shape[-1], 1))
+
+
+def _logarithm(covariance: Array, ridge: float, poisons: Array) -> Array:
     channels = covariance.shape[-1]
     floor = ridge * np.trace(covariance, axis1=1, axis2=2)[:, None] / channels + FLOOR
     values, vectors = np.linalg.eigh(covariance)
     log = (vectors * np.log(np.maximum(values, 0) + floor)[:, None]) @ vectors.swapaxes(1, 2)
     i, j = np.triu_indices(channels)
-    poison = w.poison[:, i] + w.poison[:, j]
+    poison = poisons[:, i] + poisons[:, j]
     return np.asarray(log[:, i, j] * np.where(i == j, 1, np.sqrt(2)) + poison)
 
 
@@ -64,4 +79,5 @@ FEATURES: dict[str, Callable[..., Array]] = {
     "RMSPHASOR": lambda w: _phasor(w, np.sqrt(w.e0 / w.n), np.sqrt(ratio(w.e1, w.n - 1))),
     "WLPHASOR": lambda w: _phasor(w, w.wl, abs(w.d2).sum(-1)),
     "LOGCOV": _log_covariance,
+    "BLOCKCOV": _block_covariances,
 }
