@@ -14,6 +14,7 @@ from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, Stan
 import myokern as mk
 from myokern._model import _tree
 from myokern._model import operations as op
+from myokern._model._versions import version_for_program
 from myokern.learn import KNN, LDA, LSSVM, Features, Filtered, ForwardSelector, PCAMonitor
 from support import ROOT
 
@@ -89,7 +90,10 @@ def fitted(name):
 def program_file(*program):
     """The bytes of a file that holds these operations, and no estimator."""
     objects = [operation.as_object() for operation in program]
-    return _tree.pack({"metadata": {}, "model": _tree.Object("", {}), "program": objects}, 2)
+    return _tree.pack(
+        {"metadata": {}, "model": _tree.Object("", {}), "program": objects},
+        version_for_program(objects),
+    )
 
 
 def checked_program(x, *, limit=25.0, least_good=2):

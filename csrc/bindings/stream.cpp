@@ -18,8 +18,37 @@ using stream::Model;
 class PyStream {
  public:
   PyStream(std::shared_ptr<Model> model, std::size_t hop, std::size_t vote, double min_confidence,
-           const std::vector<double>& sos, double smoothing)
-      : stream_(std::move(model), {hop, vote, min_confidence, sos, smoothing}) {}
+           const std::vector<double>& sos, double smoothing, bool settled,
+           std::optional<double> steadiness, const std::optional<std::string>& rest)
+      : stream_(std::move(model),
+                {hop, vote, min_confidence, sos, smoothing, settled, steadiness, rest, kQueue}) {}
+
+  std::uint64_t samples() const { return stream_.samples(); }
+
+  /// (rest, the present class, its strength, the status), or None if the stream has no commands.
+  py::object command() {
+    const Turn turn(busy_);
+    const stream::Commands* now = stream_.commands();
+    if (!now) return py::none();
+    return py::make_tuple(now->rest(), now->label(), now->strength(), int(now->status()));
+  }
+
+  /// The waiting events, as (starts, class, sample, strength, reason), and the number lost.
+  py::tuple take_events() {
+    const Turn turn(busy_);
+    py::list events;
+    stream::Commands* commands = stream_.commands();
+    while (commands && commands->waiting() > 0) {
+      const stream::Event e = commands->take();
+      events.append(py::make_tuple(e.starts, e.label, e.sample, e.strength, int(e.reason)));
+    }
+    return py::make_tuple(events, commands ? commands->take_lost() : 0);
+  }
+
+  void swap(std::shared_ptr<Model> model) {
+    const Turn turn(busy_);
+    stream_.swap(std::move(model));
+  }
 
   /// The rows that the model's last transform gives.
   py::array push_rows(py::handle chunk) {
@@ -60,6 +89,9 @@ class PyStream {
   }
 
  private:
+  // One push may be a whole day's recording.
+  static constexpr std::size_t kQueue = 1 << 16;
+
   struct Turn {
     explicit Turn(std::atomic_flag& busy) : busy(busy) {
       if (busy.test_and_set()) {
@@ -125,24 +157,25 @@ class PyStream {
 };
 
 /// A recording after the very filter that a stream runs.
-py::array_t<double> filtered_as_streamed(const std::vector<double>& sos, py::handle x) {
+py::array_t<double> filtered_as_streamed(const std::vector<double>& sos, py::handle x,
+                                         bool settled) {
   const Samples samples(x, 2, "[channels, samples]");
   const Rows& rows = samples.rows();
   const std::size_t channels = rows.count(), length = rows.length;
-  dsp::Biquads filter(sos, channels);
+  if (samples.shape().size() > 2) fail("expected [channels, samples], not a batch of windows");
+  dsp::Biquads filter(sos, channels, settled);
   py::array_t<double> result({channels, length});
   double* out = result.mutable_data();
-  std::vector<double> frame(channels);
   const NoGil no_gil;
   const features::FlushSubnormals flush;
-  for (std::size_t t = 0; t < length; ++t) {
-    if (t % 4096 == 0) check_interrupt();
-    rows.for_each(0, channels, [&](std::size_t c, const void* row) {
-      frame[c] = with_samples(rows.dtype, row, [&](const auto* data) { return double(data[t]); });
-    });
-    filter.step(frame.data());
-    for (std::size_t c = 0; c < channels; ++c) out[c * length + t] = frame[c];
-  }
+  with_samples(rows.dtype, rows.data, [&]<class T>(const T* data) {
+    constexpr std::size_t kPiece = 4096;
+    for (std::size_t at = 0; at < length; at += kPiece) {
+      check_interrupt();
+      filter.run(data + at, std::min(kPiece, length - at),
+                 rows.inner_stride / std::ptrdiff_t{sizeof(T)}, 1, out + at, length);
+    }
+  });
   return result;
 }
 
@@ -153,7 +186,7 @@ MK_REGISTER(stream, m) {
   m.def("crc32c", [](py::handle data) { return crc32c(BorrowedBytes(data).span()); });
   m.def("check_model_file",
         [](py::handle data) { stream::ModelFile::parse(BorrowedBytes(data).span()); });
-  m.def("filtered", filtered_as_streamed);
+  m.def("filtered", filtered_as_streamed, py::arg("sos"), py::arg("x"), py::arg("settled") = false);
   m.def("load_model", [](py::handle data, std::size_t limit) {
     return std::make_shared<Model>(Model::load(BorrowedBytes(data).span(), limit));
   });
@@ -163,17 +196,26 @@ MK_REGISTER(stream, m) {
     for (const std::string& doubt : plan.doubts()) {
       py::module_::import("myokern._base.errors").attr("warn")(doubt);
     }
-    return std::make_shared<Model>(std::move(plan));
+    return std::make_shared<Model>(std::move(plan), fs.value_or(0));
   });
   py::class_<Model, std::shared_ptr<Model>>(m, "Model")
       .def_property_readonly("channels", &Model::channels)
       .def_property_readonly("size", &Model::size)
+      .def_property_readonly(
+          "steady_hop", [](const Model& model) { return model.steady() ? model.steady()->hop : 0; })
+      .def_property_readonly("first", &Model::first)
+      .def_property_readonly("labels", &Model::classes)
       .def_property_readonly("has_classes",
                              [](const Model& model) { return !model.classes().empty(); })
       .def_property_readonly("checks_channels", &Model::checks_channels);
   py::class_<PyStream>(m, "Stream")
       .def(py::init<std::shared_ptr<Model>, std::size_t, std::size_t, double,
-                    const std::vector<double>&, double>())
+                    const std::vector<double>&, double, bool, std::optional<double>,
+                    const std::optional<std::string>&>())
+      .def_property_readonly("samples", &PyStream::samples)
+      .def("command", &PyStream::command)
+      .def("take_events", &PyStream::take_events)
+      .def("swap", &PyStream::swap)
       .def("push_rows", &PyStream::push_rows)
       .def("push_labels", &PyStream::push_labels)
       .def("bad_channels", &PyStream::bad_channels)

@@ -10,6 +10,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* The release of this header; mk_version() gives that of the library. For a call that is marked
+ * "Since 1.2", test MK_VERSION_NUMBER >= 10200. */
+#define MK_VERSION_MAJOR 1
+#define MK_VERSION_MINOR 2
+#define MK_VERSION_PATCH 0
+#define MK_VERSION_NUMBER (MK_VERSION_MAJOR * 10000 + MK_VERSION_MINOR * 100 + MK_VERSION_PATCH)
+
 /* On Windows an import library needs no mark on a function, so one header serves both kinds. */
 #if defined(_WIN32) && defined(MK_BUILDING_DLL)
 #define MK_API __declspec(dllexport)
@@ -34,7 +41,7 @@ typedef enum {
 } mk_status;
 
 /* Kernels take MK_I16, MK_F32 and MK_F64, and give float for MK_F32 and else double. Streams take
- * MK_I32 too, and the codec takes all. */
+ * MK_I8, MK_U16 and MK_I32 too, and the codec takes all. */
 typedef enum {
   MK_I8 = 0,
   MK_U8 = 1,
@@ -255,8 +262,8 @@ MK_API mk_status mk_codec_decoder(const mk_codec_options* options, int skip_dama
 /* Codes the samples that wait for their block to fill, as a shorter block. */
 MK_API mk_status mk_encoder_flush(mk_encoder* encoder);
 
-/* ---- Models, from the bytes of a file that myokern.save wrote. `limit` caps the values in a
- * window. */
+/* ---- Models, from the bytes of a file that myokern.save wrote. Padding may follow them, as
+ * in a page of flash. `limit` caps the values in a window. */
 
 typedef struct mk_model mk_model;
 MK_API mk_status mk_model_load(const uint8_t* data, size_t size, size_t limit, mk_model** out);
@@ -276,13 +283,22 @@ MK_API size_t mk_model_outputs(const mk_model* model);
 MK_API size_t mk_model_sections(const mk_model* model);
 /* Whether the model looks for bad channels in each window, as the robust recipe does. */
 MK_API int mk_model_checks_channels(const mk_model* model);
+/* Since 1.2: what the model expects. Each is 0 or NULL if its file does not say. */
+MK_API double mk_model_rate(const mk_model* model); /* in Hz */
+MK_API size_t mk_model_hop(const mk_model* model);  /* the one that it was made for */
+/* In UTF-8, and valid until mk_model_free. A unit may be "". */
+MK_API const char* mk_model_channel_name(const mk_model* model, size_t channel);
+MK_API const char* mk_model_channel_unit(const mk_model* model, size_t channel);
+/* Since 1.2: the class of rest, if the model brings a decision filter as `control` does; else -1.
+ */
+MK_API int32_t mk_model_rest(const mk_model* model);
 MK_API void mk_model_free(mk_model* model); /* its streams live on */
 
-/* ---- Streams. Between create and free, nothing here allocates, locks or makes a system call,
- * and so these failures leave mk_last_error() as it was. */
+/* ---- Streams. Between create and free, nothing but mk_stream_swap allocates, locks or makes a
+ * system call, and so these failures leave mk_last_error() as it was. */
 
 typedef struct {
-  size_t hop;            /* samples between decisions; 64 by default */
+  size_t hop;            /* as for mk_stream_config_set_hop */
   size_t vote;           /* the majority of this many latest windows */
   double min_confidence; /* a window below this votes for rejection */
   const double* sos;     /* causal filters, [sections][b0 b1 b2 1 a1 a2] */
@@ -300,12 +316,13 @@ typedef struct mk_stream mk_stream;
 MK_API mk_status mk_stream_create(const mk_model* model, const mk_stream_options* options,
                                   mk_stream** out);
 /* Takes [channels][samples], and gives the *count decisions now due: at most samples / hop + 1.
- * With MK_TOO_SMALL it takes nothing. */
+ * If it fails it takes nothing, and *count is 0, or with MK_TOO_SMALL the room that is needed. */
 MK_API mk_status mk_stream_push(mk_stream* stream, const void* x, mk_dtype dtype, size_t samples,
                                 const mk_decisions* out, size_t* count);
 /* The same for [samples][channels], as devices deliver them. */
 MK_API mk_status mk_stream_push_interleaved(mk_stream* stream, const void* x, mk_dtype dtype,
                                             size_t samples, const mk_decisions* out, size_t* count);
+/* Forgets all samples, the present command and the waiting events. Any thread may call it. */
 MK_API void mk_stream_reset(mk_stream* stream);
 MK_API void mk_stream_free(mk_stream* stream);
 
@@ -313,7 +330,7 @@ MK_API void mk_stream_free(mk_stream* stream);
  * model could take, and mk_stream_open what does not suit the model. */
 typedef struct mk_stream_config mk_stream_config;
 MK_API mk_status mk_stream_config_create(mk_stream_config** out);
-/* Samples between decisions; 64 by default. */
+/* Samples between decisions. By default 64, or mk_model_hop() of a model with a decision filter. */
 MK_API mk_status mk_stream_config_set_hop(mk_stream_config* config, size_t hop);
 /* Each decision is the majority of this many latest windows; 1 by default. */
 MK_API mk_status mk_stream_config_set_vote(mk_stream_config* config, size_t vote);
@@ -325,6 +342,17 @@ MK_API mk_status mk_stream_config_set_filter(mk_stream_config* config, const dou
 /* For a model without classes: each row is this share, from 0 to below 1, of the row before it,
  * and the rest of the new one. 0 by default. */
 MK_API mk_status mk_stream_config_set_smoothing(mk_stream_config* config, double smoothing);
+/* Since 1.2: unless 0, the filters of mk_stream_config_set_filter start as if the first frame had
+ * always been there, so that an offset does not spoil the first decisions. */
+MK_API mk_status mk_stream_config_set_settled(mk_stream_config* config, int settled);
+/* Since 1.2: turns a classifier's scores into commands. More gives fewer mistakes and more delay.
+ * By default 1 for a model with a decision filter, and else none. Below 0 is MK_INVALID, and so is
+ * mk_stream_open with a vote as well. */
+MK_API mk_status mk_stream_config_set_steadiness(mk_stream_config* config, double steadiness);
+/* Since 1.2: the class that commands nothing, by its mk_model_label(). By default the model's own,
+ * or "0", or "rest". Set without a steadiness, it makes commands of the plain or voted decisions.
+ * mk_stream_open fails if the model has no such class. */
+MK_API mk_status mk_stream_config_set_rest(mk_stream_config* config, const char* label);
 MK_API void mk_stream_config_free(mk_stream_config* config);
 
 /* mk_stream_create with such options, or with the defaults for NULL. The stream copies them. */
@@ -333,6 +361,50 @@ MK_API mk_status mk_stream_open(const mk_model* model, const mk_stream_config* c
 /* Sets bad[channel] to 1 if it was bad in the latest window, and else to 0. MK_INVALID if the model
  * does not check channels, or during a push. */
 MK_API mk_status mk_stream_bad_channels(const mk_stream* stream, uint8_t* bad);
+
+/* Since 1.2: carries on with another model, keeping the window, the filters' state and the command.
+ * It allocates, so call it between pushes. MK_INVALID, and no change, unless the models agree in
+ * channels, units, rate, window, filters and classes. */
+MK_API mk_status mk_stream_swap(mk_stream* stream, const mk_model* model);
+
+/* ---- Commands, since 1.2. A stream has them if it, or its model, has a steadiness or a rest. It
+ * then gives the class of rest where another gives -1. These calls are MK_INVALID for a stream
+ * without commands, and during a push. */
+
+/* Why the latest window could not hold a command, if it could not. */
+typedef enum {
+  MK_INPUT_OK = 0,
+  MK_INPUT_STARTING = 1,     /* there has been no decision yet */
+  MK_INPUT_FLAT = 2,         /* no channel changes, as with a pulled cable */
+  MK_INPUT_NOT_FINITE = 3,   /* NaN or infinity */
+  MK_INPUT_BAD_CHANNELS = 4, /* too few are good: see mk_stream_bad_channels */
+  MK_INPUT_UNSURE = 5        /* below the least confidence */
+} mk_input_status;
+
+typedef struct {
+  int32_t index; /* of the class, which may be rest */
+  int active;    /* 0 at rest */
+  mk_input_status input;
+  /* 0 at rest. For `control` 1 is the effort in training; else it is the mean absolute value. */
+  double strength;
+} mk_command;
+
+typedef enum { MK_EVENT_START = 0, MK_EVENT_END = 1 } mk_event_kind;
+
+typedef struct {
+  mk_event_kind kind;
+  int32_t index;          /* of the class, which is never rest */
+  mk_input_status reason; /* MK_INPUT_OK if the wearer did it */
+  uint64_t sample;        /* how many had been pushed by then, since the last reset */
+  double strength;        /* at an end, its mean over the command */
+} mk_event;
+
+/* The command as of the latest decision. */
+MK_API mk_status mk_stream_command(mk_stream* stream, mk_command* out);
+/* Takes up to `capacity` events, oldest first; the others wait. A decision makes at most two. Over
+ * 1024 cannot wait: `lost`, which may be NULL, gets the number dropped since it was last asked. */
+MK_API mk_status mk_stream_events(mk_stream* stream, mk_event* out, size_t capacity, size_t* count,
+                                  uint64_t* lost);
 
 #ifdef __cplusplus
 }

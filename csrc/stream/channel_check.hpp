@@ -19,6 +19,8 @@ class ChannelCheck {
   /// Throws CorruptError unless `op` fits `plan`, which computes its descriptors.
   ChannelCheck(const op::Check& op, features::Plan plan);
 
+  /// The samples that it looks at.
+  std::size_t size() const noexcept { return plan_.size(); }
   std::size_t cost() const noexcept { return plan_.cost() + op_.precision.values.size(); }
   Workspace workspace() const;
 

@@ -12,7 +12,9 @@ using std::size_t;
 
 class Model::Compiler {
  public:
-  Compiler(Program program, size_t limit) : program_(std::move(program)), limit_(limit) {}
+  Compiler(const ModelFile& file, size_t limit) : program_(read_program(file)), limit_(limit) {
+    model_.montage_ = read_montage(file);
+  }
 
   Model compile() {
     const auto* filter = take<op::Filter>();
@@ -20,7 +22,13 @@ class Model::Compiler {
     if (!window) fail<CorruptError>("the model's program does not start with a window");
     model_.channels_ = window->channels;
     model_.size_ = window->size;
+    model_.first_ = window->first ? window->first : window->size;
+    if (model_.first_ > model_.size_)
+      fail<CorruptError>("the model starts after its window is full");
     require_within_limit(double(window->channels) * double(window->size));
+    for (auto* names : {&model_.montage_.channels, &model_.montage_.units}) {
+      if (names->size() != model_.channels_) names->clear();
+    }
     if (filter) add(*filter);
     if (const auto* check = take<op::Check>()) {
       model_.check_.emplace(*check, plan_for(check->descriptors));
@@ -34,14 +42,16 @@ class Model::Compiler {
       model_.imputer_.emplace(*impute, model_.channels_, model_.columns_);
       model_.cost_ += model_.imputer_->cost();
     }
-    if (program_.size() - at_ > kMaxSteps) {
-      fail<CorruptError>("the model has over ", kMaxSteps, " operations after its features");
-    }
-    while (at_ < program_.size()) {
-      if (model_.decider_ || model_.output_) {
-        fail("cannot stream a step that comes after a classifier or a regressor");
-      }
+    count_steps(program_.size() - at_);
+    while (at_ < program_.size() && !model_.decider_ && !model_.output_) {
       std::visit([&](const auto& operation) { add_row_operation(operation); }, program_[at_++]);
+    }
+    if (model_.has_scores()) {
+      if (const auto* strength = take<op::Strength>()) add(*strength);
+      if (const auto* steady = take<op::Steady>()) add(*steady);
+    }
+    if (at_ < program_.size()) {
+      fail("cannot stream a step that comes after a classifier or a regressor");
     }
     return std::move(model_);
   }
@@ -67,11 +77,37 @@ class Model::Compiler {
                      " values: raise the limit if you trust it");
   }
 
+  void count_steps(size_t more) {
+    if ((steps_ += more) > kMaxSteps) {
+      fail<CorruptError>("the model has over ", kMaxSteps, " operations after its features");
+    }
+  }
+
+  void add(const op::Strength& strength) {
+    require_fit(strength.noise.size(), model_.channels_, "levels of noise");
+    require_fit(strength.patterns.columns, model_.channels_, "channels in its patterns");
+    require_fit(strength.patterns.rows, model_.classes_.size(), "patterns");
+    if (strength.last > model_.size_) {
+      fail<CorruptError>("the model takes its strength from more than its window");
+    }
+    model_.strength_ = strength;
+  }
+
+  void add(const op::Steady& steady) {
+    if (steady.rest >= model_.classes_.size() ||
+        std::min({steady.start, steady.release, steady.change, steady.slack}) < 0) {
+      fail<CorruptError>("the model's decision filter has no rest, or a margin below zero");
+    }
+    model_.steady_ = steady;
+    model_.montage_.hop = steady.hop;
+  }
+
   void add(const op::Filter& filter) {
     require_fit(filter.sos.columns, 6, "numbers in a section of its filter");
     require_within_limit(double(filter.sos.rows) * double(model_.channels_));
     dsp::check_sections(filter.sos.values);
     model_.sos_ = filter.sos.values;
+    model_.settled_ = filter.settled;
     model_.cost_ += filter.sos.values.size() * model_.channels_ * model_.size_;
   }
 
@@ -84,12 +120,13 @@ class Model::Compiler {
     model_.cost_ += channels * channels * model_.size_;
   }
 
-  features::Plan plan_for(const op::Features& features) const {
+  features::Plan plan_for(const op::Features& features) {
     if (features.last > model_.size_ || model_.plans_.size() == kMaxPlans) {
       fail<CorruptError>("the model takes features of more than its window, or of over ", kMaxPlans,
                          " spans");
     }
     const double fs = features::checked_rate(features.options.fs);
+    if (model_.montage_.fs == 0) model_.montage_.fs = features.options.fs.value_or(0);
     auto columns = double(model_.columns_);
     for (const features::Request& request : features::parse(features.requests)) {
       columns += double(request.parts(fs)) * double(request.width(model_.channels_));
@@ -108,6 +145,11 @@ class Model::Compiler {
         if constexpr (std::is_same_v<T, op::Rbf>) add_estimate(operation, *decide);
         return;
       }
+    }
+    if constexpr (std::is_same_v<T, op::Branches>) {
+      // Each branch may keep a copy of the row, and so a few of them could double it many times.
+      for (const auto& branch : operation.branches) count_steps(branch.size());
+      require_within_limit(branched_ += double(inputs) * double(operation.branches.size()));
     }
     if constexpr (requires { make_transform(operation, inputs); }) {
       add(make_transform(operation, inputs));
@@ -148,12 +190,13 @@ class Model::Compiler {
   }
 
   Program program_;
-  size_t limit_, at_ = 0;
+  size_t limit_, at_ = 0, steps_ = 0;
+  double branched_ = 0;
   Model model_;
 };
 
 Model Model::load(ByteSpan file, size_t limit) {
-  return Compiler(read_program(file), limit).compile();
+  return Compiler(ModelFile::parse(file), limit).compile();
 }
 
 }  // namespace myokern::stream

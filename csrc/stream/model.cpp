@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <numeric>
 
 #include "stream/mixer.hpp"
 
@@ -11,7 +12,9 @@ namespace myokern::stream {
 
 using std::size_t;
 
-Model::Model(features::Plan plan) : channels_(plan.channels()), size_(plan.size()) {
+Model::Model(features::Plan plan, double fs)
+    : channels_(plan.channels()), size_(plan.size()), first_(size_) {
+  montage_.fs = fs;
   add(std::move(plan));
 }
 
@@ -61,7 +64,10 @@ const double* const* Model::mixed(const double* const* window, size_t fresh,
 /// Fills work.row with the features, and tells whether they can be decided on. That is checked
 /// here, since selection or clipping could hide a bad channel from what follows.
 bool Model::extract(const double* const* window, Workspace& work) const noexcept {
-  const bool enough = !check_ || check_->find(window, work.bad.data(), work.check);
+  if (check_) {
+    for (size_t c = 0; c < channels_; ++c) work.channels[c] = window[c] + size_ - check_->size();
+    work.enough = check_->find(work.channels.data(), work.bad.data(), work.check);
+  }
   double* end = work.row.data();
   for (size_t i = 0; i < plans_.size(); ++i) {
     const size_t start = size_ - plans_[i].size();
@@ -71,7 +77,7 @@ bool Model::extract(const double* const* window, Workspace& work) const noexcept
     plans_[i].compute(work.channels.data(), end, work.features[i]);
     end += plans_[i].columns();
   }
-  if (!enough) return false;
+  if (!work.enough) return false;
   if (imputer_) imputer_->fill(work.row.data(), work.bad.data(), work.imputer);
   return std::all_of(work.row.data(), end, [](double v) { return std::isfinite(v); });
 }
@@ -87,13 +93,38 @@ classify::Decision Model::run(const double* const* window, size_t fresh, const W
     }
   };
   transform(0, estimate_from_);
-  if (estimate_ && sound && !wanted.row && !wanted.confidence) {
+  if (estimate_ && sound && !wanted.row && !wanted.confidence && !wanted.scores) {
     if (const auto sure = estimate_->decide(row, wanted.threshold, work.estimate)) return *sure;
   }
   transform(estimate_from_, transforms_.size());
   if (output_ && !sound) std::fill_n(row, columns_, std::numeric_limits<double>::quiet_NaN());
   if (wanted.row) std::copy_n(row, columns_, wanted.row);
-  return decider_ && sound ? decider_->decide(row, work.decider) : classify::Decision{};
+  if (!decider_ || !sound) return {};
+  const classify::Decision decision = decider_->decide(row, work.decider);
+  if (wanted.scores && decision.label >= 0) decider_->scores(work.decider, wanted.scores);
+  return decision;
+}
+
+double Model::strength(const double* const* window, std::int32_t label,
+                       const Workspace& work) const noexcept {
+  const size_t n = strength_ ? strength_->last : first_;
+  double along = 0, norm = 0;
+  for (size_t c = 0; c < channels_; ++c) {
+    if (work.bad[c]) continue;
+    const double *end = window[c] + size_, mean = std::reduce(end - n, end) / double(n);
+    const auto deviation = [mean](double x) { return std::abs(x - mean); };
+    double level = std::transform_reduce(end - n, end, 0.0, std::plus(), deviation) / double(n);
+    if (!std::isfinite(level)) continue;
+    double pattern = 1;
+    if (strength_) {
+      const double noise = strength_->noise[c];
+      level = std::sqrt(std::max(level * level - noise * noise, 0.0));
+      pattern = strength_->patterns.values[size_t(label) * channels_ + c];
+    }
+    along += pattern * level;
+    norm += pattern * pattern;
+  }
+  return norm > 0 ? along / norm : 0;
 }
 
 }  // namespace myokern::stream

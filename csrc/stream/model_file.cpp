@@ -30,7 +30,8 @@ void with_type(std::string_view code, F f) {
   fail<CorruptError>("the model holds an array of an unknown type");
 }
 
-ByteSpan checked_body(ByteSpan file, std::uint32_t& version) {
+/// Cuts `file` to its own length.
+ByteSpan checked_body(ByteSpan& file, std::uint32_t& version) {
   const std::size_t start = std::min(file.size(), kMagic.size());
   if (!std::equal(file.begin(), file.begin() + start, kMagic.begin())) {
     fail<CorruptError>("not a myokern model: write one with myokern.save");
@@ -40,7 +41,8 @@ ByteSpan checked_body(ByteSpan file, std::uint32_t& version) {
   version = in.get<std::uint32_t>();
   const ByteSpan body = in.bytes(in.get<std::uint64_t>());
   const auto checksum = in.get<std::uint32_t>();
-  if (in.remaining() > 0 || !checksum_matches(file.first(file.size() - kChecksumSize), checksum)) {
+  file = file.first(file.size() - in.remaining());
+  if (!checksum_matches(file.first(file.size() - kChecksumSize), checksum)) {
     fail<CorruptError>("the model file is damaged: its checksum does not match");
   }
   if (version < 1 || version > ModelFile::kLatestVersion) {
@@ -143,9 +145,20 @@ class Value::Parser {
 
 ModelFile ModelFile::parse(ByteSpan file) {
   ModelFile parsed{};
+  const std::size_t given = file.size();
   const ByteSpan body = checked_body(file, parsed.version);
+  if (file.size() < given) {
+    fail<CorruptError>("the model file is too long: the model is its first ", file.size(),
+                       " bytes, of ", given);
+  }
   parsed.root = Value::Parser(body, parsed.may_repeat_arrays()).root();
   return parsed;
+}
+
+ByteSpan ModelFile::unpadded(ByteSpan bytes) {
+  std::uint32_t version;
+  checked_body(bytes, version);
+  return bytes;
 }
 
 void Value::refuse(const char* expected) const {

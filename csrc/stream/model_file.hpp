@@ -76,10 +76,12 @@ class Value {
 
 /// A file's tree, and what its version says of it.
 struct ModelFile {
-  static constexpr std::uint32_t kLatestVersion = 2;
+  static constexpr std::uint32_t kLatestVersion = 3;
 
   /// Checks the whole file.
   static ModelFile parse(ByteSpan file);
+  /// The file at the start of `bytes`, without what pads it.
+  static ByteSpan unpadded(ByteSpan bytes);
 
   bool has_program() const noexcept { return version >= 2; }
   bool may_repeat_arrays() const noexcept { return version >= 2; }

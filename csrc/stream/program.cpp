@@ -1,5 +1,6 @@
 #include "stream/program.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/error.hpp"
@@ -32,24 +33,63 @@ classify::Confidence read_confidence(std::string_view name) {
   fail<CorruptError>("the model has an unknown confidence, ", name, ": upgrade myokern");
 }
 
+/// A field that a later version added, or null if it is absent or none.
+const Value* given(const Value& v, std::string_view key) {
+  const Value* value = v.find(key);
+  return value && !value->is_none() ? value : nullptr;
+}
+
+std::size_t count_or_zero(const Value& v, std::string_view key) {
+  const Value* value = given(v, key);
+  return value ? value->count() : 0;
+}
+
+op::Features read_features_of(const Value& v) {
+  op::Features features = read_features(v["requests"], v["fs"], v["remove_mean"]);
+  features.last = count_or_zero(v, "last");
+  return features;
+}
+
+std::size_t as_index(double value) {
+  if (value < 0 || value > INT32_MAX || value != std::floor(value)) {
+    fail<CorruptError>("the model holds ", value, " as an index");
+  }
+  return static_cast<std::size_t>(value);
+}
+
+Operation read_operation(const Value& v);
+
+op::Branches read_branches(const Value& list) {
+  op::Branches all;
+  for (const Value& branch : list.items()) {
+    auto& steps = all.branches.emplace_back();
+    const auto add = [&]<class T>(T step) {
+      if constexpr (std::is_constructible_v<op::RowOperation, std::in_place_type_t<T>, T>) {
+        steps.emplace_back(std::move(step));
+      } else {
+        fail<CorruptError>("a branch of the model holds an operation that is out of place");
+      }
+    };
+    for (const Value& step : branch.items()) std::visit(add, read_operation(step));
+  }
+  return all;
+}
+
 Operation read_operation(const Value& v) {
   if (!v.is_object()) fail<CorruptError>("the model's program holds what is no operation");
   const std::string_view name = v.text();
-  if (name == "filter") return op::Filter{read_matrix(v["sos"])};
-  if (name == "window") return op::Window{v["channels"].count(), v["size"].count()};
-  if (name == "mix") return op::Mix{read_matrix(v["matrix"])};
-  if (name == "features") {
-    op::Features features = read_features(v["requests"], v["fs"], v["remove_mean"]);
-    if (!v["last"].is_none()) features.last = v["last"].count();
-    return features;
+  if (name == "filter") {
+    const Value* settled = given(v, "settled");
+    return op::Filter{read_matrix(v["sos"]), settled && settled->number() != 0};
   }
+  if (name == "window") {
+    return op::Window{v["channels"].count(), v["size"].count(), count_or_zero(v, "first")};
+  }
+  if (name == "mix") return op::Mix{read_matrix(v["matrix"])};
+  if (name == "features") return read_features_of(v);
   if (name == "check") {
-    return op::Check{read_features(v["requests"], v["fs"], v["remove_mean"]),
-                     read_matrix(v["mean"]),
-                     read_matrix(v["low"]),
-                     read_matrix(v["high"]),
-                     read_matrix(v["precision"]),
-                     v["limit"].number(),
+    return op::Check{read_features_of(v),    read_matrix(v["mean"]),      read_matrix(v["low"]),
+                     read_matrix(v["high"]), read_matrix(v["precision"]), v["limit"].number(),
                      v["least_good"].count()};
   }
   if (name == "impute") {
@@ -71,6 +111,7 @@ Operation read_operation(const Value& v) {
     return op::Rbf{read_matrix(v["centres"]), v["gamma"].number(), read_matrix(v["weights"]),
                    read_vector(v["bias"])};
   }
+  if (name == "branches") return read_branches(v["branches"]);
   if (name == "decide") {
     return op::Decide{read_labels(v["classes"]), read_confidence(v["confidence"].text())};
   }
@@ -83,6 +124,13 @@ Operation read_operation(const Value& v) {
                        number_or(v["spe_limit"], kInfinity), number_or(v["t2_limit"], kInfinity)};
   }
   if (name == "output") return op::Output{v["flat"].number() != 0};
+  if (name == "strength") {
+    return op::Strength{v["last"].count(), read_vector(v["noise"]), read_matrix(v["patterns"])};
+  }
+  if (name == "steady") {
+    return op::Steady{as_index(v["rest"].number()), v["hop"].count(),     v["start"].number(),
+                      v["release"].number(),        v["change"].number(), v["slack"].number()};
+  }
   fail<CorruptError>("the model has an unknown operation, ", name, ": upgrade myokern");
 }
 
@@ -104,12 +152,7 @@ Matrix read_matrix(const Value& array) {
 
 std::vector<std::size_t> read_indices(const Value& array) {
   std::vector<std::size_t> indices;
-  for (const double value : read_vector(array)) {
-    if (value < 0 || value > INT32_MAX || value != std::floor(value)) {
-      fail<CorruptError>("the model holds ", value, " as an index");
-    }
-    indices.push_back(static_cast<std::size_t>(value));
-  }
+  for (const double value : read_vector(array)) indices.push_back(as_index(value));
   return indices;
 }
 
@@ -127,10 +170,33 @@ op::Features read_features(const Value& requests, const Value& fs, const Value& 
   return features;
 }
 
-Program read_program(ByteSpan file) {
-  const ModelFile parsed = ModelFile::parse(file);
-  if (!parsed.has_program()) return lower_version_1(parsed.root["model"]);
-  const Value& operations = parsed.root["program"];
+Montage read_montage(const ModelFile& file) {
+  const auto texts = [](const Value& list) {
+    std::vector<std::string> all;
+    for (const Value& item : list.items()) all.emplace_back(item.text());
+    return all;
+  };
+  const auto over = [&](Montage montage, const Value& facts) {
+    if (const Value* fs = given(facts, "fs")) montage.fs = std::max(fs->number(), 0.0);
+    if (const Value* hop = given(facts, "hop")) montage.hop = hop->count();
+    if (const Value* names = given(facts, "channels")) montage.channels = texts(*names);
+    if (const Value* units = given(facts, "units")) montage.units = texts(*units);
+    return montage;
+  };
+  Montage montage;
+  // `myokern train` of 1.1.0 kept these in the metadata, which is the user's and may mean anything.
+  const Value* notes = given(file.root, "metadata");
+  try {
+    if (notes && given(*notes, "channels") && given(*notes, "units")) montage = over({}, *notes);
+  } catch (const CorruptError&) {
+  }
+  const Value* own = given(file.root, "montage");
+  return own ? over(montage, *own) : montage;
+}
+
+Program read_program(const ModelFile& file) {
+  if (!file.has_program()) return lower_version_1(file.root["model"]);
+  const Value& operations = file.root["program"];
   if (operations.is_text()) fail(operations.text());  // The writer's reason for having none.
   Program program;
   for (const Value& operation : operations.items()) program.push_back(read_operation(operation));

@@ -35,9 +35,11 @@ namespace op {
 
 struct Filter {
   Matrix sos;
+  bool settled = false;
 };
 struct Window {
   std::size_t channels, size;
+  std::size_t first = 0;  // samples before the first decision; 0 for `size`
 };
 struct Mix {
   Matrix matrix;
@@ -88,6 +90,11 @@ struct Rbf {
   Vector bias;
 };
 
+using RowOperation = std::variant<Affine, Clip, Select, Activation, Power, Linear, Rbf>;
+struct Branches {
+  std::vector<std::vector<RowOperation>> branches;
+};
+
 // The ends.
 
 struct Decide {
@@ -110,17 +117,39 @@ struct Output {
   bool flat;
 };
 
+// After a classifier.
+
+struct Strength {
+  std::size_t last;
+  Vector noise;
+  Matrix patterns;
+};
+/// The margins are in score times seconds. The defaults are for a model that brings none: they were
+/// chosen by cross-validation of `accurate` on prompted gestures.
+struct Steady {
+  std::size_t rest = 0, hop = 0;
+  double start = 0.06, release = 0.15, change = 0.15, slack = 0.3;
+};
+
 }  // namespace op
 
 using Operation =
     std::variant<op::Filter, op::Window, op::Mix, op::Features, op::Check, op::Impute, op::Affine,
-                 op::Clip, op::Select, op::Activation, op::Power, op::Linear, op::Rbf, op::Decide,
-                 op::Neighbors, op::Monitor, op::Output>;
+                 op::Clip, op::Select, op::Activation, op::Power, op::Linear, op::Rbf, op::Branches,
+                 op::Decide, op::Neighbors, op::Monitor, op::Output, op::Strength, op::Steady>;
 using Program = std::vector<Operation>;
+
+/// What a model expects of its input, as far as its file says: the rest is 0 or empty.
+struct Montage {
+  double fs = 0;
+  std::size_t hop = 0;
+  std::vector<std::string> channels, units;
+};
 
 /// The program in a model file of any version. Throws CorruptError if the file is damaged, and
 /// Error if its model is not one that can stream.
-Program read_program(ByteSpan file);
+Program read_program(const ModelFile& file);
+Montage read_montage(const ModelFile& file);
 
 /// What the estimators in a version 1 file compute.
 Program lower_version_1(const Value& model);

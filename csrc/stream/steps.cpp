@@ -20,7 +20,7 @@ template <class F>
 std::unique_ptr<Transform> plain(size_t outputs, size_t cost, F f) {
   struct Plain final : Transform {
     Plain(size_t outputs, size_t cost, F f) : Transform(outputs, cost), f(std::move(f)) {}
-    void apply(const double* in, double* out, Workspace&) const noexcept override { f(in, out); }
+    void apply(const double* in, double* out, Scratch&) const noexcept override { f(in, out); }
     F f;
   };
   return std::make_unique<Plain>(outputs, cost, std::move(f));
@@ -39,10 +39,10 @@ class Scores final : public Transform {
   Scores(std::unique_ptr<Classifier> classifier, size_t cost)
       : Transform(classifier->classes(), cost), classifier_(std::move(classifier)) {}
 
-  Workspace workspace() const override { return classifier_->workspace(); }
-  void apply(const double* in, double* out, Workspace& work) const noexcept override {
-    if (classifier_->decide(in, work).label >= 0) {
-      std::copy_n(work.scores.data(), outputs(), out);
+  Scratch workspace() const override { return {classifier_->workspace(), {}, {}, {}}; }
+  void apply(const double* in, double* out, Scratch& work) const noexcept override {
+    if (classifier_->decide(in, work.classifier).label >= 0) {
+      std::copy_n(work.classifier.scores.data(), outputs(), out);
     } else {
       std::fill_n(out, outputs(), std::numeric_limits<double>::quiet_NaN());
     }
@@ -52,10 +52,52 @@ class Scores final : public Transform {
   std::unique_ptr<Classifier> classifier_;
 };
 
+/// Several chains of transforms of one row, with their results joined.
+class Joined final : public Transform {
+ public:
+  using Chain = std::vector<std::unique_ptr<Transform>>;
+
+  Joined(std::vector<Chain> chains, size_t outputs, size_t cost)
+      : Transform(outputs, cost), chains_(std::move(chains)) {}
+
+  Scratch workspace() const override {
+    Scratch work;
+    size_t widest = 0;
+    for (const Chain& chain : chains_) {
+      for (const auto& step : chain) {
+        work.inner.push_back(step->workspace());
+        widest = std::max(widest, step->outputs());
+      }
+    }
+    work.row = row_buffer(widest);
+    work.spare = row_buffer(widest);
+    return work;
+  }
+
+  void apply(const double* in, double* out, Scratch& work) const noexcept override {
+    Scratch* inner = work.inner.data();
+    double *next = work.row.data(), *spare = work.spare.data();
+    for (const Chain& chain : chains_) {
+      const double* row = in;
+      for (const auto& step : chain) {
+        step->apply(row, next, *inner++);
+        row = next;
+        std::swap(next, spare);
+      }
+      out = std::copy_n(row, chain.back()->outputs(), out);
+    }
+  }
+
+ private:
+  std::vector<Chain> chains_;
+};
+
 class Classifies final : public Decider {
  public:
-  Classifies(std::unique_ptr<Classifier> classifier, const Labels& classes, size_t cost)
-      : Decider(classes, cost), classifier_(std::move(classifier)) {
+  /// With `logits`, the classifier's scores are log probabilities, but for a constant.
+  Classifies(std::unique_ptr<Classifier> classifier, const Labels& classes, size_t cost,
+             bool logits)
+      : Decider(classes, cost), classifier_(std::move(classifier)), logits_(logits) {
     require_fit(classes.size(), classifier_->classes(), "classes");
   }
 
@@ -64,8 +106,19 @@ class Classifies final : public Decider {
     return classifier_->decide(row, work);
   }
 
+  bool has_scores() const noexcept override { return true; }
+  void scores(const Workspace& work, double* out) const noexcept override {
+    const std::span all(out, std::copy_n(work.scores.data(), classes().size(), out));
+    if (!logits_) return;
+    const double top = std::ranges::max(all);
+    double total = 0;
+    for (double& score : all) total += score = std::exp(score - top);
+    for (double& score : all) score /= total;
+  }
+
  private:
   std::unique_ptr<Classifier> classifier_;
+  bool logits_;
 };
 
 /// Class 0 is a flag and class 1 is normal.
@@ -185,15 +238,37 @@ std::unique_ptr<Transform> make_transform(const op::Rbf& op, size_t inputs) {
                                   cost_of(op));
 }
 
+std::unique_ptr<Transform> make_transform(const op::Branches& op, size_t inputs) {
+  if (op.branches.empty() || std::ranges::any_of(op.branches, [](auto& b) { return b.empty(); })) {
+    fail<CorruptError>("the model has a branch with no operation");
+  }
+  std::vector<Joined::Chain> chains;
+  size_t outputs = 0, cost = 0;
+  for (const auto& branch : op.branches) {
+    Joined::Chain& chain = chains.emplace_back();
+    size_t width = inputs;
+    for (const op::RowOperation& step : branch) {
+      chain.push_back(
+          std::visit([&](const auto& one) { return make_transform(one, width); }, step));
+      width = chain.back()->outputs();
+      cost += chain.back()->cost();
+    }
+    outputs += width;
+  }
+  return std::make_unique<Joined>(std::move(chains), outputs, cost);
+}
+
 std::unique_ptr<Decider> make_decider(const op::Linear& op, const op::Decide& end, size_t inputs) {
   check(op, inputs);
   return std::make_unique<Classifies>(classify::linear(op.weights.values, op.bias, end.confidence),
-                                      end.classes, op.weights.values.size());
+                                      end.classes, op.weights.values.size(),
+                                      end.confidence == classify::Confidence::posterior);
 }
 
 std::unique_ptr<Decider> make_decider(const op::Rbf& op, const op::Decide& end, size_t inputs) {
   return std::make_unique<Classifies>(checked_rbf(op, end.confidence, inputs), end.classes,
-                                      cost_of(op));
+                                      cost_of(op),
+                                      end.confidence == classify::Confidence::posterior);
 }
 
 std::unique_ptr<Decider> make_decider(const op::Neighbors& op, size_t inputs) {
@@ -202,7 +277,7 @@ std::unique_ptr<Decider> make_decider(const op::Neighbors& op, size_t inputs) {
   const std::vector<std::int64_t> labels(op.labels.begin(), op.labels.end());
   return std::make_unique<Classifies>(
       classify::knn(op.points.values, labels, op.classes.size(), op.k), op.classes,
-      op.points.values.size());
+      op.points.values.size(), false);
 }
 
 std::unique_ptr<Decider> make_decider(const op::Monitor& op, size_t inputs) {

@@ -16,6 +16,13 @@ inline Buffer<double> row_buffer(std::size_t size) {
 /// Throws CorruptError unless two sizes that must agree do.
 void require_fit(std::size_t size, std::size_t expected, const char* what);
 
+/// One stream's memory for a Transform.
+struct Scratch {
+  classify::Workspace classifier;
+  Buffer<double> row, spare;
+  std::vector<Scratch> inner;
+};
+
 /// Maps one row to another. It never changes, so threads may share it.
 class Transform {
  public:
@@ -26,9 +33,9 @@ class Transform {
   /// A rough count of its simple operations.
   std::size_t cost() const noexcept { return cost_; }
 
-  virtual classify::Workspace workspace() const { return {}; }
+  virtual Scratch workspace() const { return {}; }
   /// `out` must come from row_buffer(). Does not allocate.
-  virtual void apply(const double* in, double* out, classify::Workspace& work) const noexcept = 0;
+  virtual void apply(const double* in, double* out, Scratch& work) const noexcept = 0;
 
  private:
   std::size_t outputs_, cost_;
@@ -48,6 +55,10 @@ class Decider {
   virtual classify::Decision decide(const double* row,
                                     classify::Workspace& work) const noexcept = 0;
 
+  virtual bool has_scores() const noexcept { return false; }
+  /// The last decision's score for each class: a margin classifier's own, and else probabilities.
+  virtual void scores(const classify::Workspace&, double*) const noexcept {}
+
  private:
   Labels classes_;
   std::size_t cost_;
@@ -62,6 +73,7 @@ std::unique_ptr<Transform> make_transform(op::Activation, std::size_t inputs);
 std::unique_ptr<Transform> make_transform(const op::Power&, std::size_t inputs);
 std::unique_ptr<Transform> make_transform(const op::Linear&, std::size_t inputs);
 std::unique_ptr<Transform> make_transform(const op::Rbf&, std::size_t inputs);
+std::unique_ptr<Transform> make_transform(const op::Branches&, std::size_t inputs);
 
 std::unique_ptr<Decider> make_decider(const op::Linear&, const op::Decide&, std::size_t inputs);
 std::unique_ptr<Decider> make_decider(const op::Rbf&, const op::Decide&, std::size_t inputs);

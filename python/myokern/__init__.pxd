@@ -212,3 +212,40 @@ cdef extern from "myokern.h" nogil:
     mk_status mk_stream_open(const mk_model* model, const mk_stream_config* config,
         mk_stream** out)
     mk_status mk_stream_bad_channels(const mk_stream* stream, uint8_t* bad)
+
+    enum:
+        MK_VERSION_MAJOR, MK_VERSION_MINOR, MK_VERSION_PATCH, MK_VERSION_NUMBER
+
+    double mk_model_rate(const mk_model* model)
+    size_t mk_model_hop(const mk_model* model)
+    const char* mk_model_channel_name(const mk_model* model, size_t channel)
+    const char* mk_model_channel_unit(const mk_model* model, size_t channel)
+    int32_t mk_model_rest(const mk_model* model)
+    mk_status mk_stream_config_set_settled(mk_stream_config* config, int settled)
+    mk_status mk_stream_config_set_steadiness(mk_stream_config* config, double steadiness)
+    mk_status mk_stream_config_set_rest(mk_stream_config* config, const char* label)
+    mk_status mk_stream_swap(mk_stream* stream, const mk_model* model)
+
+    ctypedef enum mk_input_status:
+        MK_INPUT_OK, MK_INPUT_STARTING, MK_INPUT_FLAT, MK_INPUT_NOT_FINITE, MK_INPUT_BAD_CHANNELS
+        MK_INPUT_UNSURE
+
+    ctypedef struct mk_command:
+        int32_t index
+        int active
+        mk_input_status input
+        double strength
+
+    ctypedef enum mk_event_kind:
+        MK_EVENT_START, MK_EVENT_END
+
+    ctypedef struct mk_event:
+        mk_event_kind kind
+        int32_t index
+        mk_input_status reason
+        uint64_t sample
+        double strength
+
+    mk_status mk_stream_command(mk_stream* stream, mk_command* out)
+    mk_status mk_stream_events(mk_stream* stream, mk_event* out, size_t capacity, size_t* count,
+        uint64_t* lost)

@@ -15,11 +15,14 @@ FUZZ(input) {
   options.hop = 3;
   if (model->classes().empty()) {
     options.smoothing = 0.5;
+  } else if (model->has_scores() && (model->steady() || input.rest().size() % 2)) {
+    options.steadiness = 0.1;
+    options.rest = model->classes()[model->steady() ? model->steady()->rest : 0].second;
   } else {
     options.vote = 2;
   }
   stream::Stream chain(model, options);
-  const std::size_t samples = model->size() + options.hop;
+  const std::size_t samples = model->first() + options.hop;
   std::vector<std::int16_t> x(model->channels() * samples);
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = static_cast<std::int16_t>(i * i % 509 - 254);
 
@@ -31,6 +34,7 @@ FUZZ(input) {
   CHECK(chain.push(chunk, {labels, confidence, rows.data()}) == 2);
   // Asked for labels alone, it may take the quick path, which must decide alike.
   std::int32_t again[2] = {-1, -1};
+  chain.swap(model);
   chain.reset();
   chain.push(chunk, {.labels = again});
   for (std::size_t i = 0; i < 2; ++i) {

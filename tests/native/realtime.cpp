@@ -1,5 +1,6 @@
 // Pushes samples through a stream while counting allocations, and with system calls forbidden.
 // It prints the decisions made and the allocations in set-up and in the loop. Linux and glibc only.
+// With a second argument the stream gives commands.
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
@@ -45,13 +46,20 @@ int main(int, char** argv) {
   mk_model* model = load_model(argv[1]);
   const double sos[] = {0.9, -1.8, 0.9, 1, -1.82, 0.84};
   const bool votes = mk_model_classes(model) > 0;
-  const mk_stream_options options{32, votes ? 5u : 1u, votes ? 0.2 : 0, sos,
-                                  !mk_model_sections(model)};
+  const bool steady = argv[2] != nullptr;
+  mk_stream_config* config;
+  ok(mk_stream_config_create(&config));
+  ok(mk_stream_config_set_hop(config, 32));
+  ok(mk_stream_config_set_vote(config, votes && !steady ? 5 : 1));
+  ok(mk_stream_config_set_steadiness(config, steady));
+  ok(mk_stream_config_set_min_confidence(config, votes ? 0.2 : 0));
+  ok(mk_stream_config_set_filter(config, sos, !mk_model_sections(model)));
+  ok(mk_stream_config_set_settled(config, steady && !mk_model_sections(model)));
   std::vector<double> row(mk_model_columns(model));
   std::vector<uint8_t> bad(mk_model_channels(model));
   mk_stream* stream;
   allocations = 0;
-  ok(mk_stream_create(model, &options, &stream));
+  ok(mk_stream_open(model, config, &stream));
   const size_t in_setup = allocations, channels = mk_model_channels(model);
 
   const bool forbidden = forbid_system_calls();
@@ -62,6 +70,11 @@ int main(int, char** argv) {
     ok(mk_stream_push_interleaved(stream, &x[at], MK_F64, 7, &out, &count));
     if (mk_model_checks_channels(model)) ok(mk_stream_bad_channels(stream, bad.data()));
     decisions += count;
+    if (!steady) continue;
+    mk_event event;
+    mk_command command;
+    ok(mk_stream_events(stream, &event, 1, &count, nullptr));
+    ok(mk_stream_command(stream, &command));
   }
   mk_stream_reset(stream);
 

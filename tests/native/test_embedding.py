@@ -69,15 +69,19 @@ def test_the_c_example_runs_as_documented(loop, tmp_path):
 
 
 @glibc_only
-@pytest.mark.parametrize("name", [*RECIPES, *REGRESSORS, *CONTROL, "filtered", "checked"])
-def test_push_neither_allocates_nor_calls_the_system(realtime, name, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "commands"),
+    [(name, []) for name in (*RECIPES, *REGRESSORS, *CONTROL, "filtered", "checked")]
+    + [(name, ["commands"]) for name in ("hudgins_lda", "hos_knn", "robust")],
+)
+def test_push_neither_allocates_nor_calls_the_system(realtime, name, commands, tmp_path):
     x = recording().data[:, :5600].astype(float)
     if name == "checked":
         (tmp_path / "model.mkm").write_bytes(program_file(*checked_program(x)))
     else:
         mk.save(fitted(name), tmp_path / "model.mkm")
     x[0, 500], x[:, 2000:3000] = np.nan, 0
-    report = run(realtime, tmp_path / "model.mkm", data=x.T.tobytes())
+    report = run(realtime, tmp_path / "model.mkm", *commands, data=x.T.tobytes())
     decisions, in_setup, in_loop, forbidden = map(int, report.split())
     assert decisions == len(mk.windows(x, SIZE, 32))
     assert in_setup > 0, "the counter does not work"

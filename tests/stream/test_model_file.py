@@ -181,9 +181,9 @@ def test_loading_refuses_any_array_of_another_shape(name, path):
 
 def test_a_later_version_asks_for_an_upgrade(path):
     data = bytearray(model_bytes(fitted("hudgins_lda")))
-    data[8] = 3
+    data[8] = 4
     path.write_bytes(resealed(data))
-    with pytest.raises(mk.CorruptStreamError, match="version 3.*upgrade"):
+    with pytest.raises(mk.CorruptStreamError, match="version 4.*upgrade"):
         mk.load(path)
 
 

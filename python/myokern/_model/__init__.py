@@ -14,7 +14,7 @@ from ._estimators import from_values, to_object
 from ._info import ModelInfo as ModelInfo
 from ._info import describe, stored_montage
 from ._tree import Object
-from ._versions import version_for
+from ._versions import version_for, version_for_program
 from .operations import Filter, Window
 from .schema import CannotStreamError, lower
 
@@ -100,10 +100,10 @@ def model_bytes(model: Any, metadata: Mapping[str, Any] | None = None) -> bytes:
     if version_for(tree) == 1:
         return _tree.pack(root, 1)
     try:
-        root["program"] = _program(model, tree)
+        program = _program(model, tree)
     except CannotStreamError as reason:
-        root["program"] = str(reason)
-    return _tree.pack(root, 2)
+        return _tree.pack(root | {"program": str(reason)}, 2)
+    return _tree.pack(root | {"program": program}, version_for_program(program))
 
 
 @in_default_float_mode
@@ -111,7 +111,7 @@ def program_bytes(model: Any) -> bytes:
     """A file with just what a stream needs of a model."""
     program = _program(model, to_object(model, "stream"))
     root = {"metadata": {}, "model": Object("", {}), "program": program}
-    return _tree.pack(root | _input_of(model), 2)
+    return _tree.pack(root | _input_of(model), version_for_program(program))
 
 
 def _input_of(model: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from .._core import features
 from ._tree import Object
+from .operations import LATER_FIELDS, LATER_OPERATIONS
 
 # The classes whose arithmetic a reader of version 1 knows. This list never grows.
 _VERSION_1 = {
@@ -25,3 +26,12 @@ def version_for(value: Any) -> int:
         case list() | tuple():
             return max(map(version_for, value), default=1)
     return 1
+
+
+def version_for_program(program: list[Object]) -> int:
+    """The least version whose readers would neither refuse these operations nor misread them."""
+    later = (
+        step.kind in LATER_OPERATIONS or any((step.kind, k) in LATER_FIELDS for k in step.fields)
+        for step in program
+    )
+    return 3 if any(later) else 2

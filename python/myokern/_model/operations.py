@@ -11,28 +11,40 @@ from typing import Literal
 from .._checks.arrays import Array
 from ._tree import Object
 
+# What version 3 of the file added.
+LATER_OPERATIONS = {"branches", "strength", "steady"}
+LATER_FIELDS = {("filter", "settled"), ("window", "first"), ("check", "last")}
+
 
 class Operation:
     """One step of a program."""
 
     def as_object(self) -> Object:
         """Its form in a file."""
-        return Object(type(self).__name__.lower(), dict(vars(self)))
+        # A later field is left out while it has its default, so that older readers keep working.
+        kind = type(self).__name__.lower()
+        fields = {k: v for k, v in vars(self).items() if (kind, k) not in LATER_FIELDS or v}
+        return Object(kind, fields)
 
 
 @dataclass
 class Filter(Operation):
-    """Causal second-order sections, on the samples as they arrive."""
+    """Causal second-order sections, on the samples as they arrive.
+
+    If `settled`, they start as if the first frame had always been there.
+    """
 
     sos: Array
+    settled: bool = False
 
 
 @dataclass
 class Window(Operation):
-    """Cuts the samples into windows."""
+    """Cuts the samples into windows. The first may come after `first` samples, repeated."""
 
     channels: int
     size: int
+    first: int | None = None
 
 
 @dataclass
@@ -48,6 +60,7 @@ class Check(Operation):
     least_good: int
     fs: float | None = None
     remove_mean: bool = True
+    last: int | None = None
 
 
 @dataclass
@@ -135,6 +148,18 @@ class Rbf(Operation):
 
 
 @dataclass
+class Branches(Operation):
+    """Gives the row to each list of the operations above, and joins their results."""
+
+    branches: Sequence[Sequence[Operation]]
+
+    def as_object(self) -> Object:
+        """Its form in a file."""
+        branches = [[step.as_object() for step in branch] for branch in self.branches]
+        return Object("branches", {"branches": branches})
+
+
+@dataclass
 class Decide(Operation):
     """Ends in the class with the highest score of the `Linear` or `Rbf` just before."""
 
@@ -167,3 +192,24 @@ class Output(Operation):
     """Ends in the row, as real outputs. With `flat`, its one value is a plain number."""
 
     flat: bool
+
+
+@dataclass
+class Strength(Operation):
+    """A command's effort: the channels' levels above `noise`, projected on its pattern."""
+
+    last: int
+    noise: Array
+    patterns: Array
+
+
+@dataclass
+class Steady(Operation):
+    """The model's own decision filter. `rest` is a class's number."""
+
+    rest: int
+    hop: int
+    start: float
+    release: float
+    change: float
+    slack: float

@@ -6,6 +6,7 @@ from types import ModuleType as _ModuleType
 __all__ = [
     "classify",
     "codec",
+    "control",
     "emd",
     "fatigue",
     "features",
