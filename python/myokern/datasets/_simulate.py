@@ -19,6 +19,8 @@ _UNITS = 20  # a muscle
 _RECRUITMENT = np.geomspace(0.02, 0.7, _UNITS)  # the drive at which each unit starts to fire
 _MIN_RATE, _MAX_RATE = 8.0, 35.0  # Hz
 _HALF_SPAN = 0.016  # seconds either side of a firing
+_RAMP = 0.1  # seconds in which a prompted contraction rises or falls
+_REACTION_SPREAD = 0.25  # the standard deviation of a reaction time's logarithm
 
 
 @in_default_float_mode
@@ -35,6 +37,8 @@ def simulate(
     sitting: int = 0,
     turn: float = 0.0,
     faults: Mapping[int, str] | None = None,
+    rest: float = 0.0,
+    reaction: float = 0.25,
 ) -> Dataset:
     """Labelled EMG of one imaginary person, in µV: `repetitions` rounds of `classes` movements.
 
@@ -63,6 +67,11 @@ def simulate(
     faults
         The channels to spoil, such as `{2: "loose"}`. A fault is "flat", "saturating", "hum",
         "loose" or "knocks". The other channels stay as they are without it.
+    rest
+        The seconds of rest before each movement, and after the last. With any, the labels are
+        prompts, as for `recipes.control`: 0 for rest, and the movements from 1.
+    reaction
+        With `rest`: the median of the seconds by which the muscles follow a prompt.
 
     Returns
     -------
@@ -82,8 +91,9 @@ def simulate(
     length = round(positive(duration, "duration") * fs)
     if length < 1:
         raise ValueError(f"a duration of {duration:g} s at {fs:g} Hz holds no sample")
-    if noise != 0:
-        positive(noise, "noise")
+    for name, value in (("noise", noise), ("rest", rest), ("reaction", reaction)):
+        if value != 0:
+            positive(value, name)
     dtype = np.dtype(dtype)
     if dtype.kind not in "if":
         raise ValueError(f"dtype must be a float or a signed integer, not {dtype}")
@@ -98,16 +108,46 @@ def simulate(
     synergies = 0.5 * np.cos(np.pi * side) ** 4 + rng.uniform(0.05, 0.3, side.shape)
     if sitting:
         rng = np.random.default_rng([rng.integers(2**62), sitting])
-    data = np.empty((channels, repetitions * classes, length), dtype)
-    for trial in range(repetitions * classes):
-        drive = synergies[trial % classes] * rng.lognormal(0, 0.15, _MUSCLES)
-        x = _contract(rng, potentials, drive, length, fs) + rng.normal(0, noise, (channels, length))
-        data[:, trial] = _converted(x, dtype)
-    data = data.reshape(channels, -1)
+    trials, pause = repetitions * classes, math.ceil(rest * fs)
+    repetition, label = np.divmod(np.arange(trials).repeat(pause + length), classes)
+    if pause:
+        label = np.where(np.arange(len(label)) % (pause + length) < pause, 0, label + 1)
+        repetition, label = np.pad(repetition, (0, pause), "edge"), np.pad(label, (0, pause))
+        x, starts = (
+            rng.normal(0, noise, (channels, len(label))),
+            np.arange(trials) * (pause + length),
+        )
+        _prompted(rng, potentials, synergies, fs, starts + pause, length, reaction, x)
+        data = _converted(x, dtype).astype(dtype)
+    else:
+        data = np.empty((channels, trials * length), dtype)
+        for trial, part in enumerate(np.split(data, trials, axis=1)):
+            drive = synergies[trial % classes] * rng.lognormal(0, 0.15, _MUSCLES)
+            x = _contract(rng, potentials, drive, length, fs) + rng.normal(0, noise, part.shape)
+            part[:] = _converted(x, dtype)
     for channel, fault in faults.items():
         data[channel] = _converted(spoilt(data[channel].astype(np.float64), fault, fs, rng), dtype)
-    repetition, label = np.divmod(np.arange(repetitions * classes).repeat(length), classes)
     return Dataset(data, fs, label, repetition)
+
+
+def _prompted(
+    rng: np.random.Generator,
+    potentials: _Doubles,
+    synergies: _Doubles,
+    fs: float,
+    starts: NDArray[np.intp],
+    length: int,
+    reaction: float,
+    x: _Doubles,
+) -> None:
+    """Adds to `x` a contraction for each prompt of `length` samples, which it follows late."""
+    for trial, prompt in enumerate(starts.tolist()):
+        late = np.rint(reaction * fs * rng.lognormal(0, _REACTION_SPREAD, 2)).astype(int)
+        span = max(length + late[1] - late[0], 1)
+        drive = synergies[trial % len(synergies)] * rng.lognormal(0, 0.15, _MUSCLES)
+        ramps = np.minimum(np.minimum(np.arange(span) + 1, np.arange(span, 0, -1)) / _RAMP / fs, 1)
+        part = x[:, prompt + late[0] :][:, :span]
+        part += (ramps * _contract(rng, potentials, drive, span, fs))[:, : part.shape[1]]
 
 
 def _converted(x: _Doubles, dtype: np.dtype) -> _Doubles:

@@ -1,9 +1,58 @@
 """Recipes for a control loop. docs/control.md has their results."""
 
+from typing import Any
+
 from sklearn.pipeline import Pipeline
 
 from .._checks.numbers import positive
-from ..learn import KernelRegressor, Levels, RobustClassifier
+from ..learn import Controller, KernelRegressor, Levels, RobustClassifier
+
+
+def control(
+    fs: float,
+    rest: Any = 0,
+    *,
+    notch: float | None = None,
+    ring: bool = True,
+    compact: bool = False,
+) -> Controller:
+    """The recipe for a device: steady commands from raw EMG, learnt from prompted recordings.
+
+    It moves the prompts to where the muscles followed them, learns onsets and releases as well as
+    holds, decides without its bad channels, and brings its own filters, hop and decision filter.
+
+    Parameters
+    ----------
+    fs
+        The sampling rate in Hz, from about 200 up.
+    rest
+        The label that commands nothing.
+    notch
+        The mains frequency in Hz, if the signal hums.
+    ring
+        Whether the channels lie in order, evenly spaced, round the limb. Only `adapt` uses this.
+    compact
+        Whether to size it for a microcontroller: 64 kB for 8 channels, with int8 weights.
+
+    Returns
+    -------
+    learn.Controller
+        Unfitted. Its `fit(recordings, idle=None)` takes whole recordings, and not windows.
+
+    See Also
+    --------
+    myokern.stream.Stream : Runs it, and gives its commands as events.
+    myokern.evaluate.continuous : Measures what the wearer will feel.
+
+    Examples
+    --------
+    >>> model = mk.recipes.control(200).fit(mk.datasets.simulate(fs=200, repetitions=2, rest=2.0))
+    >>> stream = mk.stream.Stream(model)
+    >>> _ = stream.push(mk.datasets.simulate(fs=200, repetitions=1, rest=2.0, sitting=1))
+    >>> [event.label for event in stream.events() if event.kind == "start"]
+    [1, 2, 3, 4]
+    """
+    return Controller(positive(fs, "fs"), rest, notch=notch, ring=ring, compact=compact)
 
 
 def robust(fs: float, *, ring: bool = True, min_channels: int | None = None) -> RobustClassifier:
