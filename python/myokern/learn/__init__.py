@@ -1,6 +1,7 @@
 """scikit-learn estimators for recognition and screening."""
 
 from .._base.names import publish as _publish
+from ._control import Controller
 from ._features import Features
 from ._filtered import Filtered
 from ._knn import KNN
@@ -17,6 +18,7 @@ __all__ = [
     "KNN",
     "LDA",
     "LSSVM",
+    "Controller",
     "DiscriminantPCA",
     "Features",
     "Filtered",

@@ -27,8 +27,8 @@ from .._recording.windows import windows as cut_windows
 __all__ = ["Filtered"]
 
 
-def _run_filters(sos: list[float], x: Array) -> Array:
-    return _native.filtered(sos, x)
+def _run_filters(sos: list[float], settled: bool, x: Array) -> Array:
+    return _native.filtered(sos, x, settled)
 
 
 @stored()
@@ -37,7 +37,7 @@ class Filtered(BaseEstimator):
 
     A causal filter needs the samples before each window, so every method takes a whole raw
     recording: `[channels, samples]`, or one of any other type. It is
-    filtered from rest by the code that a stream runs, so that training and the loop cannot
+    filtered by the code that a stream runs, so that training and the loop cannot
     disagree. As a `Pipeline` does, this fits `model` itself, and is fitted once that is.
 
     Parameters
@@ -48,6 +48,9 @@ class Filtered(BaseEstimator):
         Second-order sections, `[sections, 6]`, as from `preprocess.bandpass_sos`.
     size, hop
         A window's length, and the step from one to the next: samples, or times like "200ms".
+    settled
+        Whether the filters start as if the first frame had always been there. From rest, as they
+        otherwise do, a converter's offset spoils the first decisions.
 
     Attributes
     ----------
@@ -65,11 +68,22 @@ class Filtered(BaseEstimator):
     True
     """
 
-    def __init__(self, model: Any, sos: ArrayLike, *, size: Length = 256, hop: Length = 64) -> None:
+    settled = False  # for older pickles
+
+    def __init__(
+        self,
+        model: Any,
+        sos: ArrayLike,
+        *,
+        size: Length = 256,
+        hop: Length = 64,
+        settled: bool = False,
+    ) -> None:
         self.model = model
         self.sos = sos
         self.size = size
         self.hop = hop
+        self.settled = settled
 
     def fit(self, X: Recorded, y: ArrayLike | None = None, *, ignore: Any = None) -> "Filtered":
         """Filter a recording, cut it into windows and fit the model to them.
@@ -171,7 +185,7 @@ class Filtered(BaseEstimator):
 
     def _filter(self) -> Callable[[Array], Array]:
         """The filters alone, which pickle without the model."""
-        return partial(_run_filters, as_sections(self.sos).ravel().tolist())
+        return partial(_run_filters, as_sections(self.sos).ravel().tolist(), bool(self.settled))
 
     def _filtered(self, signal: Signal) -> Signal:
         montage = self._montage()
@@ -203,7 +217,7 @@ class Filtered(BaseEstimator):
             raise CannotStreamError("cannot stream a Filtered unless its model takes windows")
         if window.size != self.size_:
             raise ValueError(f"the model was fitted on windows of {window.size}: pass that as size")
-        return [op.Filter(as_sections(self.sos)), *program]
+        return [op.Filter(as_sections(self.sos), bool(self.settled)), *program]
 
     @property
     def classes_(self) -> Array:

@@ -4,6 +4,7 @@
 """
 
 from ._bispectra import bispectrum
+from ._commands import commands
 from ._cycles import cycles
 from ._fatigue import fatigue, velocity
 from ._results import confusion, rate_distortion, spe
@@ -13,6 +14,7 @@ from ._traces import imfs, reconstruction, signals
 
 __all__ = [
     "bispectrum",
+    "commands",
     "confusion",
     "cycles",
     "fatigue",

@@ -21,6 +21,7 @@ from ._envelopes import (
 from ._epochs import Epochs, epochs, label_events
 from ._filters import apply_sos, bandpass, highpass, lowpass, notch
 from ._normalize import normalize_mvc, normalize_peak
+from ._prompts import align_labels
 from ._resample import normalize_time, resample
 from ._trials import (
     Labelled,
@@ -36,6 +37,7 @@ __all__ = [
     "Epochs",
     "Labelled",
     "above_threshold",
+    "align_labels",
     "apply_sos",
     "bandpass",
     "bandpass_sos",
