@@ -9,7 +9,7 @@ import pytest
 
 import api_surface
 import myokern as mk
-from myokern._recording.signal import Recorded
+from myokern._recording.signal import Recorded, as_signal, is_recording
 
 FS = 1000.0
 _rng = np.random.default_rng(0)
@@ -70,15 +70,17 @@ def call(name, x, fs=FS):
 
 
 def _halved(x):
-    return dataclasses.replace(x, data=x.data / 2) if isinstance(x, mk.Recording) else x / 2
+    signal = as_signal(x, doubt=False)
+    return signal.like(signal.samples / 2)
 
 
 def numbers(result):
     """The numeric arrays in a result of any form."""
     if isinstance(result, bytes):
         result = mk.codec.decode(result)
-    if isinstance(result, mk.Recording):
-        result = result.data
+    if is_recording(result):
+        signal = as_signal(result, doubt=False)
+        result = signal.samples.T if signal.time_first else signal.samples
     if dataclasses.is_dataclass(result):
         result = [getattr(result, field.name) for field in dataclasses.fields(result)]
     if isinstance(result, dict):

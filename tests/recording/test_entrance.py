@@ -1,6 +1,5 @@
 """What holds for every public function that takes a recording. They are found by annotation."""
 
-import dataclasses
 import inspect
 import warnings
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 import myokern as mk
-from entrance_support import FS, TAKERS, X, call, numbers
+from entrance_support import FS, TAKERS, TYPES, X, as_type, call, numbers
 
 pd = pytest.importorskip("pandas")
 takers = pytest.mark.parametrize("name", TAKERS)
@@ -23,7 +22,7 @@ ANY_LAYOUT = {
 }
 
 
-# These take windows, where a DataFrame is read as the array that it holds.
+# These take windows, so an array of many short rows is a batch of them.
 WINDOWS = {"features.extract", "hos.cumulants", "hos.cumulant"}
 
 
@@ -49,9 +48,16 @@ def test_a_recording_brings_its_own_rate(name):
     same(call(name, recording(), fs=None), call(name, X))
 
 
-@pytest.mark.parametrize("name", sorted(set(TAKERS) - WINDOWS))
+@takers
 def test_a_tall_frame_has_time_down_its_rows(name):
     got = call(name, pd.DataFrame(X.T, columns=NAMES))
+    same(got, call(name, X), turned=True)
+
+
+@takers
+@pytest.mark.parametrize("kind", TYPES[1:])
+def test_every_type_gives_the_same_numbers(name, kind):
+    got = call(name, as_type(mk.Recording(X, FS, NAMES, "V"), kind))
     same(got, call(name, X), turned=True)
 
 
@@ -63,18 +69,19 @@ def test_a_rate_that_disagrees_is_an_error(name):
         call(name, recording(), fs=1200.0)
 
 
+@pytest.mark.parametrize("kind", TYPES)
 @pytest.mark.parametrize("name", [name for name in TAKERS if name.startswith("preprocess.")])
-def test_a_signal_comes_back_in_the_form_that_went_in(name):
+def test_a_signal_comes_back_in_the_form_that_went_in(name, kind):
     plain = call(name, X)
-    if not (isinstance(plain, np.ndarray) and plain.shape == X.shape):
+    if not (isinstance(plain, np.ndarray) and plain.ndim == 2 and len(plain) == len(X)):
         return
-    given = call(name, recording())
-    assert dataclasses.is_dataclass(given)
-    assert (given.fs, given.channels) == (FS, NAMES)
-    frame = pd.DataFrame(X.T, np.arange(X.shape[1]) / FS, NAMES)
-    result = call(name, frame)
-    assert result.index.equals(frame.index)
-    assert list(result.columns) == NAMES
+    given = as_type(recording(), kind)
+    result = call(name, given, fs=None)
+    assert type(result) is type(given)
+    back, expected = mk.Recording.of(result), call(name, recording(), fs=None)
+    assert (back.fs, back.channels) == (pytest.approx(expected.fs), NAMES)
+    if kind == "pandas" and plain.shape == X.shape:
+        assert result.index.equals(given.index)
 
 
 def doubts(name, x):
