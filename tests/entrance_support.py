@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import tempfile
 import typing
 
 import numpy as np
@@ -66,6 +67,10 @@ def call(name, x, fs=FS):
         elif parameter.default is parameter.empty and parameter.kind != parameter.VAR_KEYWORD:
             second = mk.Recording in typing.get_args(parameter.annotation)
             keywords[parameter.name] = _halved(x) if second else ARGUMENTS.get(parameter.name)
+    if function is mk.write:
+        with tempfile.TemporaryDirectory() as folder:
+            function(x, **keywords | {"path": f"{folder}/x.myo"})
+            return mk.read(f"{folder}/x.myo")
     return function(x, **keywords | SPECIAL.get(name, {}))
 
 
@@ -101,7 +106,7 @@ def as_type(recording, kind):
         return recording
     module = pytest.importorskip(library)
     if library == "polars":
-        clock = {"time": np.arange(recording.data.shape[1]) / recording.fs}
+        clock = {"time (s)": np.arange(recording.data.shape[1]) / recording.fs}
         return module.DataFrame(clock | dict(zip(recording.channels, recording.data, strict=True)))
     x = getattr(recording, f"to_{library.replace('pandas', 'frame')}")()
     return x.T if "time first" in kind else x

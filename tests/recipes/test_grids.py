@@ -27,11 +27,11 @@ def test_blocks_are_the_logarithms_of_neighbouring_channels(rng, channels):
 
 @RECIPES
 def test_only_a_grid_needs_the_newer_file(recipe, tmp_path):
-    for channels, version in [(32, 2), (36, 3)]:
+    for channels in (32, 36):
         w, labels = windows(channels)
         model = recipe(1000).fit(w, labels)
         mk.save(model, tmp_path / "model.mkm")
-        assert mk.model_info(tmp_path / "model.mkm").version == version
+        assert (mk.model_info(tmp_path / "model.mkm").version == 3) == (channels > 32)
         streamed = mk.stream.Stream(tmp_path / "model.mkm", 200).push(np.hstack(list(w)))
         assert_array_equal(streamed, mk.load(tmp_path / "model.mkm").predict(w))
         assert model.score(*windows(channels, sitting=1)) > 0.95

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics import roc_auc_score
 
 import myokern as mk
 from myokern.stream import Stream
@@ -210,6 +212,7 @@ def test_a_file_whose_parts_disagree_is_refused(model, tmp_path):
         mk.load(tmp_path / "m")
 
 
+@pytest.mark.filterwarnings("ignore:the channels .* are bad")
 @pytest.mark.parametrize("fault", ["off by one", "two swapped", "noise"])
 @pytest.mark.parametrize("ring", [True, False])
 def test_wrong_labels_leave_the_model_as_it_was(model, rng, fault, ring):
@@ -225,3 +228,27 @@ def test_wrong_labels_leave_the_model_as_it_was(model, rng, fault, ring):
         today = model.adapt(w, labels, ring=ring)
     assert not today.adapted_
     np.testing.assert_array_equal(today.confidence(w), model.confidence(w))
+
+
+@pytest.mark.kernel
+def test_the_program_scores_as_its_parts_do_in_numpy(model):
+    w, _ = examples(1, faults={2: "flat", 5: "loose"})
+    w = np.array(w)
+    w[::7, :6] = np.nan
+    bad = model.bad_channels(w)
+    good = ~model.check_.rejects(bad)
+    rows = model.imputer_.transform(model._extractor.rows(w, bad)[good], bad[good])
+    expected = np.full((len(w), 5), -1.0)
+    expected[good] = model.classifier_.decision_function(
+        model.projection_.transform(model.imputer_.bounded(rows))
+    )
+    assert 0 < good.sum() < len(w)
+    np.testing.assert_allclose(model.decision_function(w), expected, atol=1e-8)
+
+
+def test_scores_serve_calibration_and_roc_curves():
+    (w, labels), (later, truth) = examples(0, 3), examples(1)
+    calibrated = CalibratedClassifierCV(mk.recipes.robust(1000), cv=2).fit(w, labels)
+    assert calibrated.score(later, truth) > 0.9
+    two = mk.recipes.robust(1000).fit(w, labels == "open")
+    assert roc_auc_score(truth == "open", two.decision_function(later)) > 0.99

@@ -34,4 +34,7 @@ def version_for_program(program: list[Object]) -> int:
         step.kind in LATER_OPERATIONS or any((step.kind, k) in LATER_FIELDS for k in step.fields)
         for step in program
     )
-    return 3 if any(later) else 2
+    asked = [
+        name for step in program if step.kind == "features" for name in step.fields["requests"]
+    ]
+    return max(3 if any(later) else 2, features.model_version(asked) if asked else 2)

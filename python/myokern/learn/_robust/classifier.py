@@ -16,6 +16,7 @@ from ..._checks.arrays import Array
 from ..._checks.labels import as_labels
 from ..._checks.numbers import positive, whole_number
 from ..._model import operations as op
+from ..._model.compiled import Compiled
 from ..._model.schema import lower, stored
 from .._batches import as_batch, as_fitted, as_training_batch, remember_montage
 from .._lssvm import LSSVM
@@ -81,6 +82,8 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         The turn that it found, in electrode spacings: channel i lies where i + `turn_` lay before.
     """
 
+    _compiled: Compiled | None = None
+
     def __init__(
         self, fs: float, *, ring: bool = True, min_channels: int | None = None, limit: float = 25.0
     ) -> None:
@@ -130,12 +133,23 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike) -> Array:
         """Each window's class, `[windows]`, or `reject_` where it has too few good channels."""
-        codes = self._decide(X)[0]
+        codes = self._codes_of(X)
         return (self.classes_ if (codes >= 0).all() else with_rejection(self.classes_, None))[codes]
 
+    @in_default_float_mode
+    def decision_function(self, X: ArrayLike) -> Array:
+        """Scores, `[windows, classes]`; with two classes `[windows]`, positive for `classes_[1]`.
+
+        They run from about -1 to 1. A rejected window scores -1 for every class.
+        """
+        scores = np.nan_to_num(self._scores(X), nan=-1.0)
+        return (scores[:, 1] - scores[:, 0]) / 2 if len(self.classes_) == 2 else scores
+
+    @in_default_float_mode
     def confidence(self, X: ArrayLike) -> Array:
         """Half the gap between each window's two highest scores, at most 1; 0 if it is rejected."""
-        return self._decide(X)[1]
+        top = np.sort(self._scores(X), axis=1)[:, -2:]
+        return np.asarray(np.minimum(np.nan_to_num(top[:, 1] - top[:, 0]) / 2, 1))
 
     @in_default_float_mode
     def bad_channels(self, X: ArrayLike) -> Array:
@@ -184,7 +198,7 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         new, old = (layout.bridged(rows, dead) for rows in (new, memory.rows_.astype(np.float64)))
         matcher = Matcher(old, memory.codes_, layout)
         if codes is None:
-            match = matcher.unlabelled(new, extractor.levels, self._decide(windows[usable])[0])
+            match = matcher.unlabelled(new, extractor.levels, self._codes_of(windows[usable]))
         else:
             match = matcher.labelled(new, codes[::step][usable])
             if not match.clear and len(layout.turns) == 1:  # Labels that a turn explains are right.
@@ -227,6 +241,7 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         return Extractor(self.requests_, self.fs, self.n_channels_)
 
     def _learn(self, rows: Array, codes: Array, dead: Array, shifts: Array) -> None:
+        self._compiled = None
         self.check_.fit(rows[:, self._extractor.descriptors], dead)
         if self._extractor.is_grid:  # It is the largest part of the file, and grows fastest.
             self.check_.precision_ = self.check_.precision_.astype(np.float32)
@@ -236,18 +251,17 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         self.classifier_ = LSSVM(C=_C, gamma=_GAMMA, max_support=_SUPPORT)
         self.classifier_.fit(self._projected(rows), codes)
 
-    @in_default_float_mode
-    def _decide(self, X: ArrayLike) -> tuple[Array, Array]:
-        """Each window's class number, or -1, and its confidence."""
+    def _scores(self, X: ArrayLike) -> Array:
+        """`[windows, classes]`, from the program that a stream runs; NaN for a rejection."""
         windows = self._checked(X)
-        bad = self.check_.find(describe(windows))
-        good = ~self.check_.rejects(bad)
-        codes, confidence = np.full(len(windows), -1), np.zeros(len(windows))
-        if good.any():
-            rows = self.imputer_.transform(self._extractor.rows(windows, bad)[good], bad[good])
-            points = self._projected(self.imputer_.bounded(rows))
-            codes[good], confidence[good], _ = self.classifier_._decide(points)
-        return codes, confidence
+        if self._compiled is None:
+            self._compiled = Compiled([*self._lower()[:-1], op.Output(flat=False)])
+        return self._compiled.rows(windows)
+
+    def _codes_of(self, X: ArrayLike) -> Array:
+        """Each window's class number, or -1."""
+        scores = self._scores(X)
+        return np.where(np.isnan(scores[:, 0]), -1, scores.argmax(axis=1))
 
     def _projected(self, rows: Array) -> Array:
         # Not `transform`, whose result would follow scikit-learn's choice of output.
@@ -301,6 +315,9 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
             and (len(self.check_.mean_), len(self.projection_.mean_)) == self.imputer_.shift_.shape
         ):
             raise ValueError("its parts do not fit together")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in super().__getstate__().items() if key != "_compiled"}
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "classes_")
