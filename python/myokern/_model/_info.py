@@ -64,7 +64,7 @@ def describe(root: dict[str, Any], version: int) -> ModelInfo:
     else:
         channels, size, fs = map(steps[0].fields.get, ("n_channels_", "window_size_", "fs"))
         classes, sos = steps[-1].fields.get("classes_"), None
-        flags = steps[-1].kind in ("PCAMonitor", "Screening")
+        flags = steps[-1].kind in ("PCAMonitor", "Screening", "Normative")
     classes = np.array([-1, 1]) if flags else classes
     names = tuple(step.kind for step in steps)
     montage, hop = stored_montage(root)
