@@ -1,9 +1,11 @@
 """What each plot draws, read back from its artists."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.signal import welch
 
 import myokern as mk
 
@@ -99,3 +101,45 @@ def test_spe_makes_its_own_figure_if_given_none(ax):
 def test_bad_input(draw, message):
     with pytest.raises(ValueError, match=message):
         draw()
+
+
+def test_each_unit_has_its_scale_and_a_faint_channel_is_magnified(ax, rng):
+    x = rng.normal(size=(3, 500)) * [[500], [1], [3e-4]]
+    mk.plot.signals(mk.Recording(x, 100, ["Fz", "Pin", "TA"], ["N", "V", "V"]), ax=ax)
+    heights = [np.ptp(line.get_ydata()) for line in ax.lines]
+    assert min(heights) > 0.4 * max(heights)
+    assert ticks(ax) == ["Fz, N", "Pin, V", "TA, V ×2000"]
+    assert re.fullmatch(r"\d{4} N, \d\.\d+ V between traces", ax.get_ylabel())
+
+
+def test_signals_marks_the_events_within_it(ax):
+    rec = mk.Recording(
+        np.zeros((1, 300)), 100, events=[(1, "a"), (1.5, "b", 1), (2, "a"), (9, "c")]
+    )
+    mk.plot.signals(rec, ax=ax)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["a", "b"]
+    assert [line[0, 0] for line in ax.collections[0].get_segments()] == [1, 2]
+    assert ax.get_xlim() == (0, 2.99)
+    assert not mk.plot.signals(rec, events=False).collections
+
+
+def test_the_spectrum_is_welchs(ax, rng):
+    x = rng.normal(size=(2, 3000)) * [[1], [0]]
+    mk.plot.spectrum(mk.Recording(x, 500, ["a", "b"], "mV"), ax=ax)
+    np.testing.assert_allclose(ax.lines[0].get_data(), welch(x[0], 500, nperseg=500))
+    assert ax.get_ylabel() == "Power, mV²/Hz"
+
+
+def test_cycles_alone_and_over_a_norm(ax, rng):
+    x = np.tile(1 + 5.0 * (abs(np.arange(100) - 50) <= 10) * [[0], [1]], 3)
+    person = mk.preprocess.cycles(mk.Recording(x, 100, events=[(0.6, "off")]), [0, 1, 2])
+    alone = mk.plot.cycles(person).axes
+    np.testing.assert_allclose([panel.lines[0].get_ydata() for panel in alone], person.mean)
+    assert alone[0].lines[1].get_xdata() == [60, 60]
+
+    norm = mk.recipes.normative().fit(rng.uniform(0.5, 1.5, (19, 2, 101)))
+    usual, odd = mk.plot.cycles(person, norm).axes
+    (marked,) = odd.patches
+    edges = (marked.get_patch_transform().transform(marked.get_path().vertices))[:, 0]
+    np.testing.assert_allclose([edges.min(), edges.max()], [37.5, 62.5], atol=1)
+    assert (len(usual.patches), odd.get_title()) == (0, "ch2, p = 0.05")

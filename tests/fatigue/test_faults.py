@@ -75,6 +75,8 @@ def test_bursts_in_seconds_are_refused(rng):
     for spans in ([[1, 5], [8, 12]], [[0, 30], [40, 90]], [np.array([[1000, 1004]])]):
         with pytest.raises(ValueError, match="multiply those by fs = 1000"):
             course(x, 1000, bursts=spans)
+    with pytest.warns(UserWarning, match="if it is in seconds"):
+        course(np.tile(x, 3), 1000, bursts=[[10, 290]])
     with pytest.warns(UserWarning, match="1 bursts of under 16 samples"):
         result = course(x, 1000, bursts=[[0, 4], [1000, 3000]])
     assert result.active.tolist() == [False, True]

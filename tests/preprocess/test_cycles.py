@@ -71,6 +71,7 @@ def test_tables():
     assert c.bursts().to_frame()["channel"].tolist() == ["TA", "GM"]
     e = pp.epochs(walk(), ["Strike", "Off"], -0.1, 0.2)
     assert_allclose(e.to_frame().groupby("time")["TA"].mean(), e.mean[0])
+    assert mk.Montage.of(e.data) == mk.Montage.of(walk())
     assert e.labels[:3].tolist() == ["Strike", "Off", "Strike"]
 
 
@@ -134,7 +135,7 @@ def test_events_become_labels():
 
 @pytest.fixture
 def walking(data):
-    muscles = mk.read(data / "exports/walking.c3d").pick("R_*")
+    muscles = mk.read(data / "exports/walking.c3d", channels=range(28, 33))
     return pp.linear_envelope(pp.bandpass(muscles))
 
 

@@ -96,6 +96,12 @@ def test_a_stimulator_or_tapping_is_no_heartbeat(rng):
     assert ["ecg" in own for own in check([pulses, taps], 1000).problems] == [False, False]
 
 
+def test_regular_jolts_are_motion(rng):
+    t = np.arange(12_000) % 1100 / 1000
+    x = muscle(rng) + 500 * np.exp(-t / 0.06) * np.sin(2 * np.pi * 7 * t)
+    assert "motion" in check(x, 1000).problems[0]
+
+
 def test_it_says_what_it_cannot_judge(rng):
     slow = check(rng.normal(size=(2, 1000)), 100)
     assert set(slow.not_judged) == {"mains", "motion", "ecg", "noise"}
@@ -160,4 +166,4 @@ def test_real_faults(data):
     assert check(silent, 2000).problems == [set(), set(), set(), {"noise"}]
     chest = mk.read(data / "exports/pectoralis_with_ecg.txt", fs=1000)
     assert check(chest).problems == [{"ecg"}, {"ecg"}]
-    assert not any(check(mk.read(data / "exports/walking.c3d").pick("R_*", "L_*")).problems)
+    assert not any(check(mk.read(data / "exports/walking.c3d", channels=range(28, 38))).problems)

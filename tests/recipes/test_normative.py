@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -86,7 +87,7 @@ def test_names_and_units_are_heeded_after_saving_too(rng, tmp_path, scale):
         normative(scale).fit(controls),
     ):
         assert_allclose(same.z(other), expected, atol=1e-9)
-        with pytest.raises(ValueError, match="lacks VL: it has|lacks TA, GM, RF: it has a, b, c"):
+        with pytest.raises(ValueError, match="lacks TA, GM, RF: it has a, b, c"):
             same.predict(as_cycles(USUAL, ["a", "b", "c"]))
 
 
@@ -140,3 +141,10 @@ def test_other_gaits_are_found(data, scale, floors):
         auc, _, false_alarms = study.gait(strides, task, scale)
         assert auc >= floor
         assert false_alarms <= 10
+
+
+def test_a_stored_norm_opens():
+    norm = mk.load(Path(__file__).parent / "frozen" / "normative.mkm")
+    person = mk.Recording(np.outer([0.025, 0.1], np.ones(5)), 4, ["GM", "TA"], "mV")
+    assert_allclose(norm.z(person)[0, :, 0], [7.5 / np.std([1, 2, 3, 4], ddof=1), 0], atol=1e-9)
+    assert (norm.p_value(person), norm.predict(person)) == ([0.2], [-1])

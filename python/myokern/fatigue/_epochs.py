@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.errors import warn
 from .._checks.numbers import positive
 from .._recording.lengths import as_length
 
@@ -70,9 +71,12 @@ def as_spans(spans: Any, length: int, fs: float, name: str = "bursts") -> Spans:
             f"{name} holds {array[wrong.argmax()].tolist()}, which is no stretch of the {length} "
             "samples"
         )
-    if (stop - start).max() < LEAST_SAMPLES or stop.max() <= length / fs + 1:
+    longest, may_be_seconds = (stop - start).max(), stop.max() <= length / fs + 1
+    if longest < LEAST_SAMPLES or (may_be_seconds and longest < _SEGMENT_SECONDS * fs / 2):
         raise ValueError(
-            f"{name} is in samples, and {array[0].tolist()} is too short for a spectrum or "
-            f"looks like seconds: multiply those by fs = {fs:g}"
+            f"{name} is in samples, and {array[0].tolist()} is too short for a spectrum: if it is "
+            f"in seconds, multiply those by fs = {fs:g}"
         )
+    if may_be_seconds:
+        warn(f"{name} is in samples, and ends at {stop.max()}: if it is in seconds, multiply by fs")
     return array.astype(np.intp)

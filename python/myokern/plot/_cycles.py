@@ -98,6 +98,8 @@ def _with_spread(ax: Any, person: Cycles, channel: int) -> None:
         person.phase, mean - sd, mean + sd, color="C0", alpha=0.25, lw=0, label="± 1 SD"
     )
     ax.plot(person.phase, mean, color="C0", label=f"mean of {len(person)} cycles")
+    if mean.min() >= 0:
+        ax.set_ylim(bottom=0)
     ax.set_ylabel(literal(person.units[channel] if person.units else ""))
 
 

@@ -72,8 +72,10 @@ def stack(
     for i, ((at, values), unit) in enumerate(zip(traces, units, strict=True)):
         names[i] += f", {unit}" if unit and len(gaps) > 1 else ""
         if 0 < heights[i] < gaps[unit] / faint:
-            power = min(int(np.log10(gaps[unit] / heights[i])), 9)
-            values, names[i] = values * 10.0**power, f"{names[i]} ×{10**power}"
+            room = min(gaps[unit] / heights[i], 1e9)
+            power = 10 ** int(np.log10(room))
+            factor = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= room)
+            values, names[i] = values * factor, f"{names[i]} ×{factor}"
         y = values * (gap / gaps[unit]) - i * gap
         ax.plot(at / (fs or 1), y, linewidth=0.6, color=colours[i] if colours else "C0")
     every = -(-len(names) // 64)

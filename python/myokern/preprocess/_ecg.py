@@ -72,7 +72,7 @@ def remove_ecg(x: Recorded, fs: float | None = None) -> Any:
     for index in np.ndindex(y.shape[:-1]):
         row = y[index].astype(np.float64)
         if beats := find_heartbeats(row, fs):
-            y[index] = _without(row, heartbeat_in(row, fs, beats), fs)
+            y[index] = _without(row, _heartbeat_in(row, fs, beats), fs)
     return signal.like(y)
 
 
@@ -83,7 +83,7 @@ def _without(row: Array, ecg: Array, fs: float) -> Array:
     return y if abs(row.mean()) <= abs(ecg).mean() else y + (row.mean() - ecg.mean())
 
 
-def heartbeat_in(row: Array, fs: float, beats: Heartbeats) -> Array:
+def _heartbeat_in(row: Array, fs: float, beats: Heartbeats) -> Array:
     """The ECG in a channel: its mean beat, fitted to each one."""
     before = int(min(_BEFORE * fs, 0.35 * beats.interval))
     after = int(min(_AFTER * fs, 0.65 * beats.interval))

@@ -10,6 +10,8 @@ from .._base.errors import warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, result_dtype
 from .._checks.numbers import positive
+from .._recording.batch import named
+from .._recording.montage import Montage
 from .._recording.recording import Recording
 from .._recording.signal import Recorded, as_signal
 from ._cycles import as_rows, sample_sd, wide_table
@@ -21,12 +23,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Epochs:
-    """Spans of one length around events. As an array it is windows, ready for `features.extract`.
+    """Spans of one length around events.
 
     Attributes
     ----------
     data
-        `[epochs, channels, samples]`.
+        `[epochs, channels, samples]`: windows, ready for `features.extract` or a recipe.
     time
         `[samples]`: seconds from the event.
     onsets, labels
@@ -134,6 +136,7 @@ def epochs(
         begin, end = (round(time * fs) - first for time in baseline)
         data -= data[..., begin : end + 1].mean(-1, keepdims=True)
     names, units = signal.channels or None, signal.units or None
+    data = named(data, Montage(fs, names, units))
     return Epochs(data, offsets / fs, onsets[inside], labels[inside], fs, names, units)
 
 

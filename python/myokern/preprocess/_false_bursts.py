@@ -1,6 +1,7 @@
 """Bursts that are no muscle's: a heartbeat's, and a filter's ringing at the ends."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks.arrays import Array
 from ._heartbeats import LONGEST_BEAT, SHORTEST_BEAT
@@ -26,35 +27,35 @@ def beat_like(row: Array, spans: Array, fs: float) -> bool:
         return False
     around = row[brief[0, 0] : brief[1, 1]]
     is_envelope = 0 <= around.min() < around.max() / 3
-    pairs = []
-    # A T wave may be a burst of its own between two beats.
-    for step in (1, 2):
-        apart = (brief[step:, 0] - brief[:-step, 0]) / fs
-        fits = (apart > SHORTEST_BEAT) & (apart < LONGEST_BEAT)
-        if is_envelope:
-            fits &= abs(np.roll(apart, step) / apart - 1) < _IRREGULAR
-        at = np.flatnonzero(fits)
-        pairs += [(i, i + step) for i in at[:: len(at) // _MOST_COMPARED + 1]]
-    reach, limit = (0.15, _ALIKE_AS_ENVELOPES) if is_envelope else (0.06, _ALIKE)
-    reach, alike = max(round(reach * fs), 4), 0
-    for first, second in pairs:
-        a, b = (
-            _around_peak(row, brief[first], reach),
-            _around_peak(row, brief[second], 3 * reach // 2),
-        )
-        lag = np.correlate(b, a, "valid").argmax()
-        b = b[lag : lag + len(a)] - b[lag : lag + len(a)].mean()
-        # Hum repeats itself too, but has no peak.
-        has_peak = is_envelope or (a * a).max() > 2.5 * a.var()
-        alike += has_peak and (a - b) @ (a - b) < limit * (a @ a + b @ b)
-    return bool(alike >= max(_LEAST_ALIKE, len(pairs) / 5))
+    pairs = np.concatenate([_beat_pairs(brief[:, 0] / fs, step, is_envelope) for step in (1, 2)])
+    if len(pairs) < _LEAST_ALIKE:
+        return False
+    seconds, limit = (0.15, _ALIKE_AS_ENVELOPES) if is_envelope else (0.06, _ALIKE)
+    reach = max(round(seconds * fs), 4)
+    a = _around_peaks(row, brief[pairs[:, 0]], reach)
+    b = sliding_window_view(_around_peaks(row, brief[pairs[:, 1]], 3 * reach // 2), 2 * reach, 1)
+    b = b[np.arange(len(b)), np.einsum("pls,ps->pl", b, a).argmax(1)]
+    alike = (a - b).var(1) < limit * (a.var(1) + b.var(1))
+    if not is_envelope:  # Hum repeats itself too, but has no peak.
+        alike &= (a * a).max(1) > 2.5 * a.var(1)
+    return bool(alike.sum() >= max(_LEAST_ALIKE, len(pairs) / 5))
 
 
-def _around_peak(row: Array, span: Array, reach: int) -> Array:
-    burst = row[span[0] : span[1]].astype(np.float64)
-    peak = span[0] + abs(burst - burst[0]).argmax()
-    wave = row.take(np.arange(peak - reach, peak + reach), mode="clip").astype(np.float64)
-    return np.asarray(wave - wave.mean())
+def _beat_pairs(onsets: Array, step: int, regular: bool) -> Array:
+    """Some bursts, each with the one `step` later, a heartbeat apart. A T wave may lie between."""
+    apart = onsets[step:] - onsets[:-step]
+    fits = (apart > SHORTEST_BEAT) & (apart < LONGEST_BEAT)
+    if regular:
+        fits &= abs(np.roll(apart, step) / apart - 1) < _IRREGULAR
+    at = np.flatnonzero(fits)
+    return at[:: len(at) // _MOST_COMPARED + 1, None] + np.array([0, step])
+
+
+def _around_peaks(row: Array, spans: Array, reach: int) -> Array:
+    at = np.minimum(spans[:, :1] + np.arange(np.diff(spans).max()), spans[:, 1:] - 1)
+    peaks = spans[:, 0] + abs(row[at] - row[at[:, :1]].astype(np.float64)).argmax(1)
+    waves = row.take(peaks[:, None] + np.arange(-reach, reach), mode="clip").astype(np.float64)
+    return np.asarray(waves - waves.mean(1, keepdims=True))
 
 
 def ringing(inwards: Array, length: int, fs: float) -> tuple[bool, bool]:

@@ -33,7 +33,7 @@ class Heartbeats(NamedTuple):
 
     at: NDArray[np.intp]  # the sample of each QRS complex; one buried in EMG may be missing
     interval: float  # the usual number of samples between two
-    clarity: float  # their usual height in standard deviations of the EMG around them
+    hz: float  # the frequency at which the matched filter sees them: 12 to 16 for a usual heart
 
 
 def find_heartbeats(row: Array, fs: float) -> Heartbeats | None:
@@ -62,7 +62,7 @@ def find_heartbeats(row: Array, fs: float) -> Heartbeats | None:
     usual = median_filter(intervals, 9, mode="reflect")
     regular = (abs(intervals / usual - 1) < _INTERVAL_SPREAD) & (usual < LONGEST_BEAT * rate)
     rhythm = np.log(np.where(regular, _REGULAR / _BY_CHANCE, (1 - _REGULAR) / (1 - _BY_CHANCE)))
-    height = float(np.median(clarity[beats]))
+    height = _middle(clarity[beats])
     is_plain = height > _PLAIN and np.std(match[beats]) < _HEIGHT_SPREAD * np.mean(match[beats])
     covered = intervals[intervals < LONGEST_BEAT * rate].sum() / len(match)
     if not (is_plain and covered > 0.6) and (
@@ -74,16 +74,26 @@ def find_heartbeats(row: Array, fs: float) -> Heartbeats | None:
     before, top, after = (match.take(beats + k, mode="clip") for k in (-1, 0, 1))
     between = (before - after) / np.minimum(2 * (before - 2 * top + after), -1e-300)
     at = np.rint((beats + between.clip(-0.5, 0.5) + 0.5) * step - 0.5).astype(np.intp)
-    return Heartbeats(at.clip(0, len(row) - 1), float(np.median(usual)) * step, height)
+    turns = np.angle(response.take(beats + 1, mode="clip") * response[beats].conj()) / (2 * np.pi)
+    return Heartbeats(at.clip(0, len(row) - 1), _middle(usual) * step, _middle(turns) * rate)
 
 
 def muscle_power(row: Array, fs: float, step: int) -> Array:
     """The power above the ECG's band over 0.15 s, at every `step` samples."""
     cells = highpass(row - row[0], fs, _MUSCLE_HZ)[: len(row) // step * step].reshape(-1, step)
     size = int(0.15 * fs / step) | 1
-    power = np.pad(np.einsum("ij,ij->i", cells, cells), size // 2, "reflect")
+    power = _mirrored(np.einsum("ij,ij->i", cells, cells), size // 2)
     power = np.convolve(power, np.full(size, 1 / (size * step)), "valid")
-    return np.asarray(np.maximum(power, 1e-6 * np.median(power[::size]) or 1e-6 * power.max()))
+    return np.asarray(np.maximum(power, 1e-6 * _middle(power[::size]) or 1e-6 * power.max()))
+
+
+# These two stand in for np.pad and np.median, whose overhead exceeds the work of a short channel.
+def _mirrored(x: Array, margin: int) -> Array:
+    return np.concatenate([x[margin:0:-1], x, x[-2 : -margin - 2 : -1]])
+
+
+def _middle(x: Array) -> float:
+    return float(np.partition(x, len(x) // 2)[len(x) // 2])
 
 
 def _matched(cells: Array, rate: float, muscle: Array) -> tuple[Array, Array]:
@@ -92,7 +102,7 @@ def _matched(cells: Array, rate: float, muscle: Array) -> tuple[Array, Array]:
     from scipy.ndimage import median_filter
 
     margin = int(rate / 4)
-    slow = np.pad(cells @ np.ones(cells.shape[1]), margin, "reflect")
+    slow = _mirrored(cells @ np.ones(cells.shape[1]), margin)
     slow = highpass(slow - slow[0], rate, 3, order=2)
     size = fft.next_fast_len(len(slow), real=True)
     f = fft.rfftfreq(size, 1 / rate)
@@ -102,7 +112,7 @@ def _matched(cells: Array, rate: float, muscle: Array) -> tuple[Array, Array]:
     every = int(rate / 25)
     power = abs(response[::every]) ** 2 / np.log(4)
     nearby = median_filter(power, 19, mode="reflect").repeat(every)[: len(cells)]
-    noise = np.maximum(np.median(power / muscle[::every]) * muscle, nearby)
+    noise = np.maximum(_middle(power / muscle[::every]) * muscle, nearby)
     return response, np.maximum(noise, 1e-12 * power.max())
 
 

@@ -7,7 +7,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks.arrays import Array
 from ..preprocess._dropouts import runs
-from ..preprocess._ecg import heartbeat_in
 from ..preprocess._heartbeats import LEAST_RATE, find_heartbeats, muscle_power
 
 # Exports are padded to a whole frame with this many seconds or fewer, which does no harm.
@@ -16,6 +15,8 @@ _PADDING = 0.05
 _LEAST_PILE, _PILE = 5, 3.5
 # Cables and electrodes move below this frequency, and EMG lies above it.
 _MOTION_HZ = 10.0
+# Beats of a lower frequency than this may as well be regular jolts, so they count as motion too.
+_BROAD_HZ = 10.5
 # A line is this many times its neighbours' power. One periodogram's bin is so 1 time in 1000.
 _LINE = 10.0
 _HARMONICS = 7
@@ -116,20 +117,26 @@ def motion_share(spectrum: Spectrum) -> float:
 
 def ecg_share(row: Array, fs: float, spectrum: Spectrum) -> tuple[float, Spectrum]:
     """The share of the power that a heartbeat has, and the spectrum without its slow waves."""
+    from scipy import fft
+
     beats = find_heartbeats(row, fs)
     if beats is None:
         return 0.0, spectrum
     step = int(fs / LEAST_RATE)
     slow = row[: len(row) // step * step].reshape(-1, step) @ np.full(step, 1 / step)
-    beats = beats._replace(
-        at=(beats.at // step).clip(0, len(slow) - 1), interval=beats.interval / step
-    )
-    ecg = heartbeat_in(slow, fs / step, beats)
-    f, before = spectrum_of(slow, fs / step)
-    after = spectrum_of(slow - ecg, fs / step).power
-    kept = after[f < _MOTION_HZ].sum() / before[f < _MOTION_HZ].sum()
-    power = spectrum.power * np.where(spectrum.f < _MOTION_HZ, min(kept, 1), 1)
-    return min(float(ecg.var() / row.var()), 1), Spectrum(spectrum.f, power)
+    before, size = int(0.35 * beats.interval / step), int(beats.interval / step)
+    spans = beats.at[:, None] // step + np.arange(-before, size - before)
+    cut = slow.take(spans, mode="clip")
+    beat = np.sort(cut - cut.mean(1, keepdims=True), 0)[len(cut) // 2]
+    ecg = np.bincount(spans.ravel() + before, np.tile(beat, len(cut)), len(slow) + before)
+    ecg = ecg[before : before + len(slow)]
+    share = min(float(ecg.var() / row.var()), 1)
+    if beats.hz < _BROAD_HZ:
+        return share, spectrum
+    band = slice(round(0.5 * len(row) / fs), round(_MOTION_HZ * len(row) / fs))
+    left, whole = np.square(abs(fft.rfft([slow - ecg, slow])[:, band])).sum(1)
+    power = spectrum.power * np.where(spectrum.f < _MOTION_HZ, min(left / whole, 1), 1)
+    return share, Spectrum(spectrum.f, power)
 
 
 def activity(row: Array, fs: float, spectrum: Spectrum, enough: float) -> float:

@@ -48,7 +48,7 @@ _RULES = {
     "ecg": _Rule(
         0,
         "{:.2g} % of the power is a heartbeat (ECG)",
-        "remove it with myokern.preprocess.remove_ecg",
+        "on the trunk use myokern.preprocess.remove_ecg; on a limb, suspect regular jolts",
     ),
     "noise": _Rule(
         3,
@@ -125,17 +125,15 @@ class Report:
                 found.append(Finding(name, problem, value, text, advice))
         return found
 
+    def columns(self) -> dict[str, Array]:
+        """The columns of `to_frame`, without pandas."""
+        problems = [", ".join(self._found(channel)) for channel in range(len(self.channels))]
+        names = {"channel": np.array(self.channels), "problems": np.array(problems)}
+        return {**names, **self.measures, "mains_hz": self.mains}
+
     def to_frame(self) -> "pd.DataFrame":
         """A row for each channel: its name, its problems, and every measure."""
-        problems = [", ".join(self._found(channel)) for channel in range(len(self.channels))]
-        return table(
-            {
-                "channel": self.channels,
-                "problems": problems,
-                **self.measures,
-                "mains_hz": self.mains,
-            }
-        )
+        return table(self.columns())
 
     def _found(self, channel: int) -> list[str]:
         return [
