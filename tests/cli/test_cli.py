@@ -213,12 +213,10 @@ def test_predict_holds_a_file_to_the_models_montage(run):
         == reordered["labels"]
         == mk.load("m").predict(mk.windows(x, 256, 128)).tolist()
     )
-    for options, message in [
-        ({"fs": 2000}, "2000 Hz, but 1000 Hz"),
-        ({"unit": "mV"}, "is in mV, but in uV"),
-    ]:
-        write_csv("other.csv", x, **options)
-        run("predict", "m", "other.csv", fails=message)
+    write_csv("other.csv", x, fs=2000)
+    run("predict", "m", "other.csv", fails="2000 Hz, but m is for 1000 Hz")
+    write_csv("other.csv", x / 1000, unit="mV")
+    assert run("predict", "m", "other.csv", "--json").json[0]["labels"] == plain["labels"]
     run("predict", "m", "plain.csv", "--channels", "0", fails="has 1 channels, but m has 3")
 
     holed = x.astype(float)

@@ -50,7 +50,7 @@ def test_a_turned_band_is_adapted_to(run):
     assert run("adapt old round.npz --no-ring -f -o new")[0]["turn"] == 0
     write("more.npz", classes=5)
     assert "never saw the labels [4]" in run("adapt old more.npz -f -o new")[1]
-    assert "never overwritten" in run("adapt old round.npz -f -o old")[1]
+    assert "never overwritten" in run("adapt old round.npz -f -o round.npz")[1]
     run("train first.npz --recipe hudgins_lda -o plain")
     assert "cannot adapt" in run("adapt plain round.npz -f -o new")[1]
 

@@ -1,32 +1,31 @@
 """`adapt`."""
 
 from argparse import Namespace
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model import save
-from ..learn import Filtered
-from . import _inputs, _labels, _outputs, _saved
+from .. import save
+from ..datasets import File, training_set
+from . import _inputs, _outputs, _saved
 from ._console import Outcome, progress
 
 
 def adapt(args: Namespace) -> Outcome:
     """Save a model for the band as it lies now, from one round of the movements."""
     paths = _inputs.expand(args.files)
-    _outputs.claim(args, [args.model, *paths], [args.output])
+    _outputs.claim(args, paths, [args.output])  # It may replace the model, for `run` to take up.
     saved = _saved.read(args.model)
     if not hasattr(saved.model, "adapt"):
         raise ValueError(f"{args.model}: this model cannot adapt: train one with --recipe robust")
-    w, labels = _round(args, saved, paths)
+    files, hops = zip(*saved.files(args, paths), strict=True)
+    w, labels = _round(args, saved, files, hops[0])
     with progress("Adapting"):
         model = saved.model.adapt(w, labels, ring=False if args.no_ring else None)
-    old = saved.whole
-    whole = (
-        Filtered(model, old.sos, size=old.size, hop=old.hop) if old is not saved.model else model
-    )
+    whole = model
+    if saved.whole is not saved.model:
+        whole = saved.whole.set_params(model=model)
     save(whole, args.output, metadata=saved.facts)
     how = f"{len(w)} {'unlabelled' if labels is None else 'labelled'} windows"
     data = {"model": args.output, "windows": len(w), "labelled": labels is not None}
@@ -37,27 +36,20 @@ def adapt(args: Namespace) -> Outcome:
     )
 
 
-def _round(args: Namespace, saved: _saved.Saved, paths: Any) -> tuple[NDArray[Any], Any]:
+def _round(
+    args: Namespace, saved: _saved.Saved, files: tuple[File, ...], hop: int
+) -> tuple[NDArray[Any], Any]:
     """The windows in time order, and their labels if the files have them and they are wanted."""
-    recordings = [
-        (path, _labels.with_labels(args, path, recording))
-        for path, recording in _inputs.read_alike(args, paths, saved.montage)
-    ]
-    hop = _inputs.samples(args.hop or saved.hop, recordings[0][1].fs)
-    if not args.unlabelled and any(recording.labels is not None for _, recording in recordings):
-        shaped = Namespace(**vars(args) | {"size": saved.size, "hop": hop})
-        filtered = ((path, replace(r, data=saved.samples(r))) for path, r in recordings)
-        examples = _labels.examples(shaped, filtered, keep_nan=True)
+    if not args.unlabelled and any(file.recording.labels is not None for file in files):
+        made = training_set(
+            files, saved.size, hop, ignore=args.ignore, keep_nan=True, filter=saved.samples
+        )
         # Labels are numbers or text according to the other labels in their files.
         known = {str(label): label for label in saved.model.classes_.tolist()}
-        labels = [known.get(str(label), label) for label in examples.labels.tolist()]
-        return examples.windows, np.array(labels)
+        return made.windows, np.array([known.get(str(v), v) for v in made.labels.tolist()])
     parts = []
-    for path, recording in recordings:
-        with _inputs.naming(path):
-            w = saved.windows(recording, hop)
-        if recording.labels is not None and args.ignore:
-            middles = _labels.window_labels(recording.labels, len(w), saved.size, hop)
-            w = w[~np.isin(_labels.whole(middles).astype(str), args.ignore)]
-        parts.append(w)
+    for file in files:
+        with _inputs.naming(file.path):
+            w = saved.windows(file.recording, hop)
+        parts.append(w[file.window_labels(saved.size, hop, args.ignore)[1]])
     return np.concatenate(parts), None

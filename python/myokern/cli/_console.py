@@ -17,7 +17,8 @@ from rich.table import Table
 
 _OPTION = re.compile(
     r"(?<![\w(-])(fs|channels|sheet|variable|time_axis|encoding|delimiter|decimal"
-    r"|prd|bits_per_sample|max_error|method|limit)=(['\"]?[^\s,;:'\")]*|['\"],)(['\"]?)"
+    r"|prd|bits_per_sample|max_error|method|limit"
+    r"|labels|pattern|targets|size|speed|loop|max_delay|rest|steadiness|hop)=(['\"]?[^\s,;:'\")]*|['\"],)(['\"]?)"
 )
 
 
@@ -48,7 +49,7 @@ def listing(names: Iterable[object], limit: int = 12) -> str:
 
 def show(outcome: Outcome, *, as_json: bool) -> None:
     """Print a command's result."""
-    if as_json:
+    if as_json and outcome.data is not None:
         print(json.dumps(_jsonable(outcome.data), indent=1))
     else:
         # In a pipe there is no width to fit, and a wrapped table is hard to search.

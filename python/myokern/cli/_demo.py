@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from .. import codec, datasets, isa, metrics, plot, preprocess
-from ..io import Recording
-from ..io._names import numbered
-from . import _inputs, _labels, _outputs
+from .. import codec, datasets, isa, metrics, plot, preprocess, recipes
+from . import _inputs, _outputs
 from ._console import Outcome, progress, table
 from ._parser.recognition import RECIPES
-from ._recognise import score
+from ._recognise import prepare, score
 
 _BITS = 2.4
 _TIMED_SAMPLES = 100_000
@@ -26,24 +24,26 @@ def demo(args: Namespace) -> Outcome:
     """Train and test each recipe, compress the signal, and time a filter against SciPy's."""
     paths = _inputs.expand(args.files)
     _outputs.claim(args, paths, [])
-    recordings = (
-        list(_inputs.read_alike(args, paths)) if paths else [(Path("simulated"), _simulated())]
+    files = (
+        list(_inputs.read_files(args, paths))
+        if paths
+        else [datasets.File(Path("simulated"), datasets.simulate(classes=6, dtype=np.int16))]
     )
-    examples = _labels.examples(args, recordings)
-    x = np.concatenate([recording.data for _, recording in recordings], axis=1)
+    examples = prepare(args, RECIPES[0], files)[0]
+    x, fs = np.concatenate([file.recording.data for file in files], axis=1), files[0].recording.fs
     x = x[:, np.isfinite(x).all(0)]
 
     results = {}
     with progress("Running") as update:
         for done, recipe in enumerate(reversed(RECIPES)):
             update(done, len(RECIPES) + 1)
-            results[recipe] = score(examples, recipe, "holdout")
+            results[recipe] = score(examples, getattr(recipes, recipe)(fs), "holdout")
         update(len(RECIPES), len(RECIPES) + 1)
         coded = {"lossless": _round_trip(x), "lossy": _round_trip(x, bits_per_sample=_BITS)}
     speedup = _speedup(x[:, :_TIMED_SAMPLES])
     _outputs.draw(args.plot, lambda: plot.confusion(results[RECIPES[0]]))
 
-    fs, classes = examples.montage.fs, len(np.unique(examples.labels))
+    classes = len(np.unique(examples.labels))
     origin = "Simulated EMG, since no file was given"
     if paths:
         origin = str(paths[0]) if len(paths) == 1 else f"{len(paths)} files"
@@ -63,19 +63,6 @@ def demo(args: Namespace) -> Outcome:
             f"\nInstruction set: {isa()}",
             f"Speed-up over SciPy: {speedup:.1f}x, on a zero-phase band-pass",
         ],
-    )
-
-
-def _simulated() -> Recording:
-    made = datasets.simulate(classes=6, dtype=np.int16)
-    count = len(made.data)
-    return Recording(
-        made.data,
-        made.fs,
-        numbered(count),
-        ["uV"] * count,
-        labels=made.labels,
-        repetitions=made.repetitions,
     )
 
 

@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import plot, windows
-from ..io import Recording
-from ..io._source import listing
-from . import _inputs, _labels, _outputs
-from ._console import Outcome, progress, table
+from .. import Recording, datasets, io, plot, windows
+from . import _inputs, _outputs
+from ._console import Outcome, listing, progress, table
 
 
 def info(args: Namespace) -> Outcome:
@@ -25,63 +23,60 @@ def info(args: Namespace) -> Outcome:
     with progress("Reading") as update:
         for done, path in enumerate(paths):
             update(done, len(paths))
-            recording, format = _inputs.read_one(args, path, need_rate=False)
-            _describe(path, recording, format, outcome)
-    _outputs.draw(args.plot, lambda: _plot_bursts(recording))
+            found = io.scan(path, **_inputs.options(args))
+            _describe(path, found, outcome)
+    _outputs.draw(args.plot, lambda: _plot_bursts(found.read()))
     return outcome
 
 
-def _describe(path: Path, recording: Recording, format: str, outcome: Outcome) -> None:
-    length = recording.data.shape[1]
-    levels = [_levels(row) for row in recording.data]
-    labels = None if recording.labels is None else np.unique(recording.labels)
+def _describe(path: Path, found: io.LazyRecording, outcome: Outcome) -> None:
+    levels = found.levels()
     outcome.data.append(
         {
             "file": path,
-            "format": format,
-            "fs": recording.fs,
-            "samples": length,
-            "seconds": recording.duration,
-            "dtype": recording.data.dtype,
-            "channels": recording.channels,
-            "units": recording.units,
-            **{
-                key: [level[i] for level in levels]
-                for i, key in enumerate(("min", "max", "sd", "missing"))
-            },
-            "labels": labels,
-            "omitted": recording.omitted,
-            "events": [event._asdict() for event in recording.events],
+            "format": found.format,
+            "fs": found.fs,
+            "samples": found.samples,
+            "seconds": found.duration,
+            "dtype": found.dtype,
+            "channels": found.channels,
+            "units": found.units,
+            **levels,
+            "labels": found.classes,
+            "omitted": found.omitted,
+            "events": [event._asdict() for event in found.events],
+            "metadata": found.metadata,
         }
     )
     rate = (
-        "an unknown rate"
-        if math.isnan(recording.fs)
-        else f"{recording.fs:.8g} Hz, {recording.duration:.6g} s"
+        "an unknown rate" if math.isnan(found.fs) else f"{found.fs:.8g} Hz, {found.duration:.6g} s"
     )
     rows = [
-        [name, unit, *(f"{value:.6g}" for value in level[:3]), level[3]]
-        for name, unit, level in zip(recording.channels, recording.units, levels, strict=True)
+        [
+            name,
+            unit,
+            *(f"{levels[key][i]:.6g}" for key in ("min", "max", "sd")),
+            levels["missing"][i],
+        ]
+        for i, (name, unit) in enumerate(zip(found.channels, found.units, strict=True))
     ]
     gap = "\n" if outcome.parts else ""
-    outcome.parts.append(
-        f"{gap}{path}: {format}, {length} {recording.data.dtype} samples at {rate}"
-    )
-    outcome.parts.append(table(["Channel", "Unit", "Min", "Max", "SD", "Missing"], rows, left=2))
-    if labels is not None:
-        outcome.parts.append(f"Labels: {listing(labels, 20)}")
-    if recording.events:
-        events = (f"{event.text} at {event.time:.6g} s" for event in recording.events)
-        outcome.parts.append(f"Events: {listing(events, 8)}")
-    if recording.omitted:
-        outcome.parts.append(f"Also in the file: {listing(recording.omitted)}")
+    outcome.parts += [
+        f"{gap}{path}: {found.format}, {found.samples} {found.dtype} samples at {rate}",
+        table(["Channel", "Unit", "Min", "Max", "SD", "Missing"], rows, left=2),
+    ]
+    lists = {
+        "Labels": listing(() if found.classes is None else found.classes, 20),
+        "Events": listing((f"{event.text} at {event.time:.6g} s" for event in found.events), 8),
+        "Metadata": listing(found.metadata),
+        "Also in the file": listing(found.omitted),
+    }
+    outcome.parts += [f"{title}: {text}" for title, text in lists.items() if text]
 
 
-def _levels(values: NDArray[Any]) -> tuple[float, float, float, int]:
+def _levels(values: NDArray[Any]) -> tuple[float, float, float]:
     known = values[np.isfinite(values)].astype(np.float64)
-    if not known.size:
-        return math.nan, math.nan, math.nan, values.size
-    return known.min(), known.max(), known.std(), values.size - known.size
+    return (known.min(), known.max(), known.std()) if known.size else (math.nan,) * 3
 
 
 def _plot_bursts(recording: Recording) -> Any:
@@ -102,7 +97,6 @@ def features(args: Namespace) -> Outcome:
     files, times, labels, blocks = [], [], [], []
     shape = None
     for path, recording in _inputs.read_alike(args, paths):
-        recording = _labels.with_labels(args, path, recording)
         if shape is None:
             shape = _inputs.window_shape(args, recording.fs)
             names = columns(args.features, recording.channels, fs=recording.fs)
@@ -112,27 +106,25 @@ def features(args: Namespace) -> Outcome:
             values = extract(w, args.features, fs=recording.fs, remove_mean=args.remove_mean)
         if not len(w):
             warnings.warn(f"{path}: it is shorter than one window, {size} samples", stacklevel=1)
-        keep = np.ones(len(w), bool)
+        keep = datasets.File(path, recording).window_labels(size, hop, args.ignore)[1]
         if recording.labels is not None:
-            label = _labels.window_labels(recording.labels, len(w), size, hop)
-            keep = ~np.isin(_labels.whole(label).astype(str), args.ignore)
-            labels.append(label[keep])
+            labels.append(recording.labels[size // 2 :: hop][: len(w)][keep])
         blocks.append(values[keep])
-        times.append(np.flatnonzero(keep) * hop / recording.fs)
+        times.append(_inputs.file_times(args, np.flatnonzero(keep) * hop, recording.fs))
         files.append(np.full(keep.sum(), str(path)))
     values = np.concatenate(blocks)
     if not len(values):
         raise ValueError(f"there is no window of {size} samples: pass a smaller --size")
     index = [("file", np.concatenate(files)), ("start_s", np.concatenate(times))]
     if len(labels) == len(paths):
-        index.append(("label", _labels.join(labels)))
+        index.append(("label", np.concatenate(labels)))
 
     data = {"windows": len(values), "size": size, "hop": hop, "columns": names}
     line = f"{len(values)} windows of {size} samples, every {hop}; {len(names)} columns"
     _outputs.draw(args.plot, lambda: _plot_features(values, names))
     if args.output is None:
         levels = [
-            [name, *(f"{v:.6g}" for v in _levels(column)[:3])]
+            [name, *(f"{v:.6g}" for v in _levels(column))]
             for name, column in zip(names, values.T, strict=True)
         ]
         return Outcome(
@@ -153,7 +145,7 @@ def features(args: Namespace) -> Outcome:
 
 def _plot_features(values: NDArray[Any], names: list[str]) -> Any:
     """Each column scaled to its own range, since features differ in units."""
-    spans = np.array([high - low for low, high, _, _ in map(_levels, values.T)])
+    spans = np.array([high - low for low, high, _ in map(_levels, values.T)])
     ax = plot.signals((values / np.where(spans > 0, spans, 1)).T[:64], channels=names[:64])
     ax.set(xlabel="Window", ylabel="Each scaled to its own range")
     return ax

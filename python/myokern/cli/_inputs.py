@@ -1,73 +1,15 @@
-"""From the command line's files to recordings that agree with each other."""
+"""From the command line's reading options to the library's recordings."""
 
-import glob
-import math
-import os
-import re
-import warnings
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..io import Recording
-from ..io._names import fold, numbered
-from ..io._read import SUFFIXES, load
-from ..io._source import Options, listing
+from .. import Recording, datasets, io
 from ._console import progress
 
-
-class Montage(NamedTuple):
-    """What recordings must share to be used together."""
-
-    origin: str
-    fs: float
-    channels: list[str]
-    units: list[str]
-
-    @classmethod
-    def of(cls, path: Path, recording: Recording) -> "Montage":
-        """The montage of one file."""
-        return cls(str(path), recording.fs, recording.channels, recording.units)
-
-
-def expand(paths: Iterable[Path], suffixes: Iterable[str] = SUFFIXES) -> list[Path]:
-    """The files, each once; a folder stands for the recordings in it and below it."""
-    files = []
-    for path in chain.from_iterable(map(_matches, paths)):
-        if not path.is_dir():
-            files.append(path)
-            continue
-        found = [
-            file
-            for file in path.rglob("*")
-            if file.suffix.lower() in suffixes
-            and file.is_file()
-            and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-        ]
-        if not found:
-            raise ValueError(f"{path}: the folder has no {listing(sorted(suffixes), 20)} files")
-        files += sorted(found, key=_natural)
-    return list({file.resolve(): file for file in files}.values())
-
-
-def _matches(path: Path) -> list[Path]:
-    """What a name with `*` or `?` stands for. The shells of Windows leave that to the program."""
-    if not re.search(r"[*?]", str(path)) or os.path.lexists(path):
-        return [path]
-    # As in those shells, brackets are plain characters.
-    found = glob.glob(str(path).replace("[", "[[]"), recursive=True)
-    if not found:
-        raise ValueError(f"{path}: no file matches this pattern")
-    return sorted(map(Path, found), key=_natural)
-
-
-def _natural(path: Path) -> list[str | int]:
-    """A key that puts trial2 before trial10."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", str(path)))]
+expand = io.find
 
 
 def options(args: Namespace) -> dict[str, Any]:
@@ -77,64 +19,41 @@ def options(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names.split()} | {"delimiter": delimiter}
 
 
-def read_one(args: Namespace, path: Path, *, need_rate: bool = True) -> tuple[Recording, str]:
-    """A file's recording and format, by the command line's reading options."""
-    delimiter = "\t" if args.delimiter in (r"\t", "tab") else args.delimiter
-    options = Options(
-        args.sheet, args.variable, args.time_axis, args.encoding, delimiter, args.decimal
-    )
-    return load(
-        path, options, args.fs, args.channels, args.labels, args.repetitions, need_rate=need_rate
-    )
-
-
-def read_alike(
-    args: Namespace, paths: list[Path], montage: Montage | None = None
-) -> Iterator[tuple[Path, Recording]]:
-    """Each file in turn, brought in line with `montage`, or else with the first."""
+def read_files(args: Namespace, paths: list[Path], **more: Any) -> Iterator[datasets.File]:
+    """`datasets.read_files` by the command line's options. The files are not filtered."""
+    given = {name: getattr(args, name) for name in ("pattern", "targets", "start", "stop")}
     with progress("Reading", len(paths)) as update:
-        for done, path in enumerate(paths):
-            update(done, len(paths))
-            recording = read_one(args, path)[0]
-            montage = montage or Montage.of(path, recording)
-            with naming(path):
-                recording = _conform(path, recording, montage)
-            yield path, recording
+        for done, file in enumerate(datasets.read_files(paths, **given, **more, **options(args))):
+            update(done + 1, len(paths))
+            yield file
 
 
-def _conform(path: Path, recording: Recording, montage: Montage) -> Recording:
-    origin, fs, channels, units = montage
-    if not math.isnan(fs) and not math.isclose(recording.fs, fs, rel_tol=0.005):
-        raise ValueError(f"its rate is {recording.fs:g} Hz, but {fs:g} Hz in {origin}")
-    have, want = [fold(name) for name in recording.channels], [fold(name) for name in channels]
-    named = numbered(len(have)) != have and numbered(len(want)) != want
-    if named and have != want and set(want) <= set(have) and len(set(have)) == len(have):
-        order = [have.index(name) for name in want]
-        recording = replace(
-            recording,
-            data=recording.data[order],
-            channels=[recording.channels[i] for i in order],
-            units=[recording.units[i] for i in order],
-        )
-    elif len(have) != len(want):
-        raise ValueError(
-            f"it has {len(have)} channels, but {origin} has {len(want)}: pass channels="
-        )
-    elif named and have != want:
-        warnings.warn(
-            f"{path}: its channels ({listing(recording.channels, 4)}) are taken in order for "
-            f"those of {origin} ({listing(channels, 4)})",
-            stacklevel=1,
-        )
-    for name, unit, expected in zip(recording.channels, recording.units, units, strict=True):
-        if unit and expected and _unit_key(unit) != _unit_key(expected):
-            raise ValueError(f"{name!r} is in {unit}, but in {expected} in {origin}")
+def read_alike(args: Namespace, paths: list[Path]) -> Iterator[tuple[Path, Recording]]:
+    """Each file in turn, in line with the first, cropped and filtered."""
+    for path, recording, _ in read_files(args, paths):
+        with naming(path):
+            recording = filtered(args, recording)
+        yield path, recording
+
+
+def read_one(args: Namespace, path: Path, *, need_rate: bool = True) -> tuple[Recording, str]:
+    """A recording, cropped and filtered; without `need_rate`, as it is, with its format."""
+    if need_rate:
+        ((_, recording),) = read_alike(args, [path])
+        return recording, ""
+    found = io.scan(path, **options(args))
+    return found.read(), found.format
+
+
+def filtered(args: Namespace, recording: Recording) -> Recording:
+    """With zero phase, which an analysis can afford and a model cannot."""
+    if args.band or args.notch:
+        from .. import preprocess  # SciPy's filters are slow to import.
+    if args.band:
+        recording = preprocess.bandpass(recording, low=args.band[0], high=args.band[1])
+    for frequency in args.notch:
+        recording = preprocess.notch(recording, frequency=frequency)
     return recording
-
-
-def _unit_key(unit: str) -> str:
-    spellings = {"volts": "v", "volt": "v", "milli": "m", "micro": "u", "μ": "u"}
-    return re.sub("|".join(spellings), lambda found: spellings[found[0]], fold(unit))
 
 
 @contextmanager
@@ -155,3 +74,8 @@ def window_shape(args: Namespace, fs: float) -> tuple[int, int]:
 def samples(length: int | float, fs: float) -> int:
     """A length that is in seconds if it is a float, in samples."""
     return length if isinstance(length, int) else max(1, round(length * fs))
+
+
+def file_times(args: Namespace, starts: Any, fs: float) -> Any:
+    """Sample numbers of a cropped recording, as seconds of its file."""
+    return (starts + round((args.start or 0) * fs)) / fs

@@ -1,23 +1,19 @@
 """Files that commands write: checked before the work starts, and whole or absent after it."""
 
-import csv
-import io
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._base.extras import require
 from .._base.files import atomic_write
+from ..io import write_table
 
 STDOUT = Path("-")
 _PLOTS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")
-_ROWS = 4096
 
 
 def claim(
@@ -64,40 +60,10 @@ def claim_rows(args: Namespace, inputs: Iterable[Path]) -> None:
 
 def write_rows(path: Path, columns: Sequence[tuple[str, NDArray[Any]]]) -> None:
     """Named columns of equal length, as CSV or NPZ."""
-    if path.suffix.lower() == ".npz":
-        with atomic_write(path) as file:
-            np.savez(file, **dict(columns))  # type: ignore[arg-type]
-    else:
-        write_csv(path, columns)
+    write_table(columns, sys.stdout if path == STDOUT else path)
 
 
-def write_csv(path: Path, columns: Sequence[tuple[str, NDArray[Any]]]) -> None:
-    """Numbers keep every digit, and text stays text in a spreadsheet."""
-    with _text_file(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_as_text(name) for name, _ in columns)
-        for start in range(0, len(columns[0][1]), _ROWS):
-            blocks = (values[start : start + _ROWS] for _, values in columns)
-            cells = (
-                map(_as_text, b.tolist()) if b.dtype.kind == "U" else b.tolist() for b in blocks
-            )
-            writer.writerows(zip(*cells, strict=True))
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe stops it."""
-    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-@contextmanager
-def _text_file(path: Path) -> Iterator[Any]:
-    if path == STDOUT:
-        yield sys.stdout
-        return
-    with atomic_write(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
-        yield text
-        text.detach()
+write_csv = write_rows
 
 
 def draw(path: Path | None, drawing: Callable[[], Any]) -> None:

@@ -2,18 +2,19 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import is_regressor
 
+from .. import datasets, plot, preprocess, recipes, save
 from .. import evaluate as protocols
-from .. import plot, recipes
-from .._model import save
-from ..evaluate._run import regresses
-from ..io import Recording
-from . import _inputs, _labels, _outputs, _saved, _targets
+from ..learn import Filtered
+from . import _inputs, _outputs, _regress, _saved
 from ._console import Outcome, progress, table
 
 _USUAL_SIZE = 0.256  # seconds
@@ -22,41 +23,61 @@ _OFTEN = 0.25  # of a file's windows; a sound channel is seldom taken for bad in
 
 
 def train(args: Namespace) -> Outcome:
-    """Fit a recipe to every labelled window, and save it with what `predict` must check."""
-    _outputs.claim(args, _inputs.expand(args.files), [args.output])
-    examples, outputs = _examples(args)
-    _, fs, channels, units = examples.montage
+    """Fit a recipe to every labelled window, and save it with its filters and montage."""
+    paths = _inputs.expand(args.files)
+    _outputs.claim(args, paths, [args.output])
+    made, model, whole = prepare(args, args.recipe, _inputs.read_files(args, paths))
     with progress("Training"):
-        model = _model(args.recipe, fs, args.rectified).fit(examples.windows, examples.labels)
-    size = examples.windows.shape[-1]
-    facts = {"recipe": args.recipe, "fs": fs, "size": size, "hop": examples.hop}
-    facts |= {"channels": channels, "units": units} | ({"outputs": outputs} if outputs else {})
-    save(model, args.output, metadata=facts)
+        model.fit(made.windows, made.labels)
+    size, montage = made.windows.shape[-1], made.montage
+    facts = {"recipe": args.recipe, "size": size, "hop": made.hop, **vars(montage)}
+    if made.outputs:
+        facts |= {"outputs": made.outputs.channels, "output_units": made.outputs.units}
+    save(whole, args.output, metadata=facts)
     saved = (
-        f"Saved {args.recipe} to {args.output}: {len(channels)} channels at {fs:g} Hz, "
-        f"windows of {size} samples"
+        f"Saved {args.recipe} to {args.output}: {made.windows.shape[1]} channels at "
+        f"{montage.fs:g} Hz, windows of {size} samples"
     )
-    if outputs:
-        return Outcome({"model": args.output, **facts, "windows": len(examples.labels)}, [saved])
-    classes, counts = np.unique(examples.labels, return_counts=True)
+    if made.outputs:
+        return Outcome({"model": args.output, **facts, "windows": len(made.labels)}, [saved])
+    classes, counts = np.unique(made.labels, return_counts=True)
     return Outcome(
         {"model": args.output, **facts, "classes": classes, "windows": counts},
         [table(["Class", "Windows"], list(zip(classes, counts, strict=True))), saved],
     )
 
 
-def _examples(args: Namespace) -> tuple[_labels.Examples, list[str]]:
-    """The recipe's training windows, and for a regressor the names of its outputs."""
-    args.size = args.size or _SIZES.get(args.recipe, _USUAL_SIZE)
-    if args.recipe == "proportional":
-        return _targets.read_examples(args)
-    if args.targets or args.rectified:
+def prepare(
+    args: Namespace, recipe: str, files: Iterable[datasets.File]
+) -> tuple[datasets.TrainingSet, Any, Any]:
+    """A recipe's training windows, its model of windows, and that behind its filters, if any."""
+    if recipe == "proportional" and not args.targets:
+        raise ValueError("proportional needs --targets: the columns or variables to predict")
+    if recipe != "proportional" and (args.targets or args.rectified):
         raise ValueError("--targets and --rectified are for --recipe proportional")
-    return _labels.read_examples(args, keep_nan=args.recipe == "robust"), []
-
-
-def _model(recipe: str, fs: float, rectified: bool) -> Any:
-    return getattr(recipes, recipe)(fs, **({"rectified": True} if rectified else {}))
+    if args.compact and recipe not in ("accurate", "robust"):
+        raise ValueError("--compact is for --recipe accurate, robust or control")
+    flags = {name: True for name in ("rectified", "compact") if getattr(args, name)}
+    first = next(files := iter(files))
+    fs, args.size = first.recording.fs, args.size or _SIZES.get(recipe, _USUAL_SIZE)
+    size, hop = _inputs.window_shape(args, fs)
+    whole = model = getattr(recipes, recipe)(fs, **flags)
+    sections = [preprocess.bandpass_sos(fs, *args.band)] if args.band else []
+    if sections := sections + [preprocess.notch_sos(fs, frequency) for frequency in args.notch]:
+        whole = Filtered(model, np.concatenate(sections), size=size, hop=hop)
+    made = datasets.training_set(
+        chain([first], files),
+        size,
+        hop,
+        ignore=args.ignore,
+        keep_nan=recipe == "robust",
+        filter=whole.filter if sections else None,
+    )
+    if not made.outputs and len(np.unique(made.labels)) < 2:
+        raise ValueError(
+            f"every window has the label {made.labels[0]}, and two classes are the least"
+        )
+    return made, model, whole
 
 
 def predict(args: Namespace) -> Outcome:
@@ -65,16 +86,14 @@ def predict(args: Namespace) -> Outcome:
     _outputs.one_plot(args, paths)
     _outputs.claim_rows(args, [args.model, *paths])
     saved = _saved.read(args.model)
-    if regresses(saved.model):
-        return _targets.predict(args, saved, paths)
+    if is_regressor(saved.model):
+        return _regress.predict(args, saved, paths)
     if args.targets:
         raise ValueError(f"{args.model} gives labels, so it has no use for --targets")
     results = []
-    for path, recording in _inputs.read_alike(args, paths, saved.montage):
-        recording = _labels.with_labels(args, path, recording)
-        hop = _inputs.samples(args.hop or saved.hop, recording.fs)
-        with _inputs.naming(path):
-            results.append(_predict_file(saved, path, recording, hop, args.ignore))
+    for file, hop in saved.files(args, paths):
+        with _inputs.naming(file.path):
+            results.append(_predict_file(args, saved, file, hop))
     _outputs.draw(args.plot, lambda: _plot_labels(results[0]))
 
     rows = [
@@ -90,11 +109,12 @@ def predict(args: Namespace) -> Outcome:
 
 
 def _predict_file(
-    saved: _saved.Saved, path: Path, recording: Recording, hop: int, ignore: list[str]
+    args: Namespace, saved: _saved.Saved, file: datasets.File, hop: int
 ) -> dict[str, Any]:
+    path, recording, _ = file
     model, w, extra = saved.model, saved.windows(recording, hop), {}
     checks = hasattr(model, "bad_channels")
-    tried = np.ones(len(w), bool) if checks else _labels.decidable(path, w)
+    tried = np.ones(len(w), bool) if checks else _saved.decidable(path, w)
     labels = model.predict(w if tried.all() else w[tried])
     decided = labels != model.reject_ if checks else np.ones(len(labels), bool)
     if checks:
@@ -105,18 +125,17 @@ def _predict_file(
             message = f"{path}: {(~decided).sum()} windows with too few good channels get no label"
             warnings.warn(message, stacklevel=1)
     classes, counts = np.unique(labels[decided], return_counts=True)
-    accuracy = None
-    if recording.labels is not None:
-        truth = _labels.window_labels(recording.labels, len(w), saved.size, hop)[tried]
-        if (known := _labels.usable(truth, ignore)).any():
-            same = _labels.whole(truth[known]).astype(str) == labels[known].astype(str)
-            accuracy = np.mean(same & decided[known])
+    truth, kept = (part[tried] for part in file.window_labels(saved.size, hop, args.ignore))
+    whole = labels.dtype.kind == "f"
+    said = np.array([f"{v}".removesuffix(".0") for v in labels.tolist()]) if whole else labels
+    right = (truth == said.astype(str)) & decided
+    known = kept & (truth != "")
     return {
         "file": path,
         "label": classes[counts.argmax()],
         "share": counts.max() / counts.sum(),
-        "accuracy": accuracy,
-        "start_s": np.flatnonzero(tried)[decided] * hop / recording.fs,
+        "accuracy": right[known].mean() if known.any() else None,
+        "start_s": _inputs.file_times(args, np.flatnonzero(tried)[decided] * hop, recording.fs),
         "labels": labels[decided],
         **extra,
     }
@@ -149,12 +168,13 @@ def _plot_labels(result: dict[str, Any]) -> Any:
 
 def evaluate(args: Namespace) -> Outcome:
     """A recipe's accuracy, or R², on repetitions that it has not seen."""
-    _outputs.claim(args, _inputs.expand(args.files), [])
-    examples, outputs = _examples(args)
+    paths = _inputs.expand(args.files)
+    _outputs.claim(args, paths, [])
+    made, model, _ = prepare(args, args.recipe, _inputs.read_files(args, paths))
     with progress("Evaluating"):
-        result = score(examples, args.recipe, args.protocol, rectified=args.rectified)
-    if outputs:
-        return _targets.report(args, result, outputs)
+        result = score(made, model, args.protocol)
+    if made.outputs:
+        return _regress.report(args, result, made.outputs.channels or [])
     _outputs.draw(args.plot, lambda: plot.confusion(result))
     confusion: NDArray[Any] = result.confusion
     tested = result.tested.sum(0)
@@ -178,15 +198,12 @@ def evaluate(args: Namespace) -> Outcome:
     )
 
 
-def score(
-    examples: _labels.Examples, recipe: str, protocol: str, *, rectified: bool = False
-) -> Any:
-    """The result of `mk.evaluate` for a recipe."""
-    if len(np.unique(examples.repetitions)) < 2:
+def score(made: datasets.TrainingSet, model: Any, protocol: str) -> Any:
+    """The result of `mk.evaluate` for a model."""
+    if len(np.unique(made.repetitions)) < 2:
         raise ValueError(
             "a test needs two repetitions or more, and there is one: "
             "give more trials of each label, or check --repetitions"
         )
     run = protocols.holdout if protocol == "holdout" else protocols.leave_one_repetition_out
-    model = _model(recipe, examples.montage.fs, rectified)
-    return run(model, examples.windows, examples.labels, examples.repetitions)
+    return run(model, *made[:3])

@@ -1,17 +1,16 @@
 """A model file, with what it expects of a recording."""
 
-import math
+import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import windows
-from .._model import load, model_info
-from ..io import Recording
-from ..io._names import numbered
+from .. import Montage, Recording, load, model_info, windows
+from ..datasets import File
 from ..learn import Filtered
 from . import _inputs, _outputs
 from ._console import Outcome
@@ -21,7 +20,7 @@ class Saved(NamedTuple):
     """`whole` is what the file holds, and `model` its part that takes windows."""
 
     whole: Any
-    montage: _inputs.Montage
+    montage: Montage
     size: int
     hop: int
     facts: dict[str, Any]
@@ -31,10 +30,17 @@ class Saved(NamedTuple):
         """The estimator, without its filters."""
         return self.whole.model if isinstance(self.whole, Filtered) else self.whole
 
+    def files(self, args: Namespace, paths: list[Path]) -> Iterator[tuple[File, int]]:
+        """Each file in line with the model, and the hop to use on it."""
+        outputs = self.facts.get("outputs", [])
+        unwanted = [name for name in outputs if name not in (self.montage.channels or ())]
+        more = {"montage": self.montage, "origin": str(args.model), "leave_out": unwanted}
+        for file in _inputs.read_files(args, paths, **more):
+            yield file, _inputs.samples(args.hop or self.hop, file.recording.fs)
+
     def samples(self, recording: Recording) -> NDArray[Any]:
         """The recording as the model must see it."""
-        filtered = isinstance(self.whole, Filtered)
-        return self.whole.filter(recording.data) if filtered else recording.data
+        return self.whole.filter(recording) if isinstance(self.whole, Filtered) else recording.data
 
     def windows(self, recording: Recording, hop: int) -> NDArray[Any]:
         """All of the recording's windows, of which there must be one."""
@@ -52,15 +58,21 @@ def read(path: Path) -> Saved:
         model, info = load(path), model_info(path)
         if not info.size or not info.channels or not hasattr(model, "predict"):
             raise ValueError("this is not a model that labels windows of one size")
-    # A model saved from Python has none of the facts that `train` adds.
-    facts, count = info.metadata, info.channels
-    named = len(facts.get("channels", ())) == len(facts.get("units", ())) == count
-    channels, units = (
-        (facts["channels"], facts["units"]) if named else (numbered(count), [""] * count)
-    )
-    montage = _inputs.Montage(str(path), facts.get("fs") or info.fs or math.nan, channels, units)
-    hop = facts.get("hop") or getattr(model, "hop", max(1, info.size // 2))
-    return Saved(model, montage, info.size, hop, facts)
+    # A model that was fitted on bare arrays knows only how many channels it takes.
+    known, bare = info.montage or Montage(), Recording(np.empty((info.channels, 0)), 1.0)
+    montage = Montage(info.fs, known.channels or bare.channels, known.units)
+    hop = info.hop or info.metadata.get("hop") or max(1, info.size // 2)
+    return Saved(model, montage, info.size, hop, info.metadata)
+
+
+def decidable(path: Path, w: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which windows are finite, found without a copy of the samples that they share."""
+    finite = np.asarray(np.isfinite(w.min(axis=(1, 2))) & np.isfinite(w.max(axis=(1, 2))))
+    if not finite.any():
+        raise ValueError("every window has NaN in it")
+    if not finite.all():
+        warnings.warn(f"{path}: {(~finite).sum()} windows with NaN get no label", stacklevel=1)
+    return finite
 
 
 def with_rows(

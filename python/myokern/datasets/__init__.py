@@ -1,10 +1,15 @@
-"""Labelled recordings: simulated, from .npz files, or from NinaPro DB1."""
+"""Labelled recordings: simulated, from a folder of files, or from NinaPro DB1."""
 
 from .._base.names import publish as _publish
 from ._dataset import Dataset, load
+from ._files import File, read_files
 from ._ninapro import ninapro
 from ._simulate import simulate
 from ._targets import target_windows
+from ._training import TrainingSet, training_set
 
-__all__ = ["Dataset", "load", "ninapro", "simulate", "target_windows"]
+__all__ = [
+    "Dataset", "File", "TrainingSet", "load", "ninapro", "read_files", "simulate",
+    "target_windows", "training_set",
+]  # fmt: skip
 _publish(globals())

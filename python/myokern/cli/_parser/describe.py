@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .options import command, items, labelling, output, reading, windowing
+from .options import analysing, command, items, labelling, output, reading, windowing
 
 
 def add_commands(commands: Any) -> None:
@@ -17,6 +17,7 @@ def add_commands(commands: Any) -> None:
     reading(sub, "*")
     labelling(sub)
     windowing(sub)
+    sub.set_defaults(rectified=False, compact=False)
 
     sub = command(
         commands, "info", "._describe", "say what files hold", plot="the signals and their bursts"
@@ -40,5 +41,6 @@ def add_commands(commands: Any) -> None:
     sub.add_argument("--remove-mean", action="store_true", help="remove each window's mean first")
     output(sub, "a .csv or .npz file with a row a window; - is standard output")
     reading(sub)
+    analysing(sub)
     labelling(sub)
     windowing(sub)

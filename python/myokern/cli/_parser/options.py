@@ -27,6 +27,24 @@ def length(text: str) -> int | float:
     return int(text)
 
 
+def seconds(text: str) -> float:
+    """A time above zero, with or without "s", "ms" or "min"."""
+    number, unit = re.sub(r"\s*(ms|s|min)$", "", text), text[-3:].lstrip("0123456789. ")
+    return positive(number) * {"ms": 1e-3, "min": 60}.get(unit, 1)
+
+
+def _moment(text: str) -> float:
+    return 0.0 if re.fullmatch(r"0+\.?0*\s*(ms|s|min)?", text) else seconds(text)
+
+
+def _band(text: str) -> tuple[float | None, float | None]:
+    edges = [edge.strip() for edge in re.split("[,:-]", text)]
+    if len(edges) != 2 or not any(edge.strip("0.") for edge in edges):
+        raise argparse.ArgumentTypeError(f"expected two edges in Hz, as in 20,450; not {text!r}")
+    low, high = (positive(edge) if edge.strip("0.") else None for edge in edges)
+    return low, high
+
+
 def items(text: str) -> list[str]:
     """A list with commas, other than those in brackets as in `BP(low=20,high=60)`."""
     return [item.strip() for item in re.split(r",(?![^(]*\))", text) if item.strip()]
@@ -78,9 +96,24 @@ def windowing(parser: argparse.ArgumentParser) -> None:
     add("--hop", type=length, help="their spacing (default: half their length)")
 
 
+def cropping(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the part of each file to use").add_argument
+    add("--start", type=_moment, metavar="SECONDS", help="(default: 0)")
+    add("--stop", type=seconds, metavar="SECONDS", help="(default: its end)")
+
+
+def analysing(parser: argparse.ArgumentParser, how: str = "with zero phase") -> None:
+    """`_inputs.read_one` and `read_alike` apply these."""
+    cropping(parser)
+    add = parser.add_argument_group(f"filters, {how}").add_argument
+    add("--band", type=_band, metavar="LOW,HIGH", help="a band-pass in Hz; 20, is a high-pass")
+    add("--notch", type=rates, default=[], metavar="HZ", help="such as 50, or 60,120,180")
+
+
 def command(commands: Any, name: str, module: str, text: str, *, plot: str | None = None) -> Any:
     sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".")
-    sub.set_defaults(run=(module, name.replace("-", "_")), plot=None, labels=None, repetitions=None)
+    absent = dict.fromkeys(["plot", "labels", "repetitions", "pattern", "start", "stop", "band"])
+    sub.set_defaults(run=(module, name.replace("-", "_")), notch=[], targets=[], **absent)
     sub.add_argument("--json", action="store_true", help="print JSON instead of tables")
     sub.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
     if plot:

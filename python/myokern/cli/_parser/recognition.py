@@ -4,7 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from .options import (
+    analysing,
     command,
+    cropping,
     items,
     labelling,
     length,
@@ -27,9 +29,15 @@ def _recipe(sub: Any) -> None:
     )
     _targets(sub, "for proportional: the columns or variables to predict")
     sub.add_argument(
+        "--compact",
+        action="store_true",
+        help="for accurate, robust and control: size it for a microcontroller",
+    )
+    sub.add_argument(
         "--rectified", action="store_true", help="for proportional: the EMG is an envelope"
     )
     reading(sub)
+    analysing(sub, "causal and part of the model")
     labelling(sub)
     windowing(sub)
     sub.set_defaults(size=None)  # It depends on the recipe.
@@ -42,6 +50,7 @@ def _targets(sub: Any, text: str) -> None:
 def _saved_model(sub: Any) -> None:
     sub.add_argument("model", type=Path, metavar="MODEL", help="a file from train or mk.save")
     sub.add_argument("--hop", type=length, help="the windows' spacing (default: as in training)")
+    cropping(sub)
 
 
 def add_commands(commands: Any) -> None:
