@@ -335,3 +335,44 @@ def save_mat_5(path, variables, **options):
         return array
 
     savemat(path, converted(variables), **options)
+
+
+def xdf(*streams):
+    """Each stream is its header's fields, its time stamps, and `[channels, samples]` or texts."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, 2 + len(content), tag) + content
+
+    out = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for key, (fields, times, x) in enumerate(streams):
+        texts = isinstance(x, list)
+        stated = {"channel_count": 1 if texts else len(x), "nominal_srate": 0} | fields
+        stated["channel_format"] = "string" if texts else "float32"
+        xml = "".join(f"<{tag}>{value}</{tag}>" for tag, value in stated.items())
+        out += chunk(2, struct.pack("<I", key) + f"<info>{xml}</info>".encode())
+        samples = [bytes([1, len(t)]) + t.encode() for t in x] if texts else x.T.astype("<f4")
+        stamped = [
+            b"\x08" + struct.pack("<d", t) + bytes(s) for t, s in zip(times, samples, strict=True)
+        ]
+        for at in range(0, len(stamped), 50):
+            part = stamped[at : at + 50]
+            out += chunk(3, struct.pack("<IBB", key, 1, len(part)) + b"".join(part))
+    return out
+
+
+def brainvision(folder, x, *, orientation="MULTIPLEXED", encoding="utf-8"):
+    """Two channels at 2000 Hz, in steps of 0.5 µV and 1 mV, with two markers."""
+    kind = {"int16": "INT_16", "int32": "INT_32", "float32": "IEEE_FLOAT_32"}[x.dtype.name]
+    (folder / "a.eeg").write_bytes(x.tobytes("F" if orientation == "MULTIPLEXED" else "C"))
+    (folder / "a.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
+        "Mk1=New Segment,,1,1,0\nMk2=Stimulus,S  1,21,1,0\nMk3=Comment,a\\1b,41,10,0\n"
+    )
+    (folder / "a.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
+        f"MarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation={orientation}\nNumberOfChannels=2\n"
+        f"SamplingInterval=500\n[Binary Infos]\nBinaryFormat={kind}\n[Channel Infos]\n; Ch1=no\n"
+        "Ch1=TA,,0.5,µV\nCh2=SOL,,,mV\n[Coordinates]\nCh1=1,-90,-72\nCh2=1,90,72\n",
+        encoding,
+    )
+    return folder / "a.vhdr"

@@ -1,169 +1,162 @@
-"""`compress` and `decompress`."""
+"""`compress`, `decompress` and `convert`."""
 
 import math
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .. import codec, metrics, plot
-from .._base.files import atomic_write
-from ..io._names import numbered
-from ..io._read import SUFFIXES
-from ..io._source import listing
+from .. import codec, io, plot
 from . import _inputs, _outputs
-from ._console import Outcome, progress, table
+from ._console import Outcome, complain, listing, progress, table
 
-_FORMATS = (".npz", ".csv", ".mat", ".npy")
+_Result = dict[str, Any]
 
 
 def compress(args: Namespace) -> Outcome:
-    """A .myo file for each recording. Each is decoded and checked before it is written."""
-    pairs = _plan(args, _inputs.expand(args.files, SUFFIXES - {".myo"}), ".myo")
-    results = []
-    with progress("Compressing") as update:
-        for done, (path, target) in enumerate(pairs):
-            update(done, len(pairs))
-            results.append(_compress_file(args, path, target))
-    rows = [
-        [
-            r["output"],
-            r["bytes"],
-            f"{r['bits_per_sample']:.3f}",
-            f"{r['cf']:.1f} of {r['dtype']}",
-            "lossless" if r["lossless"] else f"{r['prd']:.3f}",
-        ]
-        for r in results
-    ]
-    return Outcome(results, [table(["File", "Bytes", "Bits a sample", "CF, %", "PRD, %"], rows)])
+    """A .myo file for each recording. Each is decoded and checked before it takes its name."""
 
+    def row(r: _Result) -> list[Any]:
+        error = "lossless" if r["lossless"] else f"{r['prd']:.3f}"
+        return [r["bytes"], f"{r['bits_per_sample']:.3f}", f"{r['cf']:.1f} of {r['dtype']}", error]
 
-def _compress_file(args: Namespace, path: Path, target: Path) -> dict[str, Any]:
-    recording = _inputs.read_one(args, path, need_rate=False)[0]
-    x, fs = recording.data, None if math.isnan(recording.fs) else recording.fs
-    goals = {"prd": args.prd, "bits_per_sample": args.bits_per_sample, "max_error": args.max_error}
-    with _inputs.naming(path):
-        if not x.size:
-            raise ValueError("it has no samples")
-        stream = codec.encode(
-            x,
-            method=args.method,
-            effort=args.effort,
-            preserve=args.preserve,
-            fs=fs,
-            channels=recording.channels,
-            units=recording.units,
-            workers=args.workers,
-            **goals,
-        )
-        y = codec.decode(stream, workers=args.workers)
-        lossless = np.array_equal(x, y, equal_nan=True)
-        if not lossless and all(goal is None for goal in goals.values()):
-            raise ValueError(
-                "the stream does not decode to the same samples, so it was not written"
-            )
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_write(target) as file:
-        file.write(stream)
-    tags = {"labels": recording.labels, "repetitions": recording.repetitions}
-    lost = [name for name, values in tags.items() if values is not None] + recording.omitted
-    lost += [f"{len(recording.events)} events"] if recording.events else []
-    if lost:
-        warnings.warn(f"{path}: not kept in {target}: {listing(lost)}", stacklevel=1)
-    if fs is None:
-        warnings.warn(f"{path}: no sampling rate is stored; to store one, pass fs=", stacklevel=1)
-    _outputs.draw(args.plot, lambda: plot.reconstruction(x, y, fs))
-    return {
-        "file": path,
-        "output": target,
-        "dtype": x.dtype,
-        "bytes": len(stream),
-        "bits_per_sample": metrics.bits_per_sample(x, stream),
-        "cf": metrics.cf(x, stream),
-        "lossless": lossless,
-        "prd": 0.0 if lossless else metrics.prd(x, y),
-        "not_kept": lost,
-    }
+    paths = io.find(args.files, io.SUFFIXES - {".myo"})
+    header = ["Bytes", "Bits per sample", "CF, %", "PRD, %"]
+    return _each(args, "Compressing", _plan(args, paths, "myo"), _compress, header, row)
 
 
 def decompress(args: Namespace) -> Outcome:
-    """Each .myo file as NPZ, CSV, MAT or NPY."""
-    paths = _inputs.expand(args.files, {".myo"})
-    suffix = f".{args.format or 'npz'}"
-    if not _is_folder(args, paths) and args.output and not args.format:
-        suffix = args.output.suffix.lower()
-        if suffix not in _FORMATS:
-            raise ValueError(f"{args.output}: the name must end in one of {', '.join(_FORMATS)}")
-    pairs = _plan(args, paths, suffix)
-    results = []
-    with progress("Decompressing") as update:
-        for done, (path, target) in enumerate(pairs):
-            update(done, len(pairs))
-            results.append(_decompress_file(args, path, target, suffix))
-    rows = [[r["output"], r["channels"], r["samples"]] for r in results]
-    return Outcome(results, [table(["File", "Channels", "Samples"], rows)])
+    """Each .myo file in another format."""
+    paths = io.find(args.files, {".myo"})
+    args.format = _format(args, paths) or "npz"
+    pairs = _plan(args, paths, args.format)
+    return _each(args, "Decompressing", pairs, _decompress, ["Channels", "Samples"], _size)
 
 
-def _decompress_file(args: Namespace, path: Path, target: Path, suffix: str) -> dict[str, Any]:
-    stream = path.read_bytes()
-    gaps = []
-    with _inputs.naming(path):
-        if args.recover:
-            recovery = codec.recover(stream, workers=args.workers)
-            x, gaps, info = recovery.data, recovery.gaps, recovery.info
-            if gaps:
-                spans = listing(f"{start} to {stop}" for start, stop in gaps)
-                warnings.warn(f"{path}: samples {spans} are lost, and set to 0", stacklevel=1)
-            if not recovery.length_known:
-                warnings.warn(f"{path}: its end is lost, so more may have followed", stacklevel=1)
-        else:
-            try:
-                x, info = codec.decode(stream, workers=args.workers), codec.info(stream)
-            except codec.CorruptStreamError as error:
-                hint = "; --recover saves the intact blocks" if "block" in str(error) else ""
-                raise ValueError(f"{error}{hint}") from error
-    x = x.T if info.time_axis == 0 else x
-    rows = x.reshape(math.prod(x.shape[:-1]), x.shape[-1])
-    names, units = info.channels or numbered(len(rows)), info.units or [""] * len(rows)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    _write(target, suffix, rows if suffix == ".csv" else x, info.fs, list(names), list(units))
-    _outputs.draw(args.plot, lambda: plot.signals(rows, info.fs, channels=names))
-    return {
-        "file": path,
-        "output": target,
-        "channels": len(rows),
-        "samples": x.shape[-1],
-        "gaps": gaps,
+def convert(args: Namespace) -> Outcome:
+    """Each recording in another format."""
+    paths = io.find(args.files, io.SUFFIXES - {f".{args.format}"})
+    args.format = _format(args, paths)
+    if not args.format:
+        raise ValueError(f"say which format to write: pass --format {'|'.join(io.WRITE_FORMATS)}")
+
+    def row(r: _Result) -> list[Any]:
+        return [*_size(r), f"{r['prd']:.2g}" if r["prd"] else "exact"]
+
+    pairs = _plan(args, paths, args.format)
+    return _each(args, "Converting", pairs, _convert, ["Channels", "Samples", "PRD, %"], row)
+
+
+def _compress(args: Namespace, path: Path, target: Path) -> _Result:
+    x = io.scan(path, **_inputs.options(args))
+    if not x.samples:
+        raise ValueError(f"{path}: it has no samples")
+    options = {option.name: getattr(args, option.name) for option in codec.OPTIONS}
+    result = _write(x, path, target, "myo", workers=args.workers, **options)
+    if math.isnan(x.fs):
+        warnings.warn(f"{path}: no sampling rate is stored; to store one, pass fs=", stacklevel=1)
+    _outputs.draw(
+        args.plot, lambda: plot.reconstruction(x.read().data, io.scan(target).read().data, _rate(x))
+    )
+    bits = 8 * result["bytes"] / math.prod(x.shape)
+    return result | {
+        "dtype": x.dtype,
+        "bits_per_sample": bits,
+        "cf": 100 * (1 - bits / (8 * x.dtype.itemsize)),
+        "lossless": not result["max_error"].any(),
     }
 
 
-def _write(
-    path: Path, suffix: str, x: NDArray[Any], fs: float | None, names: list[str], units: list[str]
-) -> None:
-    if suffix == ".csv":
-        headings = [
-            f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)
-        ]
-        clock = [("time (s)", np.arange(x.shape[1]) / fs)] if fs else []
-        _outputs.write_csv(path, [*clock, *zip(headings, x, strict=True)])
-        return
-    variables: dict[str, Any] = {"emg": x, "channels": names, "units": units} | (
-        {"fs": fs} if fs else {}
-    )
-    with atomic_write(path) as file:
-        if suffix == ".npz":
-            np.savez(file, **variables)
-        elif suffix == ".mat":
-            from scipy.io import savemat
+def _decompress(args: Namespace, path: Path, target: Path) -> _Result:
+    try:
+        x = io.scan(path, damage="skip" if args.recover else "refuse", workers=args.workers)
+    except codec.CorruptStreamError as error:
+        helps = "block" in str(error) or "end record" in str(error)
+        hint = "; --recover saves the intact blocks" if helps and not args.recover else ""
+        raise ValueError(f"{error}{hint}") from error
+    if x.format != "myo":
+        raise ValueError(f"{path}: this is {x.format}, and no .myo file: use myokern convert")
+    result = _write(x, path, target, args.format)
+    _outputs.draw(args.plot, lambda: plot.signals(x.read().data, _rate(x), channels=x.channels))
+    return result | {"gaps": x.gaps}
 
-            cells = {"channels": np.array(names, object), "units": np.array(units, object)}
-            savemat(file, variables | cells)
-        else:
-            np.save(file, x)
-            warnings.warn(f"{path}: an NPY file keeps no rate, names or units", stacklevel=1)
+
+def _convert(args: Namespace, path: Path, target: Path) -> _Result:
+    return _write(io.scan(path, **_inputs.options(args)), path, target, args.format)
+
+
+def _write(x: io.LazyRecording, path: Path, target: Path, format: str, **options: Any) -> _Result:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # The codec's warnings name no file, and say nothing if none gets written.
+    with _inputs.naming(path), warnings.catch_warnings(record=True) as caught:
+        written = io.write(x, target, format=format, **options)
+    for warning in caught:
+        warnings.warn(f"{target}: {str(warning.message).removeprefix(f'{target}: ')}", stacklevel=1)
+    if x.omitted:
+        warnings.warn(f"{path}: not kept in {target}: {listing(x.omitted)}", stacklevel=1)
+    return {
+        "file": path,
+        "output": target,
+        "channels": len(x.channels),
+        "samples": x.samples,
+        "bytes": written.bytes,
+        "max_error": written.max_error,
+        "prd": written.prd,
+        "not_kept": written.not_kept + x.omitted,
+    }
+
+
+def _rate(x: io.LazyRecording) -> float | None:
+    return None if math.isnan(x.fs) else x.fs
+
+
+def _size(result: _Result) -> list[Any]:
+    return [result["channels"], result["samples"]]
+
+
+def _each(
+    args: Namespace,
+    title: str,
+    pairs: list[tuple[Path, Path]],
+    work: Callable[[Namespace, Path, Path], _Result],
+    header: list[str],
+    row: Callable[[_Result], list[Any]],
+) -> Outcome:
+    """Work on every file. One that fails is listed, and does not stop the others."""
+    results: list[_Result] = []
+    with progress(title) as update:
+        for done, (path, target) in enumerate(pairs):
+            update(done, len(pairs))
+            try:
+                results.append(work(args, path, target))
+            except (ValueError, OSError, ImportError, MemoryError) as error:
+                if len(pairs) == 1:
+                    raise
+                why = str(error) or "out of memory"
+                if isinstance(error, OSError) and error.filename:
+                    why = f"{error.filename}: {error.strerror}"
+                why = why.removeprefix(f"{path}: ")
+                complain("error", f"{path}: {why}")
+                results.append({"file": path, "error": why})
+    failed = [result["file"] for result in results if "error" in result]
+    rows = [[result["output"], *row(result)] for result in results if "error" not in result]
+    outcome = Outcome(results, [table(["File", *header], rows)] if rows else [], int(bool(failed)))
+    if failed:
+        outcome.parts.append(
+            f"{len(failed)} of {len(pairs)} failed: {listing(failed, len(failed))}"
+        )
+    return outcome
+
+
+def _format(args: Namespace, paths: list[Path]) -> str | None:
+    """`--format`, or else that of the output's name."""
+    if args.format or not args.output or _is_folder(args, paths):
+        return args.format
+    if (format := args.output.suffix.lower()[1:]) not in io.WRITE_FORMATS:
+        endings = ", ".join(f".{name}" for name in io.WRITE_FORMATS)
+        raise ValueError(f"{args.output}: the name must end in one of {endings}")
+    return format
 
 
 def _is_folder(args: Namespace, paths: list[Path]) -> bool:
@@ -171,9 +164,10 @@ def _is_folder(args: Namespace, paths: list[Path]) -> bool:
     return args.output is not None and (several or args.output.is_dir())
 
 
-def _plan(args: Namespace, paths: list[Path], suffix: str) -> list[tuple[Path, Path]]:
+def _plan(args: Namespace, paths: list[Path], format: str) -> list[tuple[Path, Path]]:
     """Each input with its output. Under an output folder, an input folder's layout is kept."""
     _outputs.one_plot(args, paths)
+    suffix = f".{format}"
     if _is_folder(args, paths):
         if args.output.is_file() or (not args.output.exists() and args.output.suffix == suffix):
             raise ValueError(f"{args.output}: for several inputs, the output must be a folder")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class LazyRecording:
         `(channels, samples)`. Only a .myo of an array can have other axes before time, and they
         then count as channels.
     gaps : list of (int, int)
-        With `recover=True`, the start and stop of each run of lost samples.
+        With `damage="skip"`, the start and stop of each run of lost samples.
     """
 
     format: str
@@ -56,7 +56,7 @@ class LazyRecording:
     #: The samples as `[channels, any length]`, from the start at each call.
     _blocks: Callable[[], Iterator[NDArray[Any]]]
     #: Set if they are in memory anyway.
-    _whole: Recording | None = None
+    _rows: NDArray[Any] | None = None
 
     @property
     def samples(self) -> int:
@@ -75,8 +75,8 @@ class LazyRecording:
 
     def read(self) -> Recording:
         """The whole recording, in memory."""
-        if self._whole is not None:
-            return self._whole
+        if self._rows is not None:
+            return self._piece(self._rows, 0, self.events)
         data = np.empty((len(self.channels), self.samples), self.dtype)
         for start, block in blocks(self):
             data[:, start : start + block.shape[1]] = block
@@ -155,8 +155,6 @@ def lazy(recording: Recording, format: str = "") -> LazyRecording:
     names, units = recording.channels, recording.units
     names = names if len(names) == len(rows) else numbered(len(rows))
     units = units * (len(rows) // len(units)) if units else [""] * len(rows)
-    if rows is not recording.data:
-        recording = replace(recording, data=rows, channels=names, units=units)
     return LazyRecording(
         format=format,
         fs=float(recording.fs),
@@ -169,7 +167,7 @@ def lazy(recording: Recording, format: str = "") -> LazyRecording:
         omitted=recording.omitted,
         _tags={key: Runs.of(values) for key, values in tags.items() if values is not None},
         _blocks=lambda: iter([rows]),
-        _whole=recording,
+        _rows=rows,
     )
 
 

@@ -109,7 +109,7 @@ def _only_rises(column: Column) -> bool:
     rises = np.count_nonzero(values[1:] > values[:-1])
     if _suggests_time(column):
         return bool(rises > 0 and rises >= _RISES * falls)
-    return bool(rises >= max(_RISES, values.size // _HELD_ROWS, _RISES_A_FALL * falls))
+    return bool(rises >= max(_RISES, values.size // _HELD_ROWS, _RISES_A_FALL * int(falls)))
 
 
 def _recognise_axis(columns: list[Column], *, named: bool) -> None:

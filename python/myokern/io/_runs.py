@@ -13,17 +13,29 @@ class Runs(NamedTuple):
     stops: NDArray[np.int64]
 
     @classmethod
-    def of(cls, labels: ArrayLike, start: int = 0) -> Self:
-        """From a value for each sample, the first of which is the sample `start`."""
+    def of(cls, labels: ArrayLike) -> Self:
+        """From a value for each sample."""
         values = np.asarray(labels)
         if values.dtype.kind not in "biufU":  # pandas keeps text as objects
             values = np.array(values.tolist()) if values.dtype.kind == "O" else values
             values = values if values.dtype.kind in "biuf" else values.astype(str)
-        return cls(values, np.arange(start + 1, start + 1 + values.size)).merged()
+        return cls(values, np.arange(1, 1 + values.size)).merged()
 
     @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        return cls(*(np.concatenate(field) for field in zip(*parts, strict=True))).merged()
+    def of_spans(
+        cls, spans: list[tuple[int, int, Any]], samples: int, dtype: np.dtype[Any]
+    ) -> tuple[Self, int]:
+        """From (start, stop, value), and how many samples those miss, which get "", NaN or -1."""
+        none: Any = "" if dtype.kind == "U" else np.nan if dtype.kind == "f" else -1
+        values, stops, lacking = [], [0], 0
+        for start, stop, value in [*spans, (samples, samples, none)]:
+            lacking += start - stops[-1]
+            for label, end in ((none, start), (value, stop)):
+                if end > stops[-1]:
+                    values.append(label)
+                    stops.append(end)
+        wide = np.result_type(dtype, np.int8) if lacking and none == -1 else dtype
+        return cls(np.array(values, str if none == "" else wide), np.array(stops[1:])), lacking
 
     def merged(self) -> Self:
         values, last = self.values, np.ones(self.values.size, bool)

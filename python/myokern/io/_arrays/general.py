@@ -64,7 +64,9 @@ def read(variables: Variables, chosen: list[str]) -> Source:
         source.columns.append(Column(name or f"ch{i + 1}", kind, held(row), unit, fs))
     first = source.columns[0]
     if not (named and words_of(chosen[0]) == "emg"):
-        _find_clocks(source.columns, named=named, shared_unit=len(units) == 1 and not own)
+        _find_clocks(
+            source.columns, named=named, shared_unit=len(units) == 1 and not any(u for u, _ in own)
+        )
     if epochs:
         epochs.describe(source)
     _take_events(variables, source, scope_of(chosen[0]))

@@ -165,7 +165,8 @@ class _Tree:
         for scale, offset in _SCALES:
             # A lone "offset" could be a time.
             if f"{name}.{scale}" in self.attributes or offset == "add_offset":
-                factor = number(scale, 1.0) * self._channel_factors(node, stored)
+                each = self._channel_factors(node, stored) if scale == "conversion" else 1.0
+                factor = number(scale, 1.0) * each
                 if np.any(factor != 1) or number(offset, 0.0):
                     values = values * np.asarray(factor, np.float64) + number(offset, 0.0)
         for key in _MISSING:
@@ -183,7 +184,7 @@ class _Tree:
 
     def _channel_factors(self, node: Any, stored: Array) -> Array:
         """NWB's `channel_conversion`, beside its `data` of `[samples, channels]`."""
-        if "conversion" not in node.attrs or "channel_conversion" not in node.parent:
+        if "channel_conversion" not in node.parent:
             return np.ones(())
         factors = np.asarray(node.parent["channel_conversion"][()], np.float64)
         return factors if factors.shape == stored.shape[1:] else np.ones(())

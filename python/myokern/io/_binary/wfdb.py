@@ -60,7 +60,7 @@ def read_wfdb(path: Path, options: Options) -> Source:
 
 
 def _header(path: Path, options: Options) -> _Header:
-    text = decode(path.read_bytes(), options.encoding).lstrip("\ufeff")
+    text = decode(path.read_bytes(), options.encoding).lstrip("\ufeff").replace("\0", " ")
     lines = [line.strip() for line in re.split(r"[\r\n]+", text) if line.strip()]
     record, *rest = [line.split(None, 8) for line in lines if line[0] != "#"] or [[]]
     if len(record) < 2 or not record[1].isdecimal():

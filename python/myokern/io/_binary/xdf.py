@@ -39,7 +39,8 @@ def read_xdf(path: Path, options: Options) -> Source:
         raise ValueError("this is not an XDF file")
     if (whole := _whole_chunks(content)) < len(content):
         source.notes.append("the file is cut short, and is read as far as its chunks are whole")
-    with logged("pyxdf") as records:
+    # A damaged stamp may be any number.
+    with logged("pyxdf") as records, np.errstate(all="ignore"):
         streams = pyxdf.load_xdf(BytesIO(content[:whole]), dejitter_timestamps=False)[0]
     if any(record.levelno >= logging.ERROR for record in records):
         source.notes.append("the file is damaged, and a part of it is left out")
@@ -64,7 +65,8 @@ def read_xdf(path: Path, options: Options) -> Source:
         )
     source.extras += [name for name in sampled if name not in taken]
     for name in taken:
-        source.columns += _columns(name, sampled[name], options, prefixed=len(taken) > 1)
+        with np.errstate(all="ignore"):
+            source.columns += _columns(name, sampled[name], options, prefixed=len(taken) > 1)
     return source
 
 
@@ -130,8 +132,7 @@ def _timing(
     name: str, times: NDArray[np.float64], nominal: float, options: Options, notes: list[str]
 ) -> tuple[float, Callable[[float], float]]:
     """The stream's rate, and where a time falls among its samples."""
-    with np.errstate(all="ignore"):
-        timing = measure(Column(name, Kind.CLOCK, held(times), "s"))
+    timing = measure(Column(name, Kind.CLOCK, held(times), "s"))
     fs, measured = nominal, timing.fs if timing else None
     if timing and measured and not nominal > 0:
         fs = measured
@@ -160,4 +161,4 @@ def _timing(
             for (time, at), to in ((means[0], start), (means[-1], stop))
         ]
         knots += [ends[0], *means, ends[1]]
-    return fs, locator(*zip(*knots, strict=True), fs)
+    return fs, locator([time for time, _ in knots], [sample for _, sample in knots], fs)

@@ -41,7 +41,7 @@ def _read(text: Text) -> Source:
 
 def _read_header(text: Text, stated: dict[str, list[str]]) -> list[str]:
     """Take the lines down to the next row of names, which is returned. Others go into `stated`."""
-    lines = []
+    lines: list[str] = []
     for line in text.ahead():
         if found := _NAMES.match(line.text):
             dialect = Dialect(found[1])

@@ -90,10 +90,10 @@ def _shaped(x: LazyRecording) -> Iterator[NDArray[Any]]:
 
 
 def _npy_samples(file: IO[bytes], x: LazyRecording) -> None:
-    if x._whole is None:
+    if x._rows is None:
         _npy(file, x.shape, x.dtype, _shaped(x), fortran=True)
     else:  # NumPy's usual order keeps a channel's samples together
-        _npy(file, x.shape, x.dtype, x._whole.data)
+        _npy(file, x.shape, x.dtype, x._rows)
 
 
 def _npy(

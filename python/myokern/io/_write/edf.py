@@ -180,7 +180,7 @@ def _describe(x: LazyRecording, report: Report) -> list[tuple[str, str, str]]:
         labels = [f"{i + 1} {label}"[:16].strip() for i, label in enumerate(labels)]
     described = []
     for name, unit, label in zip(names, units, labels, strict=True):
-        short, subfields = _ascii(unit, 8), []
+        short, subfields = _ascii(unit, 8), list[str]()
         for key, full, plain in (("unit", unit, short), ("name", name, label)):
             subfield = f"{key}={quote(full, safe=':()[]/#,', errors='replace')}".replace("%20", "+")
             if full != plain and len(" ".join([*subfields, subfield])) > 80:

@@ -12,23 +12,23 @@ from .report import Report
 def write_myo(file: IO[bytes], x: LazyRecording, report: Report, **options: Any) -> None:
     from ... import codec, metrics
 
-    exact = all(options.get(key) is None for key in ("prd", "bits_per_sample", "max_error"))
-    # A published method is lossy by design, whether or not it has a target.
-    strict = exact and options.get("method") is None
+    strict = all(options.get(option.name) is None for option in codec.OPTIONS if option.is_target)
 
     def check(original: NDArray[Any], decoded: NDArray[Any]) -> None:
         if not np.array_equal(original, decoded, equal_nan=True):
             if strict:
-                raise ValueError("the stream does not decode to the same samples")
+                raise ValueError(
+                    "the stream does not decode to the same samples, and has no target"
+                )
             for at in range(0, original.shape[1], 1 << 14):
                 report.compare(original[:, at : at + (1 << 14)], decoded[:, at : at + (1 << 14)])
 
-    if x._whole is not None:
-        stream = codec.encode(x._whole, **options)
+    if x._rows is not None:
+        stream = codec.encode(x.read(), **options)
         decoded = codec.decode(stream, workers=options.get("workers", 1))
-        check(x._whole.data, decoded)
+        check(x._rows, decoded)
         if report.max_error.any():
-            report.prd = metrics.prd(x._whole.data, decoded)
+            report.prd = metrics.prd(x._rows, decoded)
         file.write(stream)
         return
 

@@ -112,7 +112,7 @@ class Report:
 
     def metadata(self) -> dict[str, Any]:
         """The entries that JSON can hold."""
-        kept = {}
+        kept: dict[str, Any] = {}
         for key, value in self.x.metadata.items():
             try:
                 kept |= json.loads(json.dumps({key: value}, default=_plain))
