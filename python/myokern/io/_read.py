@@ -13,7 +13,6 @@ from .._base.float_mode import in_default_float_mode
 from .._recording.recording import ReadWarning, Recording
 from . import _bids, _events
 from ._formats import FORMATS, identify
-from ._formats import SUFFIXES as SUFFIXES
 from ._select import Channels, Tag, select
 from ._source import Kind, Options, Source
 
