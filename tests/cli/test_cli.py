@@ -104,7 +104,7 @@ def test_lossless_keeps_samples_rate_names_and_units(run, suffix):
 
 def test_compress_says_what_it_drops_and_what_it_costs(run):
     result = run("compress", "session.npz", "--channels", "0,ch3", "--prd", "5", "--json")
-    assert "not kept in session.myo: labels, repetitions, ch2" in result.err
+    assert "not kept in session.myo: ch2" in result.err
     prd = mk.metrics.prd(DATA.data[::2], mk.read("session.myo").data)
     assert 3 < result.json[0]["prd"] == prd <= 5
 
