@@ -111,3 +111,40 @@ def test_ninapro_rest_is_tested_too(run):
     result, err = run("evaluate S1.mat --fs 500 --labels stimulus --recipe ninapro-online")
     assert result, err
     assert min(result["per_class"]) > 0.8
+
+
+def prompted(name, order=slice(None), scale=1, **options):
+    person = mk.datasets.simulate(channels=8, classes=3, fs=200, rest=2.0, **options)
+    names, units = np.array(person.channels)[order], ["mV" if scale < 1 else "uV"] * 8
+    x = person.data[order] * scale
+    np.savez(name, emg=x, fs=200, label=person.labels, channels=names, units=units)
+    return person
+
+
+def test_control_is_trained_tested_and_adapted_as_in_the_library(run):
+    first = prompted("first.npz", repetitions=4)
+    early, late = mk.evaluate.split_prompted(first)
+    expected = mk.evaluate.continuous(mk.recipes.control(200).fit(early), late)
+    result, err = run("evaluate first.npz --recipe control")
+    assert (result["clean"], result["delay"], err) == (expected.clean, expected.delay, "")
+
+    assert run("train first.npz --recipe control -o old")[0]["classes"] == [0, 1, 2, 3]
+    later = prompted("round.npz", slice(None, None, -1), 1e-3, repetitions=1, sitting=1, turn=2)
+    model = mk.recipes.control(200).fit(first)
+    assert run("predict old round.npz")[0][0]["labels"] == model.predict(later).tolist()
+    result, _ = run("adapt old round.npz -f -o old")
+    assert (result["adapted"], round(result["turn"])) == (True, 2)
+    assert (
+        run("predict old round.npz")[0][0]["labels"] == model.adapt(later).predict(later).tolist()
+    )
+
+    assert run("train first.npz --recipe control --ignore 2 -o two")[0]["classes"] == [0, 1, 3]
+    for line, words in [
+        ("adapt two round.npz -o new", "never saw the labels 2"),
+        ("adapt old round.npz --unlabelled -o new", "not with --unlabelled"),
+        ("predict old round.npz --fs 400", "400 Hz, but old is for 200 Hz"),
+        ("train first.npz --recipe control --ignore 0 -o new", "name it with --rest"),
+        ("train first.npz --recipe control --band 20,90 -o new", "--band is not for control"),
+        ("train first.npz --rest 0 -o new", "--rest is for --recipe control"),
+    ]:
+        assert words in run(line)[1]

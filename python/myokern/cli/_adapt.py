@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from .. import save
 from ..datasets import File, training_set
-from . import _inputs, _outputs, _saved
+from ..learn import Controller
+from . import _control, _inputs, _outputs, _saved
 from ._console import Outcome, progress
 
 
@@ -18,20 +19,28 @@ def adapt(args: Namespace) -> Outcome:
     _outputs.claim(args, paths, [args.output])  # It may replace the model, for `run` to take up.
     saved = _saved.read(args.model)
     if not hasattr(saved.model, "adapt"):
-        raise ValueError(f"{args.model}: this model cannot adapt: train one with --recipe robust")
+        raise ValueError(f"{args.model}: it cannot adapt: train with --recipe robust or control")
     files, hops = zip(*saved.files(args, paths), strict=True)
-    w, labels = _round(args, saved, files, hops[0])
+    given: tuple[Any, ...]
+    if isinstance(saved.model, Controller):
+        if args.unlabelled:
+            raise ValueError("control adapts from a prompted round, so not with --unlabelled")
+        parts = _control.prompted(args, files, saved.model.classes_.tolist())[0]
+        given, seconds = (parts,), sum(part.duration for part in parts)
+        how, data = f"{seconds:.0f} s of prompts", {"seconds": seconds, "labelled": True}
+    else:
+        given = w, labels = _round(args, saved, files, hops[0])
+        how = f"{len(w)} {'unlabelled' if labels is None else 'labelled'} windows"
+        data = {"windows": len(w), "labelled": labels is not None}
     with progress("Adapting"):
-        model = saved.model.adapt(w, labels, ring=False if args.no_ring else None)
+        model = saved.model.adapt(*given, ring=False if args.no_ring else None)
     whole = model
     if saved.whole is not saved.model:
         whole = saved.whole.set_params(model=model)
     save(whole, args.output, metadata=saved.facts)
-    how = f"{len(w)} {'unlabelled' if labels is None else 'labelled'} windows"
-    data = {"model": args.output, "windows": len(w), "labelled": labels is not None}
     text = f"Adapted from {how}, with the band turned by {model.turn_:g} electrodes"
     return Outcome(
-        data | {"adapted": model.adapted_, "turn": model.turn_},
+        {"model": args.output, **data, "adapted": model.adapted_, "turn": model.turn_},
         [text if model.adapted_ else f"Not changed by {how}", f"Saved to {args.output}"],
     )
 

@@ -63,9 +63,6 @@ def write_rows(path: Path, columns: Sequence[tuple[str, NDArray[Any]]]) -> None:
     write_table(columns, sys.stdout if path == STDOUT else path)
 
 
-write_csv = write_rows
-
-
 def draw(path: Path | None, drawing: Callable[[], Any]) -> None:
     """Save the axes that `drawing` returns, if a plot was asked for."""
     if path is None:

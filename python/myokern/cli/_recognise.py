@@ -13,8 +13,8 @@ from sklearn.base import is_regressor
 
 from .. import datasets, plot, preprocess, recipes, save
 from .. import evaluate as protocols
-from ..learn import Filtered
-from . import _inputs, _outputs, _regress, _saved
+from ..learn import Controller, Filtered
+from . import _control, _inputs, _outputs, _regress, _saved
 from ._console import Outcome, progress, table
 
 _USUAL_SIZE = 0.256  # seconds
@@ -26,6 +26,8 @@ def train(args: Namespace) -> Outcome:
     """Fit a recipe to every labelled window, and save it with its filters and montage."""
     paths = _inputs.expand(args.files)
     _outputs.claim(args, paths, [args.output])
+    if args.recipe == "control":
+        return _control.train(args, paths)
     made, model, whole = prepare(args, args.recipe, _inputs.read_files(args, paths))
     with progress("Training"):
         model.fit(made.windows, made.labels)
@@ -57,6 +59,8 @@ def prepare(
         raise ValueError("--targets and --rectified are for --recipe proportional")
     if args.compact and recipe not in ("accurate", "robust"):
         raise ValueError("--compact is for --recipe accurate, robust or control")
+    if args.rest is not None:
+        raise ValueError("--rest is for --recipe control")
     flags = {name: True for name in ("rectified", "compact") if getattr(args, name)}
     first = next(files := iter(files))
     fs, args.size = first.recording.fs, args.size or _SIZES.get(recipe, _USUAL_SIZE)
@@ -111,34 +115,51 @@ def predict(args: Namespace) -> Outcome:
 def _predict_file(
     args: Namespace, saved: _saved.Saved, file: datasets.File, hop: int
 ) -> dict[str, Any]:
-    path, recording, _ = file
-    model, w, extra = saved.model, saved.windows(recording, hop), {}
-    checks = hasattr(model, "bad_channels")
-    tried = np.ones(len(w), bool) if checks else _saved.decidable(path, w)
-    labels = model.predict(w if tried.all() else w[tried])
-    decided = labels != model.reject_ if checks else np.ones(len(labels), bool)
-    if checks:
-        extra["bad_channels"] = _bad_shares(path, model.bad_channels(w), recording.channels)
-        if not decided.any():
-            raise ValueError("every window has too few good channels: check the electrodes")
-        if not decided.all():
-            message = f"{path}: {(~decided).sum()} windows with too few good channels get no label"
-            warnings.warn(message, stacklevel=1)
+    extra: dict[str, Any] = {}
+    size, ignore = saved.size, args.ignore
+    if isinstance(saved.model, Controller):
+        size, ignore = saved.model.first_, [*ignore, _control.IDLE]
+        labels = saved.model.predict(file.recording)
+        tried = decided = np.ones(len(labels), bool)
+        if not len(labels):
+            raise ValueError(f"it is shorter than the {size} samples of the first decision")
+    else:
+        labels, tried, decided = _predict_windows(saved, file, hop, extra)
     classes, counts = np.unique(labels[decided], return_counts=True)
-    truth, kept = (part[tried] for part in file.window_labels(saved.size, hop, args.ignore))
+    truth, kept = (part[tried] for part in file.window_labels(size, hop, ignore))
     whole = labels.dtype.kind == "f"
     said = np.array([f"{v}".removesuffix(".0") for v in labels.tolist()]) if whole else labels
     right = (truth == said.astype(str)) & decided
     known = kept & (truth != "")
     return {
-        "file": path,
+        "file": file.path,
         "label": classes[counts.argmax()],
         "share": counts.max() / counts.sum(),
         "accuracy": right[known].mean() if known.any() else None,
-        "start_s": _inputs.file_times(args, np.flatnonzero(tried)[decided] * hop, recording.fs),
+        "start_s": _inputs.file_times(
+            args, np.flatnonzero(tried)[decided] * hop, file.recording.fs
+        ),
         "labels": labels[decided],
         **extra,
     }
+
+
+def _predict_windows(
+    saved: _saved.Saved, file: datasets.File, hop: int, extra: dict[str, Any]
+) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:
+    """The labels of the windows that were tried, which those were, and which of them have one."""
+    path, model, w = file.path, saved.model, saved.windows(file.recording, hop)
+    if not hasattr(model, "bad_channels"):
+        tried = _saved.decidable(path, w)
+        return model.predict(w if tried.all() else w[tried]), tried, np.ones(tried.sum(), bool)
+    labels = model.predict(w)
+    extra["bad_channels"] = _bad_shares(path, model.bad_channels(w), file.recording.channels)
+    if not (decided := labels != model.reject_).any():
+        raise ValueError("every window has too few good channels: check the electrodes")
+    if not decided.all():
+        message = f"{path}: {(~decided).sum()} windows with too few good channels get no label"
+        warnings.warn(message, stacklevel=1)
+    return labels, np.ones(len(w), bool), decided
 
 
 def _bad_shares(path: Path, bad: NDArray[np.bool_], channels: list[str]) -> NDArray[Any]:
@@ -170,6 +191,8 @@ def evaluate(args: Namespace) -> Outcome:
     """A recipe's accuracy, or R², on repetitions that it has not seen."""
     paths = _inputs.expand(args.files)
     _outputs.claim(args, paths, [])
+    if args.recipe == "control":
+        return _control.evaluate(args, paths)
     made, model, _ = prepare(args, args.recipe, _inputs.read_files(args, paths))
     with progress("Evaluating"):
         result = score(made, model, args.protocol)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import Montage, Recording, load, model_info, windows
 from ..datasets import File
-from ..learn import Filtered
+from ..learn import Controller, Filtered
 from . import _inputs, _outputs
 from ._console import Outcome
 
@@ -32,6 +32,8 @@ class Saved(NamedTuple):
 
     def files(self, args: Namespace, paths: list[Path]) -> Iterator[tuple[File, int]]:
         """Each file in line with the model, and the hop to use on it."""
+        if args.hop and isinstance(self.model, Controller):
+            raise ValueError("--hop is not for control, which has its own filters and windows")
         outputs = self.facts.get("outputs", [])
         unwanted = [name for name in outputs if name not in (self.montage.channels or ())]
         more = {"montage": self.montage, "origin": str(args.model), "leave_out": unwanted}

@@ -17,7 +17,7 @@ def add_commands(commands: Any) -> None:
     reading(sub, "*")
     labelling(sub)
     windowing(sub)
-    sub.set_defaults(rectified=False, compact=False)
+    sub.set_defaults(rectified=False, compact=False, rest=None)
 
     sub = command(
         commands, "info", "._describe", "say what files hold", plot="the signals and their bursts"

@@ -16,7 +16,7 @@ from .options import (
 )
 
 RECIPES = ("accurate", "hudgins_lda", "hos_knn")  # those that `demo` compares
-_FOR_CONTROL = ("robust", "ninapro_online", "proportional")
+_FOR_CONTROL = ("control", "robust", "ninapro_online", "proportional")
 
 
 def _recipe(sub: Any) -> None:
@@ -27,6 +27,7 @@ def _recipe(sub: Any) -> None:
         default=RECIPES[0],
         help="(default: %(default)s); ninapro_online's windows are 200ms, and proportional's 500ms",
     )
+    sub.add_argument("--rest", metavar="LABEL", help="for control: its label (default: rest, or 0)")
     _targets(sub, "for proportional: the columns or variables to predict")
     sub.add_argument(
         "--compact",
@@ -75,7 +76,7 @@ def add_commands(commands: Any) -> None:
     labelling(sub)
 
     sub = command(
-        commands, "adapt", "._adapt", "fit a robust model to a band put on again, from one round"
+        commands, "adapt", "._adapt", "fit a robust or control model to a band put on again"
     )
     _saved_model(sub)
     sub.add_argument("--unlabelled", action="store_true", help="do not use the files' labels")
