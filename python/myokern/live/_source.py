@@ -1,0 +1,392 @@
+"""`open`, and the `Source` that keeps account of a device and connects to it again."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks.numbers import positive
+from .._recording.montage import Montage, Plan, plan
+from .._recording.names import fold, picked
+from .._recording.recording import Recording
+from ..io import read
+from ..io._source import listing
+from ._brainflow import Board
+from ._device import Device, Piece, notify
+from ._lsl import Inlet
+from ._playback import Playback
+from ._serial import Port
+from ._simulator import Wearer
+from ._stdin import Pipe
+from ._timing import Gap, Pace, Stamps
+
+#: The sources that can go away and come back. Each loads its library only as it connects.
+_LINKS: dict[str, Callable[[str, float], Device]] = {
+    "lsl": Inlet,
+    "serial": Port,
+    "brainflow": Board,
+}
+
+_GIVE_UP = 5.0  # seconds of silence after which a connection is made anew
+_FIRST = 2.0  # seconds more that a device may take over its first samples
+_RETRY = 0.25  # seconds between tries
+_RECONNECT = 3.0  # seconds for one try; an Arduino restarts when its port is opened, and takes 2
+_RATE_SECONDS, _RATE_ERROR = 4.0, 0.03  # a crystal is off by 0.01 %, a resonator by 0.5 %
+_QUIET = 10.0  # seconds between two warnings of lost samples
+
+
+class Update(NamedTuple):
+    """What a source has brought since the update before.
+
+    Attributes
+    ----------
+    samples
+        `[channels, any length]`; none if nothing came within 50 ms.
+    fresh
+        False while the source is silent or away, and for the stale samples that follow a stall.
+    gaps
+        Losses that have just been found. They may lie up to two seconds back.
+    """
+
+    samples: NDArray[Any]
+    fresh: bool
+    gaps: Sequence[Gap] = ()
+
+
+class Source:
+    """A running source, from `open`. Iterating gives its chunks, `[channels, any length]`.
+
+    Attributes
+    ----------
+    name
+        Its address.
+    fs, channels, units
+        The nominal rate in Hz, and a name and unit for each channel.
+    samples, lost
+        How many samples have come, and how many are missing between them.
+    state
+        "live", "silent", "catching up" or "reconnecting".
+    """
+
+    def __init__(
+        self,
+        name: str,
+        device: Device,
+        connect: Callable[[float], Device] | None,
+        fs: float | None,
+        channels: Sequence[str | int] | None,
+        max_delay: float,
+        duration: float | None,
+    ) -> None:
+        self.name, self.samples, self.lost, self.state = name, 0, 0, "live"
+        self._device: Device
+        self._connect, self._picked, self._fs = connect, channels, fs
+        self._max_delay, self._duration = max_delay / min(device.speed or 1, 1), duration
+        self._stopped = self._rate_noticed = False
+        self._told, self._told_at = 0, -math.inf
+        self._montage = self._adopt(device)
+        self.fs = self._montage.fs or math.nan
+        self.channels, self.units = self._montage.channels or [], self._montage.units or []
+        self._nothing = np.empty((len(self.channels), 0))
+
+    @property
+    def rate(self) -> float:
+        """The real rate in Hz, over the last ten seconds; NaN for a second after a break."""
+        return self._pace.rate(1.0)
+
+    def updates(self) -> Iterator[Update]:
+        """The chunks with their condition, and an empty one every 50 ms while none comes."""
+        end = round(self._duration * self.fs) if self._duration and self.fs > 0 else math.inf
+        by_clock = self._duration and math.isnan(self.fs)
+        deadline = time.monotonic() + (self._duration or 0) if by_clock else math.inf
+        while not self._stopped and self.samples < end and time.monotonic() < deadline:
+            try:
+                piece = self._device.read()
+                if piece is None and self._connect and self._silence() > _GIVE_UP + self._max_delay:
+                    raise TimeoutError("it stays silent")
+            except EOFError:
+                break
+            except OSError as error:
+                yield from self._reconnect(error)
+                continue
+            if piece is None:
+                yield self._idle()
+            else:
+                if self.samples + piece.samples.shape[1] > end:
+                    piece = Piece(piece.samples[:, : int(end) - self.samples], None, piece.lost)
+                yield self._account(piece)
+        if gaps := self._counted(self._stamps.gaps()):
+            yield Update(self._nothing, self.state == "live", gaps)
+
+    def stop(self) -> None:
+        """End the iteration. A signal handler or another thread may call this."""
+        self._stopped = True
+
+    def close(self) -> None:
+        """Let go of the device."""
+        self.stop()
+        device, self._device = self._device, Device()
+        device.close()
+
+    def __iter__(self) -> Iterator[NDArray[Any]]:
+        return (update.samples for update in self.updates() if update.samples.size)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Source({self.name!r}, {len(self.channels)} channels, {self.fs:g} Hz)"
+
+    def _prompt(self, gesture: Hashable | None) -> None:
+        self._device.prompt(gesture)
+
+    def _adopt(self, device: Device) -> Montage:
+        self._device, self._opened, self._first = device, time.monotonic(), self.samples
+        rows = _pick(device, self._picked)
+        self._plan = Plan(None if rows == list(range(len(device.channels))) else rows)
+        if self._picked is None and self._plan.rows:
+            others = (name for i, name in enumerate(device.channels) if i not in rows)
+            notify(
+                f"{self.name}: left out, as no EMG: {listing(others)}; to read them, pass channels="
+            )
+        fs = self._fs or device.fs
+        if abs(device.fs / fs - 1) > 1e-3:
+            notify(f"{self.name} gives {device.fs:g} Hz, but {fs:g} Hz is used as asked")
+        self._pace, self._stamps = Pace(fs * (device.speed or 1), self._max_delay), Stamps(fs)
+        self._checked = self._opened
+        return Montage(fs, [device.channels[i] for i in rows], [device.units[i] for i in rows])
+
+    def _silence(self) -> float:
+        now = time.monotonic()
+        return self._pace.silence(now) if self.samples > self._first else now - self._opened
+
+    def _hurried(self, now: float) -> bool:
+        """Whether this is a file that comes as fast as it is read, and so cannot be late."""
+        far_ahead = self.samples > self.fs * 2 * (now - self._opened)
+        return self._device.speed == math.inf or (self._device.may_hurry and far_ahead)
+
+    def _idle(self) -> Update:
+        now = time.monotonic()
+        patient = self._device.speed or self._hurried(now)
+        limit = self._max_delay + _FIRST * (self.samples == self._first)
+        if self.state in ("live", "catching up") and self._silence() > limit and not patient:
+            self.state = "silent"
+            notify(
+                f"{self.name} has sent nothing for {limit:g} s; if its chunks are always "
+                "so far apart, raise max_delay="
+            )
+        return Update(self._nothing, self.state == "live")
+
+    def _account(self, piece: Piece) -> Update:
+        now, count = time.monotonic(), piece.samples.shape[1]
+        gaps = [Gap(self.samples, piece.lost)] if piece.lost else []
+        if self._pace.silence(now) > self._max_delay:
+            self._resumed = self.samples
+        fresh, lost = self._pace.arrive(now, count + piece.lost, piece.stamp)
+        hurried = self._hurried(now)
+        if hurried:
+            fresh = True
+        elif lost:
+            gaps.append(Gap(self._resumed, lost))
+        if self.state == "reconnecting":
+            notify(f"{self.name} is back, after {now - self._left:.1f} s")
+            missed = (now - self._left) * self.fs - count
+            gaps += [Gap(self.samples, max(1, round(missed)))] if self.fs > 0 else []
+        elif fresh and self.state != "live":
+            notify(f"{self.name} is live again")
+        elif not fresh and self.state == "live":
+            notify(f"{self.name} has stalled, and what comes late is stale")
+        self.state = "live" if fresh else "catching up"
+        self.samples += count
+        if piece.stamp is not None and self.fs > 0:
+            gaps += self._stamps.add(self.samples, piece.stamp)
+        if gaps:
+            self._counted(gaps)
+        self._pace.mark(now, self.samples + self.lost)
+        if now > self._checked + 1:
+            self._checked = now
+            self._review(now, hurried)
+        return Update(self._plan.apply(piece.samples), fresh, gaps)
+
+    def _counted(self, gaps: list[Gap]) -> list[Gap]:
+        self.lost += sum(gap.lost for gap in gaps)
+        return gaps
+
+    def _review(self, now: float, hurried: bool) -> None:
+        if self.lost > self._told and now > self._told_at + _QUIET:
+            notify(f"{self.name} has lost {self.lost} of {self.samples + self.lost} samples so far")
+            self._told, self._told_at = self.lost, now
+        rate = self._pace.rate(_RATE_SECONDS)
+        if self._device.speed or hurried or math.isnan(rate):
+            return
+        error = abs(rate / self.fs - 1)
+        if error > _RATE_ERROR and not self._rate_noticed:
+            notify(
+                f"{self.name} really sends {rate:.4g} samples a second, not {self.fs:g}, so times "
+                "and frequencies are off: if that is its true rate, pass it as fs="
+            )
+        self._rate_noticed = error > _RATE_ERROR / (3 if self._rate_noticed else 1)
+
+    def _reconnect(self, error: OSError) -> Iterator[Update]:
+        if self._connect is None:
+            raise error
+        if self.state != "reconnecting":
+            self.state, self._left = "reconnecting", time.monotonic() - self._silence()
+            yield Update(self._nothing, False, self._counted(self._stamps.gaps()))
+            notify(f"{self.name} has gone ({error}); waiting for it to come back")
+        self._device.close()
+        self._device, said = Device(), ""
+        while not self._stopped:
+            try:
+                return self._conform(self._adopt(self._connect(_RECONNECT)))
+            except OSError as reason:
+                if time.monotonic() > self._left + _QUIET and not said:
+                    notify(said := f"{self.name} is still away: {reason}")
+            time.sleep(_RETRY)
+            yield Update(self._nothing, False)
+
+    def _conform(self, montage: Montage) -> None:
+        """Keep the channels as they were, if the source has come back with another layout."""
+        rows = self._plan.rows or range(len(self._device.channels))
+        steps = plan(montage, self._montage, len(rows), f"{self.name} now", "it before")
+        self._plan = Plan([rows[i] for i in steps.rows or range(len(rows))], steps.factors)
+
+
+def _pick(device: Device, keys: Sequence[str | int] | None) -> list[int]:
+    """As in `mk.read`: a name is any channel's, and an index counts the default ones."""
+    usual = device.usual or list(range(len(device.channels)))
+    if keys is None:
+        return usual
+    rows = []
+    for key in keys:
+        among = range(len(device.channels)) if isinstance(key, str) else usual
+        rows += [among[i] for i in picked([key], [device.channels[i] for i in among])]
+    if not rows:
+        raise ValueError("channels is empty: name at least one, or leave it out")
+    return list(dict.fromkeys(rows))
+
+
+def open(
+    source: str | os.PathLike[str] | Recording,
+    fs: float | None = None,
+    channels: str | int | Sequence[str | int] | None = None,
+    *,
+    speed: float = 1.0,
+    loop: bool = False,
+    duration: float | None = None,
+    max_delay: float = 0.3,
+    timeout: float = 5.0,
+    need_rate: bool = True,
+    **options: Any,
+) -> Source:
+    """Connect to a source of samples. See docs/live.md.
+
+    Short gaps are joined and counted. A source that goes away is waited for, with a `LiveWarning`.
+
+    Parameters
+    ----------
+    source
+        "lsl:NAME", "serial:PORT", "brainflow:BOARD", "-" for standard input, "simulate", a file's
+        path, or a `Recording`.
+    fs
+        The rate in Hz, for a source that gives none.
+    channels
+        Names or indices. By default those marked as EMG, or else all but clocks and counters.
+    speed
+        For a file or the simulator: how many times its real pace. `math.inf` never waits.
+    loop
+        For a file: whether to start again at its end.
+    duration
+        Stop after so many seconds of samples.
+    max_delay
+        The seconds after which a source counts as silent, and a sample as stale.
+    timeout
+        The seconds to wait for the source to appear.
+    need_rate
+        If False, a source without a rate has `fs` NaN, and is no error.
+    **options
+        For a file, those of `mk.read`.
+
+    Returns
+    -------
+    Source
+        A context manager. Iterating over it gives chunks, `[channels, any length]`.
+
+    See Also
+    --------
+    watch, record, run
+
+    Examples
+    --------
+    >>> with mk.live.open("simulate", speed=50, duration=2) as source:
+    ...     np.hstack(list(source)).shape, source.fs, source.units[0]
+    ((8, 2000), 1000.0, 'uV')
+    """
+    fs = None if fs is None else positive(fs, "fs")
+    duration = None if duration is None else positive(duration, "duration")
+    speed = speed if speed == math.inf else positive(speed, "speed")
+    max_delay, timeout = positive(max_delay, "max_delay"), positive(timeout, "timeout")
+    keys = [channels] if isinstance(channels, str | int) else channels
+    name = "the recording" if isinstance(source, Recording) else os.fspath(source)
+    kind, _, address = source.partition(":") if isinstance(source, str) else ("", "", "")
+    is_file = kind not in ("simulate", *_LINKS) and source != "-"
+    given = {"speed": speed != 1 and not is_file and kind != "simulate"}
+    if not is_file:
+        given |= {"loop": loop and kind != "simulate"} | {
+            k: v is not None for k, v in options.items()
+        }
+    if unused := [key for key, value in given.items() if value]:
+        raise ValueError(f"{unused[0]}= is for a file, not for {name}")
+    if is_file and not isinstance(source, Recording):
+        source, keys = _read(name, fs, keys, options), None
+    connect = partial(_LINKS[kind], address) if kind in _LINKS else None
+    device = Device()
+    try:
+        if isinstance(source, Recording):
+            device = Playback(source, speed, loop)
+        elif kind == "simulate":
+            device = Wearer(address, fs, speed)
+        else:
+            device = connect(timeout) if connect else Pipe()
+        opened = Source(name, device, connect, fs, keys, max_delay, duration)
+        if math.isnan(opened.fs) and (need_rate or device.speed):
+            raise ValueError(f"it gives no sampling rate{_measured(opened)}: pass fs=")
+    except BaseException as error:
+        device.close()
+        if type(error) in (ValueError, ConnectionError):
+            raise type(error)(f"{name}: {error}") from None
+        raise
+    return opened
+
+
+def _read(name: str, fs: float | None, channels: Any, options: dict[str, Any]) -> Recording:
+    if (
+        name.lower().startswith(("/dev/tty", "/dev/cu."))
+        or fold(name).rstrip("0123456789") == "com"
+    ):
+        raise ValueError(f"{name} is a serial port: give it as serial:{name}")
+    if not os.path.lexists(name) and not os.path.lexists(f"{name}.hea"):
+        raise FileNotFoundError(
+            f"{name}: there is no such file, and the other sources are lsl:NAME, serial:PORT, "
+            "brainflow:BOARD, simulate and -"
+        )
+    return read(name, fs, channels, **options)
+
+
+def _measured(source: Source) -> str:
+    """What the rate seems to be, for a message."""
+    if source._device.speed or source._device.may_hurry:
+        return ""
+    deadline = time.monotonic() + 1.5
+    for _ in source.updates():
+        if source.rate > 0 or time.monotonic() > deadline:
+            break
+    return f", and sends about {source.rate:.3g} samples a second" if source.rate > 0 else ""
