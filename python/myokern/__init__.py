@@ -19,8 +19,8 @@ __version__: str = _core.version
 # These load on first use, so that `import myokern` needs NumPy alone.
 _SUBMODULES = (
     "codec", "dask", "datasets", "emd", "evaluate", "fatigue", "features", "hos", "io", "learn",
-    "metrics", "neighbors", "plot", "preprocess", "quality", "recipes", "reference", "spiht",
-    "stream", "wavelet", "zarr",
+    "live", "metrics", "neighbors", "plot", "preprocess", "quality", "recipes", "reference",
+    "spiht", "stream", "wavelet", "zarr",
 )  # fmt: skip
 _HOMES = {
     "read": "io",
@@ -48,6 +48,7 @@ if _TYPE_CHECKING:
     from . import hos as hos
     from . import io as io
     from . import learn as learn
+    from . import live as live
     from . import metrics as metrics
     from . import neighbors as neighbors
     from . import plot as plot
