@@ -1,4 +1,4 @@
-"""How the recipes grow with the channels of a high-density grid: `python -m bench.studies.grids`."""
+"""How the recipes grow on high-density grids: `python -m bench.studies.grids`."""
 
 import tempfile
 import time
