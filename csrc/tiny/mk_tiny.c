@@ -11,7 +11,7 @@ static void lay_out(mk_tiny* s, const mkt_header* h) {
   s->bad = (uint8_t*)after;
   s->work = after + (h->channels + 3) / 4;
   s->scratch = s->work + h->work;
-  mkt_fill(s->totals, 0, (uint32_t)(s->scratch - s->totals) + h->scratch);
+  mkt_fill(s->work, 0, (uint32_t)h->work + h->scratch);
 }
 
 mk_tiny_error mk_tiny_start(mk_tiny* s, const void* image, size_t size, void* memory,
@@ -37,11 +37,11 @@ void mk_tiny_reset(mk_tiny* s) {
   if (!h) return;
   // NaN in the delays marks a filter that has not started, and equals no frame.
   mkt_fill(s->window, MKT_NAN, (uint32_t)(s->totals - s->window));
-  lay_out(s, h);
+  mkt_fill(s->totals, 0, (uint32_t)(s->work - s->totals));
   s->taken = s->pushed;
   s->wanted = h->first;
   s->sample = s->decided = s->equal_frames = s->flat_for = s->held = 0;
-  s->command = -1;
+  s->command = h->rest;
 }
 
 // The queue. Only a push writes `pushed` and `dropped`, and only a decision writes `taken`.
@@ -55,18 +55,28 @@ MKT_INLINE volatile float* frame_at(const mk_tiny* s, uint32_t count) {
   return s->queue + (count < s->capacity ? count : count - s->capacity) * s->channels;
 }
 
-#define DEFINE_PUSH(name, type)                                                              \
-  size_t name(mk_tiny* s, const type* frames, size_t count) {                                \
-    const size_t room = s->capacity - waiting(s), fit = count < room ? count : room;         \
-    uint32_t pushed = s->pushed;                                                             \
-    for (size_t t = 0; t < fit; ++t) {                                                       \
-      volatile float* to = frame_at(s, pushed);                                              \
-      for (const type* end = frames + s->channels; frames != end;) *to++ = (float)*frames++; \
-      if (++pushed == 2 * s->capacity) pushed = 0;                                           \
-    }                                                                                        \
-    s->pushed = pushed;                                                                      \
-    if (fit < count) s->dropped = s->dropped + (uint32_t)(count - fit);                      \
-    return fit;                                                                              \
+/// Of n frames from `count` on, those that lie side by side.
+MKT_INLINE uint32_t before_the_end(const mk_tiny* s, uint32_t count, uint32_t n) {
+  const uint32_t left = (count < s->capacity ? 1 : 2) * s->capacity - count;
+  return n < left ? n : left;
+}
+
+MKT_INLINE uint32_t advanced(const mk_tiny* s, uint32_t count, uint32_t n) {
+  return count + n == 2 * s->capacity ? 0 : count + n;
+}
+
+#define DEFINE_PUSH(name, type)                                                                  \
+  size_t name(mk_tiny* s, const type* frames, size_t count) {                                    \
+    const size_t room = s->capacity - waiting(s), fit = count < room ? count : room;             \
+    for (uint32_t left = (uint32_t)fit, n; left > 0; left -= n) {                                \
+      const uint32_t pushed = s->pushed;                                                         \
+      volatile float* to = frame_at(s, pushed);                                                  \
+      n = before_the_end(s, pushed, left);                                                       \
+      for (const type* end = frames + n * s->channels; frames != end;) *to++ = (float)*frames++; \
+      s->pushed = advanced(s, pushed, n);                                                        \
+    }                                                                                            \
+    if (fit < count) s->dropped = s->dropped + (uint32_t)(count - fit);                          \
+    return fit;                                                                                  \
   }
 
 DEFINE_PUSH(mk_tiny_push_i16, int16_t)
@@ -78,19 +88,13 @@ DEFINE_PUSH(mk_tiny_push_f32, float)
 MKT_INLINE void run_section(const float* c, float* d, float* x, uint32_t n, bool monic) {
   const float b0 = monic ? 1 : c[0], b1 = c[1], b2 = monic ? 1 : c[2], a1 = c[3], a2 = c[4];
   float x1 = d[0], x2 = d[1], y1 = d[2], y2 = d[3];
-#define OUTPUT(x0, x1, x2, y1, y2) ((b0 * x0 + b1 * x1) + b2 * x2 + a2 * y2 + a1 * y1)
-  for (const float* end = x + (n & ~1u); x != end; x += 2) {  // In pairs, so no delay is moved.
-    const float even = x[0], odd = x[1];
-    x[0] = y2 = OUTPUT(even, x1, x2, y1, y2);
-    x[1] = y1 = OUTPUT(odd, even, x1, y2, y1);
-    x2 = even, x1 = odd;
+#define ADVANCE(t)                                                               \
+  {                                                                              \
+    const float x0 = x[t], y0 = b0 * x0 + b1 * x1 + b2 * x2 + a2 * y2 + a1 * y1; \
+    x2 = x1, x1 = x0, y2 = y1, x[t] = y1 = y0;                                   \
   }
-  if (n & 1) {
-    const float last = *x;
-    *x = OUTPUT(last, x1, x2, y1, y2);
-    x2 = x1, x1 = last, y2 = y1, y1 = *x;
-  }
-#undef OUTPUT
+  MKT_REPEAT(n, ADVANCE, x += 4)
+#undef ADVANCE
   d[0] = x1, d[1] = x2, d[2] = y1, d[3] = y2;
 }
 
@@ -154,8 +158,7 @@ static void watch_for_flat(mk_tiny* s, const volatile float* frames, uint32_t n)
 static void take(mk_tiny* s, uint32_t n) {
   const mkt_header* h = mkt_header_of(s);
   const uint32_t channels = s->channels, taken = s->taken, start = h->window - s->wanted;
-  const uint32_t to_the_end = (taken < s->capacity ? 1 : 2) * s->capacity - taken;
-  if (n > to_the_end) n = to_the_end;
+  n = before_the_end(s, taken, n);
   const volatile float* frames = frame_at(s, taken);
   for (uint32_t c = 0; c < channels; ++c) {
     float *x = s->window + c * h->window + start, *delays = s->delays + c * 4 * h->sections;
@@ -164,11 +167,15 @@ static void take(mk_tiny* s, uint32_t n) {
     if (h->sections) (mkt_is_finite(sum) ? filter : filter_with_gaps)(h, delays, x, n);
   }
   if (h->flags & MKT_STEADY) watch_for_flat(s, frames, n);
-  s->taken = taken + n == 2 * s->capacity ? 0 : taken + n;
+  s->taken = advanced(s, taken, n);
   if (h->flags & MKT_MIXED) mix(s, mkt_mix(h), start, start + n);
   s->wanted -= n;
   s->sample += n;
 }
+
+typedef struct {
+  float values[4];
+} mkt_four;
 
 /// Drops the oldest hop from each channel.
 static void slide(mk_tiny* s) {
@@ -178,9 +185,10 @@ static void slide(mk_tiny* s) {
     float* to = s->window + c * h->window;
     const float* from = to + h->hop;
     for (const float* end = to + (kept & ~3u); to != end; to += 4, from += 4) {
-      to[0] = from[0], to[1] = from[1], to[2] = from[2], to[3] = from[3];
+      const mkt_four moved = *(const mkt_four*)from;  // Two instructions move all four.
+      *(mkt_four*)to = moved;
     }
-    for (uint32_t i = 0; i < (kept & 3); ++i) to[i] = from[i];
+    for (uint32_t t = 0; t < kept % 4; ++t) to[t] = from[t];
   }
   s->wanted = h->hop;
 }
@@ -220,7 +228,8 @@ mk_tiny_error mk_tiny_swap(mk_tiny* s, const void* image, size_t size) {
   if (!old || h->fs != old->fs || h->channels != old->channels || h->window != old->window ||
       h->first != old->first || h->hop != old->hop || h->queue != old->queue ||
       h->sections != old->sections || h->names != old->names || h->outputs != old->outputs ||
-      (h->ending == MKT_END_VALUES) != (old->ending == MKT_END_VALUES) ||
+      (h->ending == MKT_END_VALUES) != (old->ending == MKT_END_VALUES) || h->rest != old->rest ||
+      (h->flags ^ old->flags) & MKT_STEADY ||
       !same_bytes(mkt_sections(h), mkt_sections(old), 20u * h->sections) ||
       !same_bytes(mkt_names(h), mkt_names(old), h->names)) {
     return MK_TINY_OTHER_SHAPE;

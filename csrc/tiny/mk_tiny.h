@@ -77,8 +77,8 @@ typedef struct {
   size_t memory_size;
   float *window, *delays, *last_frame, *totals, *work, *scratch;
   uint8_t* bad;
-  uint32_t wanted, sample, decided, equal_frames, flat_for, held;
-  int32_t command, voted;
+  uint32_t wanted, sample, decided, equal_frames, flat_for, command, held;
+  int32_t voted;
   float mean_strength;
 } mk_tiny;
 
@@ -102,8 +102,8 @@ size_t mk_tiny_push_f32(mk_tiny* stream, const float* frames, size_t count);
 int mk_tiny_decide(mk_tiny* stream, mk_tiny_decision* decision);
 
 /// Goes on with another image, keeping the samples and the command. It must have the same rate,
-/// channels, window, hop, queue, filters and classes, and fit the memory. The old image must still
-/// be in place, and is free afterwards. After a failure the old one goes on.
+/// channels, window, hop, queue, filters, classes and rest, and fit the memory. The old image must
+/// still be in place, and is free afterwards. After a failure the old one goes on.
 mk_tiny_error mk_tiny_swap(mk_tiny* stream, const void* image, size_t size);
 
 /// Forgets all samples and the command, as for a new recording.

@@ -29,42 +29,38 @@ static void classify(const mk_tiny* s, mk_tiny_decision* d) {
   }
 }
 
-/// A class's score on the scale of a margin, but for a constant.
+/// A class's score, or its probability. A doubt speaks for rest alone.
 static float evidence(const mkt_header* h, const mk_tiny_decision* d, uint32_t k) {
-  if (d->status == MK_TINY_UNSURE) return k == h->rest ? 2 : 0;
-  if (h->ending == MKT_END_MARGIN) return d->outputs[k];
-  if (h->ending == MKT_END_VOTES) return 2 * d->outputs[k];
-  return 2 * d->confidence * mkt_exp(d->outputs[k] - d->outputs[d->label]);
+  if (d->status == MK_TINY_UNSURE) return k == h->rest ? 1 : -1;
+  if (h->ending != MKT_END_POSTERIOR) return d->outputs[k];
+  return d->confidence * mkt_exp(d->outputs[k] - d->outputs[d->label]);
 }
 
 /// Page's CUSUM: each class sums its lead over the present one, and takes over by a margin.
-static uint32_t next_command(mk_tiny* s, const mk_tiny_decision* d, uint32_t now) {
+static uint32_t next_command(mk_tiny* s, const mk_tiny_decision* d) {
   const mkt_header* h = mkt_header_of(s);
-  const float present = evidence(h, d, now);
+  const bool resting = s->command == h->rest;
+  const float held = evidence(h, d, s->command) + (resting ? 0 : h->slack);
   for (uint32_t k = 0; k < h->outputs; ++k) {
-    s->totals[k] = mkt_at_least(s->totals[k] + (evidence(h, d, k) - present), 0);
+    s->totals[k] = mkt_at_least(s->totals[k] + (evidence(h, d, k) - held), 0);
   }
   float lead;
   const uint32_t best = highest(s->totals, h->outputs, &lead);
-  return lead > (now == h->rest ? h->start : best == h->rest ? h->release : h->change) ? best : now;
+  const float margin = resting ? h->start : best == h->rest ? h->release : h->change;
+  return lead > margin ? best : s->command;
 }
 
-/// `command` is -1 at rest, so that it outlasts a swap to another class of rest.
-static void steady(mk_tiny* s, mk_tiny_decision* d, bool decided) {
+static void follow_command(mk_tiny* s, mk_tiny_decision* d, bool decided) {
   const mkt_header* h = mkt_header_of(s);
-  const uint32_t now = s->command < 0 ? h->rest : (uint32_t)s->command;
-  const uint32_t next = decided ? next_command(s, d, now) : h->rest;
-  const int32_t command = next == h->rest ? -1 : (int32_t)next;
-  if (next != now || !decided) mkt_fill(s->totals, 0, h->outputs);
-  if (command != s->command) {
-    d->ended = s->command;
-    d->ended_strength = s->command < 0 ? 0 : s->mean_strength;
-    d->started = s->command = command;
-    s->held = 0;
-    s->mean_strength = 0;
+  const uint32_t next = decided ? next_command(s, d) : h->rest;
+  if (next != s->command || !decided) mkt_fill(s->totals, 0, h->outputs);
+  if (next != s->command) {
+    if (s->command != h->rest) d->ended = (int32_t)s->command, d->ended_strength = s->mean_strength;
+    if (next != h->rest) d->started = (int32_t)next;
+    s->command = next, s->held = 0, s->mean_strength = 0;
   }
   d->label = (int32_t)next;
-  if (command < 0) return;
+  if (next == h->rest) return;
   d->strength = s->work[h->strengths + next];
   s->held += s->held < UINT32_MAX;
   s->mean_strength += (d->strength - s->mean_strength) / (float)s->held;
@@ -86,7 +82,7 @@ void mkt_conclude(mk_tiny* s, mk_tiny_status status, mk_tiny_decision* d) {
     classify(s, d);
     if (d->confidence < h->min_confidence) d->status = MK_TINY_UNSURE, d->label = -1;
   }
-  if (is_steady) steady(s, d, status == MK_TINY_OK);
+  if (is_steady) follow_command(s, d, status == MK_TINY_OK);
 }
 
 // strength: for each class, the channels' amplitudes above the noise, projected on its pattern.

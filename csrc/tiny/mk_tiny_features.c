@@ -38,12 +38,12 @@ static mk_tiny_status run_mean(const mkt_step* step, mk_tiny* s) {
   for (uint32_t c = 0; c < s->channels; ++c) {
     const float* x = mkt_last_samples(s, c, step->a);
     // About the first sample, so that an offset costs no digits and a constant is its own mean.
-    const float first = x[0], twice = first + first;
+    const float first = x[0], eight = 8 * first;
     float sum = 0;
-    for (const float* end = x + (step->a & ~3u); x != end; x += 4) {
-      sum += (x[0] + x[1] - twice) + (x[2] + x[3] - twice);
+    for (const float* end = x + (step->a & ~7u); x != end; x += 8) {
+      sum += ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7])) - eight;
     }
-    for (uint32_t t = 0; t < (step->a & 3u); ++t) sum += x[t] - first;
+    for (uint32_t t = 0; t < step->a % 8u; ++t) sum += x[t] - first;
     const float mean = first + sum / (float)step->a;
     s->work[step->out + c] = mkt_is_finite(mean) && !s->bad[c] ? mean : MKT_NAN;
   }
@@ -61,21 +61,14 @@ static void hudgins(const mkt_step* step, const mkt_channel* ch) {
   const float offset = step->b ? ch->mean : 0, *x = ch->x + 1;
   float value = ch->x[0] - offset, slope = 0, level = mkt_abs(value), length = 0;
   uint32_t crossings = 0, turns = 0;
-#define ADVANCE(sample, old_value, old_slope, new_value, new_slope) \
-  new_value = (sample) - offset;                                    \
-  new_slope = new_value - old_value;                                \
-  level += mkt_abs(new_value);                                      \
-  length += mkt_abs(new_slope);                                     \
-  crossings += opposed(new_value, old_value);                       \
-  turns += opposed(new_slope, old_slope)
-  float next_value, next_slope;
-  for (const float* end = x + ((ch->n - 1) & ~1u); x != end; x += 2) {
-    ADVANCE(x[0], value, slope, next_value, next_slope);
-    ADVANCE(x[1], next_value, next_slope, value, slope);
+#define ADVANCE(t)                                                    \
+  {                                                                   \
+    const float next = x[t] - offset, rise = next - value;            \
+    level += mkt_abs(next), length += mkt_abs(rise);                  \
+    crossings += opposed(next, value), turns += opposed(rise, slope); \
+    value = next, slope = rise;                                       \
   }
-  if (ch->n % 2 == 0) {
-    ADVANCE(x[0], value, slope, next_value, next_slope);
-  }
+  MKT_REPEAT(ch->n - 1, ADVANCE, x += 4)
 #undef ADVANCE
   ch->out[0] = level;
   ch->out[ch->stride] = length;
@@ -137,11 +130,15 @@ static void cumulants(const mkt_step* step, const mkt_channel* ch) {
   float *x = ch->scratch, m[19] = {0};
   for (uint32_t t = 0; t < n; ++t) x[t] = ch->x[t] - ch->mean;
   x[n] = x[n + 1] = 0;
-  for (uint32_t t = 0; t < n; ++t) {
-    const float a = x[t], b = x[t + 1], c = x[t + 2], aa = a * a, ab = a * b, ac = a * c;
-    m[0] += aa, m[1] += ab, m[2] += ac;
-    m[3] += aa * a, m[4] += aa * b, m[5] += aa * c, m[6] += ab * b, m[7] += ab * c, m[8] += ac * c;
+#define ADD(t)                                                                               \
+  {                                                                                          \
+    const float a = at[t], b = at[t + 1], c = at[t + 2], aa = a * a, ab = a * b, ac = a * c; \
+    m[0] += aa, m[1] += ab, m[2] += ac, m[3] += aa * a, m[4] += aa * b, m[5] += aa * c;      \
+    m[6] += ab * b, m[7] += ab * c, m[8] += ac * c;                                          \
   }
+  const float* at = x;
+  MKT_REPEAT(n, ADD, at += 4)
+#undef ADD
   for (uint32_t t = 0; t < n && step->c == 19; ++t) {
     const float a = x[t], b = x[t + 1], c = x[t + 2], aa = a * a, ab = a * b, ac = a * c;
     m[9] += aa * aa, m[10] += aa * ab, m[11] += aa * ac, m[12] += ab * ab, m[13] += ab * ac;
@@ -184,12 +181,16 @@ static void burg(const mkt_step* step, const mkt_channel* ch) {
     ch->out[(order - 1) * ch->stride] = k;
     if (order == step->c) return;
     cross = energy = 0;
-    for (float *e = errors, *end = errors + 2 * --n; e != end; e += 2) {
-      const float ahead = e[2] + k * e[3], behind = e[1] + k * e[0];
-      e[0] = ahead, e[1] = behind;
-      cross += ahead * behind;
-      energy += ahead * ahead + behind * behind;
-    }
+    float* e = errors;
+    --n;
+#define ADVANCE(t)                                                                             \
+  {                                                                                            \
+    const float ahead = e[2 * t + 2] + k * e[2 * t + 3], behind = e[2 * t + 1] + k * e[2 * t]; \
+    e[2 * t] = ahead, e[2 * t + 1] = behind;                                                   \
+    cross += ahead * behind, energy += ahead * ahead + behind * behind;                        \
+  }
+    MKT_REPEAT(n, ADVANCE, e += 8)
+#undef ADVANCE
   }
 }
 

@@ -52,7 +52,8 @@ static bool header_fits(const mkt_header* h) {
          h->channels > 0 && h->channels <= MOST_CHANNELS && h->first > 0 && h->first <= h->window &&
          h->hop > 0 && h->hop <= h->window && h->hop <= h->queue &&
          (!(h->flags & MKT_MIXED) || h->scratch >= h->channels) && within(h, h->out, h->outputs) &&
-         (!steady || (classifies && h->rest < h->outputs && within(h, h->strengths, h->outputs))) &&
+         (!steady || (classifies && h->rest < h->outputs && h->flat_run <= h->first &&
+                      within(h, h->strengths, h->outputs))) &&
          h->names % 4 == 0 && sizeof *h + 4 * filter_words(h) + h->names + 4 <= h->bytes;
 }
 
@@ -133,6 +134,6 @@ const char* mk_tiny_error_text(mk_tiny_error error) {
       "the image has a step that MK_TINY_STEPS leaves out",
       "the image and the memory must be aligned to 4 bytes",
       "the image needs more memory than the stream was given",
-      "a swap needs the same rate, channels, window, hop, queue, filters and classes"};
+      "a swap needs the same rate, channels, window, hop, queue, filters, classes and rest"};
   return (size_t)error < sizeof texts / sizeof *texts ? texts[error] : "unknown error";
 }

@@ -2,7 +2,7 @@
 #include "mk_tiny_private.h"
 
 #define BLOCK 32           // samples of each channel that are centred at a time
-#define MOST_SWEEPS 12     // EMG takes 4 to 6; this bounds a decision's cost
+#define MOST_SWEEPS 14     // EMG takes about 8; this bounds a decision's cost
 #define NEGLIGIBLE 1e-10f  // a squared correlation; the logarithm's error is about its root
 
 MKT_INLINE float difference(const float* x, uint32_t order) {
@@ -11,9 +11,12 @@ MKT_INLINE float difference(const float* x, uint32_t order) {
 
 /// `count` centred differences from `start` on. Their mean follows from the span's two ends.
 MKT_INLINE void centre(const float* x, uint32_t order, uint32_t n, float mean, uint32_t start,
-                       uint32_t count, float* to) {
+                       uint32_t count, float* restrict to) {
   if (order > 0) mean = (difference(x + n, order - 1) - difference(x, order - 1)) / (float)n;
-  for (uint32_t t = 0; t < count; ++t) to[t] = difference(x + start + t, order) - mean;
+  x += start;
+#define WRITE(t) to[t] = difference(x + t, order) - mean;
+  MKT_REPEAT(count, WRITE, (x += 4, to += 4))
+#undef WRITE
 }
 
 /// Adds the products of a block's rows to the upper triangle of `a`, two by two to save loads.
@@ -23,12 +26,11 @@ static void add_products(const float* block, uint32_t size, float* a) {
     for (uint32_t j = i; j < size; j += 2) {
       const float *p = block + i * BLOCK, *q = block + j * BLOCK;
       float s00 = 0, s01 = 0, s10 = 0, s11 = 0;
-      for (const float* end = p + BLOCK; p != end; p += 2, q += 2) {
-        s00 += p[0] * q[0] + p[1] * q[1];
-        s01 += p[0] * q[BLOCK] + p[1] * q[BLOCK + 1];
-        s10 += p[BLOCK] * q[0] + p[BLOCK + 1] * q[1];
-        s11 += p[BLOCK] * q[BLOCK] + p[BLOCK + 1] * q[BLOCK + 1];
-      }
+#define ADD(t)                                                                \
+  s00 += p[t] * q[t], s01 += p[t] * q[BLOCK + t], s10 += p[BLOCK + t] * q[t], \
+      s11 += p[BLOCK + t] * q[BLOCK + t];
+      MKT_REPEAT(BLOCK, ADD, (p += 4, q += 4))
+#undef ADD
       float* to = a + i * size + j;
       to[0] += s00, to[1] += s01, to[size] += s10, to[size + 1] += s11;
     }
@@ -58,13 +60,16 @@ static void scatter(const mkt_step* step, const mk_tiny* s, uint32_t size, float
 static void diagonalise(float* a, float* v, uint32_t size) {
   mkt_fill(v, 0, size * size);
   for (uint32_t i = 0; i < size; ++i) v[i * size + i] = 1;
+  // Early sweeps pass over small entries, which the large ones' rotations would only fill again.
+  float least = 1;
   for (uint32_t sweep = 0, turned = 1; sweep < MOST_SWEEPS && turned; ++sweep) {
-    turned = 0;
+    least = mkt_at_least(least / 32, NEGLIGIBLE);
+    turned = least > NEGLIGIBLE;
     for (uint32_t p = 0; p < size; ++p) {
       for (uint32_t q = p + 1; q < size; ++q) {
         float *ap = a + p * size, *aq = a + q * size, *vp = v + p * size, *vq = v + q * size;
         const float pp = ap[p], qq = aq[q], pq = ap[q];
-        if (!(pq * pq > NEGLIGIBLE * mkt_abs(pp * qq))) continue;
+        if (!(pq * pq > least * mkt_abs(pp * qq))) continue;
         const float gap = (qq - pp) / 2, radius = mkt_sqrt(gap * gap + pq * pq);
         const float tangent = pq / (gap < 0 ? gap - radius : gap + radius);
         const float cosine = 1 / mkt_sqrt(1 + tangent * tangent), sine = tangent * cosine;

@@ -41,7 +41,9 @@ float mkt_dot(const float* a, const float* b, uint32_t n) {
 }
 
 void mkt_add_scaled(float* y, float factor, const float* x, uint32_t n) {
-  for (const float* end = x + n; x != end;) *y++ += factor * *x++;
+#define ADD(i) y[i] += factor * x[i];
+  MKT_REPEAT(n, ADD, (x += 4, y += 4))
+#undef ADD
 }
 
 void mkt_fill(float* x, float value, uint32_t n) {
@@ -66,4 +68,16 @@ const float* mkt_row(const mkt_matrix* matrix, uint32_t row, float* buffer) {
     for (uint32_t i = 0; i < n; ++i) buffer[i] = scale * (float)weights[i];
   }
   return buffer;
+}
+
+float mkt_row_dot(const mkt_matrix* matrix, uint32_t row, const float* x, float* buffer) {
+  const uint32_t n = matrix->columns;
+  if (matrix->width > 1) return mkt_dot(mkt_row(matrix, row, buffer), x, n);
+  // The largest matrices have 8 bits, and are read without unpacking.
+  const int8_t* weights = (const int8_t*)(matrix->data + matrix->rows) + row * n;
+  float sum = 0;
+#define ADD(i) sum += (float)weights[i] * x[i];
+  MKT_REPEAT(n, ADD, (x += 4, weights += 4))
+#undef ADD
+  return sum * matrix->data[row];
 }

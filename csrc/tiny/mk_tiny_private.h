@@ -27,6 +27,14 @@
 #define MKT_INLINE static inline
 #endif
 
+// step(0) to step(3) and then `onward`, for n steps in all. A Cortex-M pays for every branch, and
+// its compilers unroll loops badly or not at all.
+#define MKT_REPEAT(n, step, onward)                            \
+  for (uint32_t fours = (n) / 4; fours > 0; --fours, onward) { \
+    step(0) step(1) step(2) step(3)                            \
+  }                                                            \
+  for (uint32_t single = 0; single != (n) % 4; ++single) step(single)
+
 enum { MKT_SETTLED = 1, MKT_MIXED = 2, MKT_STEADY = 4 };                    // a header's flags
 enum { MKT_END_VALUES, MKT_END_MARGIN, MKT_END_POSTERIOR, MKT_END_VOTES };  // its ending
 
@@ -37,7 +45,7 @@ typedef struct {
   uint16_t work, scratch;  // floats of each
   uint16_t ending, out, outputs;
   uint16_t strengths, rest, flat_run, label_type;
-  float fs, min_confidence, start, release, change;
+  float fs, min_confidence, start, release, change, slack;
 } mkt_header;
 
 /// It maps `inputs` floats of the work area from `in` on to `outputs` from `out` on. Its kind says
@@ -105,6 +113,8 @@ typedef struct {
 uint64_t mkt_matrix_words(uint32_t rows, uint32_t columns, uint32_t width);
 /// A row as floats, in the image or else in `buffer`.
 const float* mkt_row(const mkt_matrix* matrix, uint32_t row, float* buffer);
+/// The product of a row with x.
+float mkt_row_dot(const mkt_matrix* matrix, uint32_t row, const float* x, float* buffer);
 
 // Arithmetic that has the same bits on every processor, as a C library's need not.
 

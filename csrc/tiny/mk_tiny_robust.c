@@ -138,7 +138,7 @@ static mk_tiny_status run_impute(const mkt_step* step, mk_tiny* s) {
     scores[k] = (scores[k] - mkt_dot(row + 1, scores + k + 1, n - 1 - k)) / row[0];
   }
   for (uint32_t i = 0; i < columns; ++i) {
-    if (mkt_is_nan(z[i])) z[i] = mkt_dot(mkt_row(&factors, i, buffer), scores, n);
+    if (mkt_is_nan(z[i])) z[i] = mkt_row_dot(&factors, i, scores, buffer);
   }
   return MK_TINY_OK;
 }

@@ -108,7 +108,9 @@ static bool fits_matrix(const mkt_step* step, const mkt_header* h, uint32_t befo
 
 static float squared_distance(const float* a, const float* b, uint32_t n) {
   float sum = 0;
-  for (uint32_t i = 0; i < n; ++i) sum += (a[i] - b[i]) * (a[i] - b[i]);
+#define ADD(i) sum += (a[i] - b[i]) * (a[i] - b[i]);
+  MKT_REPEAT(n, ADD, (a += 4, b += 4))
+#undef ADD
   return sum;
 }
 
@@ -122,8 +124,7 @@ static mk_tiny_status run_linear(const mkt_step* step, mk_tiny* s) {
   const float* bias = mkt_data(step);
   const mkt_matrix weights = {bias + step->outputs, step->outputs, step->inputs, step->b};
   for (uint32_t i = 0; i < step->outputs; ++i) {
-    const float* row = mkt_row(&weights, i, s->scratch);
-    s->work[step->out + i] = bias[i] + mkt_dot(row, s->work + step->in, step->inputs);
+    s->work[step->out + i] = bias[i] + mkt_row_dot(&weights, i, s->work + step->in, s->scratch);
   }
   return MK_TINY_OK;
 }

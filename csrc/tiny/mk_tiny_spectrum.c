@@ -5,9 +5,9 @@ typedef struct {
   float re, im;
 } mkt_complex;
 
-/// The sum of P[k] k^power over the bins from `low` to below `high`.
+/// The sum of P[k] over the bins from `low` to below `high`; tapered, or else perhaps times k.
 typedef struct {
-  uint16_t low, high, power, hann;
+  uint16_t low, high, moment, hann;
 } mkt_band;
 
 MKT_INLINE mkt_complex times(mkt_complex a, mkt_complex b) {
@@ -61,9 +61,11 @@ static const mkt_complex* real_transform(const mkt_channel* ch, const mkt_comple
   const uint32_t n = ch->n, m = points(n);
   const float mean = ch->mean, *from = ch->x;
   mkt_complex *x = (mkt_complex*)ch->scratch, *y = x + m + 2;
-  for (uint32_t t = 0; t < m; ++t) {
-    x[t].re = *from++ - mean;
-    x[t].im = n % 2 ? 0 : *from++ - mean;
+  if (n % 2) {
+    for (uint32_t t = 0; t < m; ++t) x[t] = (mkt_complex){from[t] - mean, 0};
+  } else {
+    for (uint32_t t = 0; t < m; ++t, from += 2)
+      x[t] = (mkt_complex){from[0] - mean, from[1] - mean};
   }
   mkt_complex* z = transform(x, y, roots, n);
   if (n % 2) return z;
@@ -78,23 +80,29 @@ static const mkt_complex* real_transform(const mkt_channel* ch, const mkt_comple
   return z;
 }
 
+/// Hann's taper is three taps in frequency, so one transform serves both. These are twice Hann's.
+MKT_INLINE float power_at(const mkt_complex* x, bool hann) {
+  const float re = hann ? x->re - (x[-1].re + x[1].re) / 2 : x->re;
+  const float im = hann ? x->im - (x[-1].im + x[1].im) / 2 : x->im;
+  return re * re + im * im;
+}
+
 static void spectrum(const mkt_step* step, const mkt_channel* ch) {
   const mkt_band* bands = (const mkt_band*)mkt_data(step);
   const mkt_complex* x = real_transform(ch, (const mkt_complex*)(bands + step->c));
   for (uint32_t i = 0; i < step->c; ++i) {
     const mkt_band band = bands[i];
-    float sum = 0;
-    for (uint32_t k = band.low; k < band.high; ++k) {
-      mkt_complex bin = x[k];
-      if (band.hann) {  // The taper is three taps in frequency, so one transform serves both.
-        bin.re -= (x[k - 1].re + x[k + 1].re) / 2;
-        bin.im -= (x[k - 1].im + x[k + 1].im) / 2;
-      }
-      float power = bin.re * bin.re + bin.im * bin.im;
-      for (uint32_t p = 0; p < band.power; ++p) power *= (float)k;
-      sum += 2 * k == ch->n ? power / 2 : power;
+    const mkt_complex *bin = x + band.low, *end = x + band.high;
+    float sum = 0, term = 0, k = band.low;
+    if (band.hann) {
+      while (bin < end) sum += term = power_at(bin++, true);
+    } else if (band.moment) {
+      while (bin < end) sum += term = power_at(bin++, false) * k++;
+    } else {
+      while (bin < end) sum += term = power_at(bin++, false);
     }
-    // Those taps are twice Hann's, whose mean square is 3/8.
+    if (2u * band.high == ch->n + 2) sum -= term / 2;  // Nyquist's bin has no mirror image.
+    // The taper's mean square is 3/8.
     ch->out[i * ch->stride] = sum * (band.hann ? 4 / 3.f : 2) / ((float)ch->n * (float)ch->n);
   }
 }
@@ -105,7 +113,7 @@ static bool fits_spectrum(const mkt_step* step, const mkt_header* h) {
               step->words == 2 * (step->c + bins) && h->scratch >= 4 * (points(step->a) + 2);
   const mkt_band* bands = (const mkt_band*)mkt_data(step);
   for (uint32_t i = 0; fits && i < step->c; ++i) {
-    fits = bands[i].low > 0 && bands[i].high <= bins && bands[i].power < 4 && bands[i].hann < 2;
+    fits = bands[i].low > 0 && bands[i].high <= bins && bands[i].moment + bands[i].hann < 2;
   }
   return fits;
 }

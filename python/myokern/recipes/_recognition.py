@@ -12,6 +12,9 @@ from ..learn._features import FULL_COVARIANCE
 _CUMULANTS = 19
 _BANDS = 8
 _EMG_TOP = 500.0  # Hz; surface EMG has next to no power above it
+# Principal components and support vectors. The compact ones fill 24 kB at 10 channels and 11
+# classes, and cost 0.1 to 0.7 points in cross-validation.
+_FULL, _COMPACT = (64, 768), (16, 88)
 
 
 def hos_knn(fs: float, *, cumulants: int = 3, scale_free: bool = False) -> Pipeline:
@@ -59,7 +62,7 @@ def hudgins_lda(fs: float) -> Pipeline:
     return Pipeline([("features", features), ("classify", LDA())])
 
 
-def accurate(fs: float) -> Pipeline:
+def accurate(fs: float, *, compact: bool = False) -> Pipeline:
     """The most accurate recipe that still runs window by window in real time.
 
     The channels are whitened. Their log covariances, amplitudes, band powers, spectral shapes and
@@ -70,6 +73,8 @@ def accurate(fs: float) -> Pipeline:
     ----------
     fs
         The sampling rate in Hz.
+    compact
+        Whether to size it for `tiny.export`, with 16 principal components and 88 support vectors.
 
     Returns
     -------
@@ -83,6 +88,7 @@ def accurate(fs: float) -> Pipeline:
     [0, 0]
     """
     fs = positive(fs, "fs")
+    components, support = _COMPACT if compact else _FULL
     # The bands widen with frequency, as the spectrum's detail thins out.
     edges = [min(fs / 2, _EMG_TOP) * (i / _BANDS) ** 1.5 for i in range(_BANDS + 1)]
     names = [
@@ -105,7 +111,7 @@ def accurate(fs: float) -> Pipeline:
                     names, fs=fs, remove_mean=True, whiten=True, full_covariance=FULL_COVARIANCE
                 ),
             ),
-            ("project", DiscriminantPCA(64, discriminant_share=0.3, ridge=0.1)),
-            ("classify", LSSVM(C=2.0, gamma=0.4, max_support=768)),
+            ("project", DiscriminantPCA(components, discriminant_share=0.3, ridge=0.1)),
+            ("classify", LSSVM(C=2.0, gamma=0.4, max_support=support)),
         ]
     )

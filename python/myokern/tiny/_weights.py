@@ -1,0 +1,50 @@
+"""Matrices as an image stores them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks.arrays import Array
+from ._image import floats, padded
+
+# Up to this many weights stay float32: rounding them would save under 1.5 kB.
+_SMALL = 512
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A matrix's bytes, the bytes of each weight, and the values that the runtime reads back."""
+
+    data: bytes
+    width: int
+    values: Array
+
+    @property
+    def scratch(self) -> int:
+        """The floats into which a row is unpacked."""
+        return 0 if self.width == 4 else int(self.values.shape[1])
+
+
+def width_for(matrix: Array, wanted: int) -> int:
+    """The bytes for each weight."""
+    return 4 if matrix.size <= _SMALL else wanted
+
+
+def store(matrix: Array, width: int) -> Stored:
+    """As floats, or as whole multiples of a scale for each row."""
+    if width == 4:
+        return Stored(floats(matrix), 4, matrix)
+    scales = np.abs(matrix).max(axis=1, keepdims=True) / (2 ** (8 * width - 1) - 1)
+    counts = np.rint(matrix / np.where(scales > 0, scales, 1)).astype(f"<i{width}")
+    return Stored(floats(scales) + padded(counts.tobytes()), width, counts * scales)
+
+
+def column_scales(matrix: Array) -> Array:
+    """What to divide each column by, so that all use the range of the integers, whatever their units."""
+    scales = np.ones(matrix.shape[1])
+    for _ in range(2):  # The first round takes out the units, which the rows' peaks would follow.
+        even = np.abs(matrix) / scales
+        peaks = even.max(axis=1, keepdims=True)
+        columns = (even / np.where(peaks > 0, peaks, 1)).max(axis=0)
+        scales *= np.where(columns > 0, columns, 1)
+    return scales
