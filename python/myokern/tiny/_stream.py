@@ -16,6 +16,7 @@ from .._core import tiny as _native
 from .._recording.chunks import Chunks
 from .._recording.montage import Montage
 from .._recording.signal import Recorded
+from ..stream import Event
 from ._image import MAGIC, MOST, Contents, Flag, contents
 
 _STATUSES = np.array(["ok", "flat", "not_finite", "bad_channels", "unsure"])
@@ -69,8 +70,8 @@ class Stream:
     ----------
     channels, size, hop, fs, montage, classes, reject
         As for `stream.Stream`.
-    strength
-        That of the present command; 0 at rest, and without the decision filter.
+    strength, status
+        Those of the latest decision, as for `stream.Stream`.
 
     See Also
     --------
@@ -150,8 +151,23 @@ class Stream:
         rest = confidence, strength, ended_strength, outputs, bad.astype(bool)
         made = Decisions(label, ended, started, _STATUSES[status], sample, *rest)
         if len(label):
-            self.strength, self._bad = float(strength[-1]), made.bad[-1].copy()
+            self.strength, self.status = float(strength[-1]), str(made.status[-1])
+            self._bad = made.bad[-1].copy()
+        names = [] if self.classes is None else self.classes.tolist()
+        for i in np.flatnonzero((ended >= 0) | (started >= 0)):
+            at, why = int(sample[i]), str(made.status[i])
+            if ended[i] >= 0:
+                self._events.append(Event("end", names[ended[i]], at, float(ended_strength[i]), why))
+            if started[i] >= 0:
+                self._events.append(Event("start", names[started[i]], at, float(strength[i]), why))
         return made
+
+    def events(self) -> list[Event]:
+        """The starts and ends of commands since the last call."""
+        if not self._steady:
+            raise ValueError("this image gives no commands: export it with steadiness or rest")
+        events, self._events = self._events, []
+        return events
 
     def bad_channels(self) -> Array:
         """Which channels the latest window was decided without, as booleans `[channels]`."""
@@ -162,14 +178,13 @@ class Stream:
 
         It needs the same rate, channels, window, hop, queue, filters, classes and rest.
         """
-        data, held = _read(image)
-        self._native.swap(data)
-        self._steady = bool(held.header.flags & Flag.STEADY)
+        self._native.swap(_read(image)[0])
 
     def reset(self) -> None:
         """Forget all samples, the command and its events, as for a new recording."""
         self._native.reset()
-        self.strength, self._bad = 0.0, np.zeros(self.channels, bool)
+        self.strength, self.status, self._bad = 0.0, "starting", np.zeros(self.channels, bool)
+        self._events: list[Event] = []
 
 
 def _read(image: StrPath | bytes) -> tuple[bytes, Contents]:
