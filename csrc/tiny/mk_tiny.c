@@ -220,6 +220,19 @@ static bool same_bytes(const void* a, const void* b, uint32_t n) {
   return n == 0;
 }
 
+/// Whether the classes agree, and the channels and units where both images tell them.
+static bool same_names(const mkt_header* h, const char* a, const char* b) {
+  const uint32_t classes = h->ending == MKT_END_VALUES ? 0 : h->outputs;
+  for (uint32_t i = 0; i < classes + 2u * h->channels; ++i) {
+    const bool untold = i >= classes && (!*a || !*b);
+    while (*a && *a == *b) ++a, ++b;
+    if (*a != *b && !untold) return false;
+    while (*a++) continue;
+    while (*b++) continue;
+  }
+  return true;
+}
+
 mk_tiny_error mk_tiny_swap(mk_tiny* s, const void* image, size_t size) {
   mk_tiny_info info;
   const mk_tiny_error error = mk_tiny_inspect(image, size, &info);
@@ -227,11 +240,11 @@ mk_tiny_error mk_tiny_swap(mk_tiny* s, const void* image, size_t size) {
   const mkt_header *old = mkt_header_of(s), *h = (const mkt_header*)image;
   if (!old || h->fs != old->fs || h->channels != old->channels || h->window != old->window ||
       h->first != old->first || h->hop != old->hop || h->queue != old->queue ||
-      h->sections != old->sections || h->names != old->names || h->outputs != old->outputs ||
+      h->sections != old->sections || h->outputs != old->outputs ||
       (h->ending == MKT_END_VALUES) != (old->ending == MKT_END_VALUES) || h->rest != old->rest ||
       (h->flags ^ old->flags) & MKT_STEADY ||
       !same_bytes(mkt_sections(h), mkt_sections(old), 20u * h->sections) ||
-      !same_bytes(mkt_names(h), mkt_names(old), h->names)) {
+      !same_names(h, mkt_names(h), mkt_names(old))) {
     return MK_TINY_OTHER_SHAPE;
   }
   if (info.memory > s->memory_size) return MK_TINY_TOO_LITTLE_MEMORY;

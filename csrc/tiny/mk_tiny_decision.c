@@ -39,6 +39,7 @@ static float evidence(const mkt_header* h, const mk_tiny_decision* d, uint32_t k
 /// Page's CUSUM: each class sums its lead over the present one, and takes over by a margin.
 static uint32_t next_command(mk_tiny* s, const mk_tiny_decision* d) {
   const mkt_header* h = mkt_header_of(s);
+  if (h->start + h->release + h->change == 0) return d->label < 0 ? h->rest : (uint32_t)d->label;
   const bool resting = s->command == h->rest;
   const float held = evidence(h, d, s->command) + (resting ? 0 : h->slack);
   for (uint32_t k = 0; k < h->outputs; ++k) {

@@ -77,7 +77,9 @@ def _counts(s: _Step) -> Array:
 
 def _moments(s: _Step) -> Array:
     second = (np.diff(s.samples(), 2) ** 2).sum(axis=1) + 0 * s.x
-    return np.concatenate([s.extract("E"), s.a * s.extract("MDIFF"), second, s.extract("SKEW KURT")])
+    return np.concatenate(
+        [s.extract("E"), s.a * s.extract("MDIFF"), second, s.extract("SKEW KURT")]
+    )
 
 
 def _burg(s: _Step) -> Array:
@@ -266,7 +268,9 @@ def run(image: bytes, x: ArrayLike) -> tuple[Array, Array, Array, Array]:
             totals = np.maximum(totals + evidence - evidence[now] - h.slack * (now != h.rest), 0)
             best = int(totals.argmax()) if decided else h.rest
             margin = h.start if now == h.rest else h.release if best == h.rest else h.change
-            if not decided or totals[best] - np.sort(np.r_[totals, -np.inf])[-2] > margin:
+            if h.start + h.release + h.change == 0:
+                now = h.rest if label < 0 else label
+            elif not decided or totals[best] - np.sort(np.r_[totals, -np.inf])[-2] > margin:
                 now, totals = best, np.zeros(h.outputs)
             label, strength = now, 0.0 if now == h.rest else work[h.strengths + now]
         results.append((label, confidence, strength, *scores))

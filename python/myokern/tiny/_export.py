@@ -12,7 +12,6 @@ from .. import _model, stream
 from .._base.errors import warn
 from .._base.files import StrPath, atomic_write
 from .._base.float_mode import in_default_float_mode
-from .._checks.arrays import Array
 from .._core import stream as _host
 from .._core import tiny as _native
 from .._model import _tree
@@ -124,15 +123,16 @@ def export(
         hop = own.get("hop") or min(info.hop or _USUAL_HOP, info.size or _USUAL_HOP)
     hop = as_length(hop, info.fs, "hop")
     queue = 2 * hop if queue is None else as_length(queue, info.fs, "queue", hop)
-    options = {"steadiness": steadiness, "rest": rest}
-    options = {name: value for name, value in options.items() if value is not None}
     # The host's stream checks these options, so that both take and refuse the same.
-    host = stream.Stream(model, hop, min_confidence=min_confidence, **options)
-    if options or own:
+    host = stream.Stream(
+        model, hop, steadiness=steadiness, rest=rest, min_confidence=min_confidence
+    )
+    resting = 0
+    if host.rest is not None and host.classes is not None:
         steadiness = float(bool(own) if steadiness is None else steadiness)
-        rest = own["rest"] if own else _index_of(rest, info.classes)
+        resting = host.classes.tolist().index(host.rest)
 
-    fixed = _WIDTHS[weights], info.fs, steadiness, rest or 0, float(min_confidence)
+    fixed = _WIDTHS[weights], info.fs, steadiness, resting, float(min_confidence)
     builder = Compiler(program, Settings(hop, queue, *fixed)).image
     blank = [""] * builder.header.channels
     image = builder.finish(info.classes, montage.channels or blank, montage.units or blank)
@@ -158,17 +158,11 @@ def _program_of(model: Any) -> tuple[list[_tree.Object], _model.ModelInfo]:
     return program, info
 
 
-def _index_of(rest: Any, classes: Array | None) -> int:
-    labels = [] if classes is None else classes.tolist()
-    names = [rest, str(rest)] if rest is not None else [0, "0", "rest"]
-    found = (i for name in names for i, label in enumerate(labels) if name in (label, str(label)))
-    return next(found)
-
-
 def _compare(host: stream.Stream, device: Stream, recordings: Any) -> tuple[int, float]:
     """The number of decisions, and the agreement."""
     pairs = []
-    for recording in [recordings] if is_recording(recordings) else recordings:
+    single = is_recording(recordings) or getattr(recordings, "ndim", 3) < 3
+    for recording in [recordings] if single else recordings:
         host.reset()
         device.reset()
         pairs.append((host.push(recording), device.push(recording)))
@@ -187,7 +181,7 @@ def _compare(host: stream.Stream, device: Stream, recordings: Any) -> tuple[int,
         agreement = float(1 - errors / max(np.sum((wanted - mean) ** 2), errors, 1e-300))
     if agreement < _DOUBTFUL:
         warn(
-            f"the image's agreement with the host is only {agreement:.1%}: try weights=\"float32\", "
+            f'the image\'s agreement with the host is only {agreement:.1%}: try weights="float32", '
             "and take any large offset out of the samples"
         )
     return count, agreement

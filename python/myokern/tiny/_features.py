@@ -128,7 +128,9 @@ class _Span:
     def quotients(self, kind: Kind, setting: float, wanted: list[tuple[_Quotient, Place]]) -> None:
         """One step for the statistics, and then the requests that are made of them."""
         image, channels = self._image, self._channels
-        used = list(dict.fromkeys(s for q, _ in wanted for s in (q.above, q.below) if s is not None))
+        used = list(
+            dict.fromkeys(s for q, _ in wanted for s in (q.above, q.below) if s is not None)
+        )
         statistics = self._statistics(kind, setting, used)
 
         def plane(statistic: int | _Band) -> Place:

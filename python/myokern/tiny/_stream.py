@@ -157,7 +157,9 @@ class Stream:
         for i in np.flatnonzero((ended >= 0) | (started >= 0)):
             at, why = int(sample[i]), str(made.status[i])
             if ended[i] >= 0:
-                self._events.append(Event("end", names[ended[i]], at, float(ended_strength[i]), why))
+                self._events.append(
+                    Event("end", names[ended[i]], at, float(ended_strength[i]), why)
+                )
             if started[i] >= 0:
                 self._events.append(Event("start", names[started[i]], at, float(strength[i]), why))
         return made
