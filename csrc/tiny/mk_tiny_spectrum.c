@@ -22,6 +22,27 @@ MKT_INLINE mkt_complex mirrored(const mkt_complex* half, uint32_t n, uint32_t k)
 /// An even number of real samples is transformed as half as many complex ones.
 static uint32_t points(uint32_t n) { return n % 2 ? n : n / 2; }
 
+MKT_INLINE void butterfly(mkt_complex p, mkt_complex q, mkt_complex root, mkt_complex* sum,
+                          mkt_complex* gap) {
+  *sum = (mkt_complex){p.re + q.re, p.im + q.im};
+  *gap = times((mkt_complex){p.re - q.re, p.im - q.im}, root);
+}
+
+/// A pass of radix 2. After the first, the runs are of even length, and go two items at a time.
+static void halve(const mkt_complex* a, mkt_complex* sum, const mkt_complex* roots, uint32_t turn,
+                  uint32_t part, uint32_t runs) {
+  const mkt_complex *b = a + part * runs, *end = b;
+  for (; runs == 1 && a != end; roots += turn, sum += 2)
+    butterfly(*a++, *b++, *roots, sum, sum + 1);
+  for (; a != end; roots += turn, sum += runs) {
+    const mkt_complex root = *roots, *stop = a + runs;
+    for (mkt_complex* gap = sum + runs; a != stop; a += 2, b += 2, sum += 2, gap += 2) {
+      butterfly(a[0], b[0], root, sum, gap);
+      butterfly(a[1], b[1], root, sum + 1, gap + 1);
+    }
+  }
+}
+
 /// Stockham's FFT, to and fro between x and y; it returns the one that holds the result.
 /// roots[k] is exp(-2 pi i k / n).
 static mkt_complex* transform(mkt_complex* x, mkt_complex* y, const mkt_complex* roots,
@@ -30,15 +51,7 @@ static mkt_complex* transform(mkt_complex* x, mkt_complex* y, const mkt_complex*
        length /= radix, runs *= radix) {
     while (length % radix) ++radix;
     const uint32_t part = length / radix, turn = n / length;
-    for (uint32_t j = 0; j < part && radix == 2; ++j) {
-      const mkt_complex root = roots[j * turn], *a = x + j * runs, *b = a + part * runs;
-      mkt_complex *sum = y + 2 * j * runs, *gap = sum + runs;
-      for (const mkt_complex* end = gap; sum != end;) {
-        const mkt_complex p = *a++, q = *b++;
-        *sum++ = (mkt_complex){p.re + q.re, p.im + q.im};
-        *gap++ = times((mkt_complex){p.re - q.re, p.im - q.im}, root);
-      }
-    }
+    if (radix == 2) halve(x, y, roots, turn, part, runs);
     for (uint32_t i = 0; i < length && radix > 2; ++i) {
       mkt_complex* to = y + i * runs;
       mkt_fill(&to->re, 0, 2 * runs);
@@ -113,7 +126,8 @@ static bool fits_spectrum(const mkt_step* step, const mkt_header* h) {
               step->words == 2 * (step->c + bins) && h->scratch >= 4 * (points(step->a) + 2);
   const mkt_band* bands = (const mkt_band*)mkt_data(step);
   for (uint32_t i = 0; fits && i < step->c; ++i) {
-    fits = bands[i].low > 0 && bands[i].high <= bins && bands[i].moment + bands[i].hann < 2;
+    fits = bands[i].low > 0 && bands[i].low <= bands[i].high && bands[i].high <= bins &&
+           bands[i].moment + bands[i].hann < 2;
   }
   return fits;
 }

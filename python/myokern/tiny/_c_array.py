@@ -10,7 +10,7 @@ from ._image import contents
 
 
 def c_source(image: bytes, path: Path, memory: int, steps: int) -> bytes:
-    """A header with a static array, or a .c file with an external one; both take the file's name."""
+    """A header with a static array, or a .c file with an external one, named after the file."""
     name = re.sub(r"\W", "_", path.stem, flags=re.ASCII)
     name = name if name[:1].isalpha() else f"model_{name}"
     held, macro = contents(image), name.upper()

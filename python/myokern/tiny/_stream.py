@@ -68,7 +68,7 @@ class Stream:
 
     Attributes
     ----------
-    channels, size, hop, fs, montage, classes, reject
+    channels, size, first, hop, fs, montage, classes, reject, rest
         As for `stream.Stream`.
     strength, status
         Those of the latest decision, as for `stream.Stream`.
@@ -110,7 +110,9 @@ class Stream:
         self._chunks = Chunks(self.montage, self.channels, "the image", fs=fs, **told)
         self._labels = None if self.classes is None else with_rejection(self.classes, reject)
         self.reject = None if self._labels is None else self._labels[-1]
-        self._steady = bool(header.flags & Flag.STEADY)
+        self.first, self.rest = header.first, None
+        if self.classes is not None and header.flags & Flag.STEADY:
+            self.rest = self.classes.tolist()[header.rest]
         self.reset()
 
     def push(self, chunk: Recorded, *, return_confidence: bool = False) -> Any:
@@ -166,7 +168,7 @@ class Stream:
 
     def events(self) -> list[Event]:
         """The starts and ends of commands since the last call."""
-        if not self._steady:
+        if self.rest is None:
             raise ValueError("this image gives no commands: export it with steadiness or rest")
         events, self._events = self._events, []
         return events

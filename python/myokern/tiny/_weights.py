@@ -40,7 +40,7 @@ def store(matrix: Array, width: int) -> Stored:
 
 
 def column_scales(matrix: Array) -> Array:
-    """What to divide each column by, so that all use the range of the integers, whatever their units."""
+    """What to divide each column by, so that all use the integers' range, whatever their units."""
     scales = np.ones(matrix.shape[1])
     for _ in range(2):  # The first round takes out the units, which the rows' peaks would follow.
         even = np.abs(matrix) / scales
