@@ -14,7 +14,8 @@ export PATH := $(BIN):$(PATH)
 export MYOKERN_WERROR := $(WERROR)
 
 .PHONY: dev demo test test-isas lint format bench bench-peers results check-symbols check-embedding \
-	check-sanitizers check-cpus check-packaging check-cross check-windows wheel docs pictures fuzz clean
+	check-sanitizers check-cpus check-packaging check-cross check-windows check-browser wheel docs \
+	pictures fuzz clean
 
 # From then on every target uses the editable install, until `make clean`.
 dev: $(VENV)/.build
@@ -57,7 +58,7 @@ results: $(VENV)/.myokern
 check-symbols: build/wheel/.built
 	.ci/check-symbols build/python
 
-check-embedding check-sanitizers check-cpus check-packaging: $(VENV)/.myokern $(VENV)/.test
+check-embedding check-sanitizers check-cpus check-packaging check-browser: $(VENV)/.myokern $(VENV)/.test
 	.ci/$@
 
 check-cross check-windows: $(VENV)/.cross

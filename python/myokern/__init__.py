@@ -20,7 +20,7 @@ __version__: str = _core.version
 _SUBMODULES = (
     "codec", "dask", "datasets", "emd", "evaluate", "fatigue", "features", "hos", "io", "learn",
     "live", "metrics", "neighbors", "plot", "preprocess", "quality", "recipes", "reference",
-    "spiht", "stream", "wavelet", "zarr",
+    "spiht", "stream", "tiny", "wavelet", "zarr",
 )  # fmt: skip
 _HOMES = {
     "read": "io",
@@ -58,6 +58,7 @@ if _TYPE_CHECKING:
     from . import reference as reference
     from . import spiht as spiht
     from . import stream as stream
+    from . import tiny as tiny
     from . import wavelet as wavelet
     from . import zarr as zarr
     from ._model import ModelInfo, load, model_info, save

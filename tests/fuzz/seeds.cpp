@@ -55,6 +55,7 @@ void add_file(const char* path) {
   if (text.starts_with("\x89MYO")) add_stream(bytes_of(text));
   if (text.starts_with("MSP\1")) write("spiht", {}, bytes_of(text));
   if (text.starts_with("MCB\1")) write("codebook", {}, bytes_of(text));
+  if (text.starts_with("MYOT")) write("tiny", {}, bytes_of(text));
   if (text.starts_with("MYOMODEL")) write("model", {}, bytes_of(text));
 }
 

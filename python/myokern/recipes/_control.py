@@ -55,7 +55,9 @@ def control(
     return Controller(positive(fs, "fs"), rest, notch=notch, ring=ring, compact=compact)
 
 
-def robust(fs: float, *, ring: bool = True, min_channels: int | None = None) -> RobustClassifier:
+def robust(
+    fs: float, *, ring: bool = True, min_channels: int | None = None, compact: bool = False
+) -> RobustClassifier:
     """A classifier that decides without its bad channels, and adapts to a band put on again.
 
     Parameters
@@ -66,6 +68,8 @@ def robust(fs: float, *, ring: bool = True, min_channels: int | None = None) -> 
         Whether the channels lie in order, evenly spaced, round the limb. Only `adapt` uses this.
     min_channels
         A window with fewer good channels is rejected. By default that is half of them.
+    compact
+        Whether to size it for `tiny.export`.
 
     Returns
     -------
@@ -80,7 +84,9 @@ def robust(fs: float, *, ring: bool = True, min_channels: int | None = None) -> 
     >>> np.flatnonzero(model.bad_channels(w)[0]).tolist(), model.score(w, labels) > 0.95
     ([5], True)
     """
-    return RobustClassifier(positive(fs, "fs"), ring=ring, min_channels=min_channels)
+    return RobustClassifier(
+        positive(fs, "fs"), ring=ring, min_channels=min_channels, compact=compact
+    )
 
 
 def proportional(fs: float, rectified: bool = False) -> Pipeline:

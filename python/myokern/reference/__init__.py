@@ -15,6 +15,7 @@ __all__ = [
     "preprocess",
     "spiht",
     "text",
+    "tiny",
     "wavelet",
 ]
 

@@ -4,7 +4,7 @@ import argparse
 from typing import NoReturn
 
 from ... import __version__, isa
-from . import archive, benchmark, describe, fatigue, live, recognition, screening
+from . import archive, benchmark, describe, export, fatigue, live, recognition, screening
 
 
 class _Parser(argparse.ArgumentParser):
@@ -17,6 +17,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="myokern", description="Recognise, screen and compress surface EMG.")
     parser.add_argument("--version", action="version", version=f"myokern {__version__} ({isa()})")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for family in (describe, recognition, live, screening, fatigue, archive, benchmark):
+    for family in (describe, recognition, live, export, screening, fatigue, archive, benchmark):
         family.add_commands(commands)
     return parser

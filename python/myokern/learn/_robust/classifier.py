@@ -22,7 +22,7 @@ from .._batches import as_batch, as_fitted, as_training_batch, remember_montage
 from .._lssvm import LSSVM
 from .._projection import DiscriminantPCA
 from .channel_check import ChannelCheck, dead_and_sound, describe
-from .imputer import Imputer
+from .imputer import FACTORS, Imputer
 from .matching import Matcher
 from .memory import Memory, spread
 from .rows import Extractor, requests_for
@@ -37,6 +37,7 @@ _MOST_WINDOWS = 2048
 _BALANCE = 2  # times the median class's windows that one class, such as rest, may train with
 _SUPPORT = 768  # cross-validated accuracy is the same from 512 up
 _COMPONENTS, _RIDGE, _GAMMA, _C = 48, 0.1, 0.6, 2.0  # by cross-validation, whose optimum is broad
+_COMPACT = 24, 16, 88  # factors, components and support vectors: under 64 kB at 10 channels
 
 
 @stored(
@@ -69,6 +70,8 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
     limit
         The squared Mahalanobis distance beyond which a channel is bad. A lower one finds milder
         faults, and takes more sound channels for bad.
+    compact
+        Whether to size it for `tiny.export`.
 
     Attributes
     ----------
@@ -83,14 +86,22 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
     """
 
     _compiled: Compiled | None = None
+    compact = False  # for older pickles
 
     def __init__(
-        self, fs: float, *, ring: bool = True, min_channels: int | None = None, limit: float = 25.0
+        self,
+        fs: float,
+        *,
+        ring: bool = True,
+        min_channels: int | None = None,
+        limit: float = 25.0,
+        compact: bool = False,
     ) -> None:
         self.fs = fs
         self.ring = ring
         self.min_channels = min_channels
         self.limit = limit
+        self.compact = compact
 
     @in_default_float_mode
     def fit(self, X: ArrayLike, y: ArrayLike) -> "RobustClassifier":
@@ -245,10 +256,13 @@ class RobustClassifier(ClassifierMixin, BaseEstimator):
         self.check_.fit(rows[:, self._extractor.descriptors], dead)
         if self._extractor.is_grid:  # It is the largest part of the file, and grows fastest.
             self.check_.precision_ = self.check_.precision_.astype(np.float32)
-        self.imputer_ = Imputer().fit(rows, shifts)
+        factors, components, support = (
+            _COMPACT if self.compact else (FACTORS, _COMPONENTS, _SUPPORT)
+        )
+        self.imputer_ = Imputer().fit(rows, shifts, factors)
         rows = self.imputer_.bounded(rows)
-        self.projection_ = DiscriminantPCA(_COMPONENTS, ridge=_RIDGE).fit(rows, codes)
-        self.classifier_ = LSSVM(C=_C, gamma=_GAMMA, max_support=_SUPPORT)
+        self.projection_ = DiscriminantPCA(components, ridge=_RIDGE).fit(rows, codes)
+        self.classifier_ = LSSVM(C=_C, gamma=_GAMMA, max_support=support)
         self.classifier_.fit(self._projected(rows), codes)
 
     def _scores(self, X: ArrayLike) -> Array:

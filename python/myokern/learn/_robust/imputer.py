@@ -11,7 +11,7 @@ from .._scatter import unit_weights
 from .channel_check import by_mask
 
 # With these, cross-validated accuracy is within 0.2 points of a model refitted without the channel.
-_FACTORS = 64
+FACTORS = 64
 _NOISE = 0.1  # of a column's variance
 _BOUND = 4.0  # standard deviations; it costs no accuracy in cross-validation
 
@@ -20,7 +20,7 @@ _BOUND = 4.0  # standard deviations; it costs no accuracy in cross-validation
 class Imputer(BaseEstimator):
     """Standardised rows as a few Gaussian factors plus noise; a NaN gets its conditional mean."""
 
-    def fit(self, rows: Array, shift: Array) -> "Imputer":
+    def fit(self, rows: Array, shift: Array, factors: int = FACTORS) -> "Imputer":
         """Learn from whole rows.
 
         Without a channel, the matrix logarithm of the others' covariance moves too. `shift`,
@@ -30,7 +30,7 @@ class Imputer(BaseEstimator):
         weights = unit_weights(self.mean_, rows.var(axis=0))
         self.scale_ = 1 / np.where(weights > 0, weights, 1)
         standard = (rows - self.mean_) * weights
-        _, values, axes = randomized_svd(standard, _FACTORS, n_iter=2, random_state=0)
+        _, values, axes = randomized_svd(standard, factors, n_iter=2, random_state=0)
         self.factors_ = np.ascontiguousarray(axes.T * values / np.sqrt(_NOISE * len(rows)))
         return self
 
