@@ -129,7 +129,9 @@ std::optional<Located> Receiver::next(ByteSpan bytes, bool all) {
       at_ += found->bytes.size();
       if (block) return block;
     } else if (order == Order::restarted || completes_replay(head)) {
-      if (replay_) at_ = replay_->at;
+      // What was passed over as repeats belongs to the new run, unless this block takes its place.
+      if (replay_ && (order != Order::restarted || head.start >= replay_->position))
+        at_ = replay_->at;
       start_again();
       start_run();
       first_of_run_ = true;
@@ -143,6 +145,7 @@ std::optional<Located> Receiver::next(ByteSpan bytes, bool all) {
 void Receiver::take_header(ByteSpan header) {
   if (std::ranges::equal(header, header_)) {
     after_header_ = position_ > 0 || ended_;
+    replay_.reset();
     return;
   }
   std::optional<Info> found;
@@ -167,11 +170,8 @@ void Receiver::take_header(ByteSpan header) {
 
 bool Receiver::is_from_last_run(const Head& head, std::uint32_t check) const noexcept {
   if (head.start == position_) return false;
-  const uint64_t apart = distance(head.start, last_position_);
-  if (apart <= kReordered * run_.block_length && apart < distance(head.start, position_) &&
-      head.start > position_) {
-    return true;
-  }
+  const uint64_t reach = kReordered / 2 * run_.block_length;
+  if (head.start > position_ + reach && distance(head.start, last_position_) <= reach) return true;
   return std::ranges::any_of(
       last_taken_, [&](const Taken& t) { return t.start == head.start && t.check == check; });
 }
@@ -210,7 +210,7 @@ bool Receiver::completes_replay(const Head& head) noexcept {
     replay_.reset();
     return false;
   }
-  if (start < replay_->position) return false;
+  if (start != replay_->position) return false;
   replay_->position = start + head.samples;
   replay_->blocks += head.has_samples();
   const bool complete = has_end_record(run_) ? head.is_end() : head.stop() == run_.samples;

@@ -5,11 +5,10 @@
 /* The encoder's choices, from trials on surface EMG at 200 to 2048 Hz in packets of 20 to 250 ms.
  * A decoder depends on none of them. */
 enum {
-  MAX_STAGES = 4,      /* more gain under 0.02 bits per sample */
-  STAGE_BITS = 7,      /* what a stage must save, over the whole packet */
-  WEIGHT_BITS = 5,     /* what a weight on the channel before must save */
-  CENTRE_SCORE = 3000, /* see wants_centres */
-  SCALE_WINDOW = 32    /* the residuals from which a channel's first scale is taken */
+  STAGE_BITS = 7,     /* what a stage must save, over the whole packet */
+  WEIGHT_BITS = 5,    /* what a weight on the channel before must save */
+  CENTRE_SCORE = 600, /* see wants_centres */
+  SCALE_WINDOW = 32   /* the residuals from which a channel's first scale is taken */
 };
 /* The format's. */
 enum { TAG = 0xD0, ESCAPE = 12, MAX_COUNTED = 1 << 26 };
@@ -55,9 +54,14 @@ static inline uint32_t length_of(uint32_t value) {
 /* Exponential Golomb, of order k. */
 static void put_code(writer* w, uint32_t value, uint32_t k) {
   const uint32_t zeros = length_of(value >> k);
+  const uint32_t rest = zeros ? k + zeros - 1 : k;
+  if (zeros + rest < 24) {
+    put(w, ((value & ((1u << rest) - 1)) << 1 | 1) << zeros, zeros + 1 + rest);
+    return;
+  }
   put_low(w, 0, zeros);
   put_low(w, 1, 1);
-  put_low(w, value, zeros ? k + zeros - 1 : k);
+  put_low(w, value, rest);
 }
 
 /* ---- Arithmetic. */
@@ -132,14 +136,19 @@ static void remove_centres(const block* b, writer* w) {
   const int wanted = wants_centres(b, &shift);
   put_low(w, (uint32_t)wanted, 1);
   if (!wanted) return;
-  put_code(w, shift, 3);
-  int32_t last = 0;
+  /* Offsets may be alike, or as far apart as a DC-coupled converter's. */
+  uint32_t lengths = 0;
   for (uint32_t c = 0; c < b->channels; ++c) {
-    const int32_t level = shift ? weighted(b->notes[c], 1, (int)shift) : b->notes[c];
-    const int32_t centre = (int32_t)((uint32_t)level << shift);
+    if (shift) b->notes[c] = weighted(b->notes[c], 1, (int)shift);
+    if (c) lengths += length_of(folded(minus(b->notes[c], b->notes[c - 1])) >> 1);
+  }
+  const uint32_t order = least(lengths / (b->channels - (b->channels > 1)), 29);
+  put_code(w, shift, 3);
+  put_code(w, order, 0);
+  for (uint32_t c = 0; c < b->channels; ++c) {
+    const int32_t centre = (int32_t)((uint32_t)b->notes[c] << shift);
     int32_t* x = b->forward + (size_t)c * b->samples;
-    put_code(w, folded(minus(level, last)), c ? 0 : 2);
-    last = level;
+    put_code(w, folded(minus(b->notes[c], c ? b->notes[c - 1] : 0)), c ? order : order + 2);
     for (uint32_t t = 0; t < b->samples; ++t) x[t] = minus(x[t], centre);
   }
 }
@@ -197,9 +206,15 @@ static void run_stage(const block* b, uint32_t stage, int32_t k) {
   }
 }
 
-static void predict_in_time(const block* b, writer* w) {
+/* A stage takes 19 instructions per sample and more per channel. These keep a Cortex-M4 within 200
+ * per sample in all, and further ones would gain under 0.1 bits per sample. */
+static uint32_t most_stages(uint32_t samples) { return samples < 8 ? 1 : samples < 64 ? 2 : 3; }
+
+/* Returns how much larger a first residual is, in half octaves, for having had no prediction. */
+static uint32_t predict_in_time(const block* b, writer* w) {
+  uint32_t boost = 0;
   int all = 1;
-  for (uint32_t stage = 1; stage <= MAX_STAGES && stage < b->samples; ++stage) {
+  for (uint32_t stage = 1; stage <= most_stages(b->samples) && stage < b->samples; ++stage) {
     int32_t mean;
     if (stage == 1) {
       mean = choose_channels(b, &all);
@@ -217,17 +232,20 @@ static void predict_in_time(const block* b, writer* w) {
     while (level < 15 &&
            2 * (coefficient(level) + coefficient(level + 1)) < (int32_t)magnitude(mean))
       ++level;
+    if (stage == 1) boost = (uint32_t)level / 4;
     if (mean < 0) level = -level;
     put_low(w, folded(level) << 1 | 1, 6);
     run_stage(b, stage, coefficient(level));
   }
   put_low(w, (uint32_t)!all << 1, 2);
   for (uint32_t c = 0; !all && c < b->channels; ++c) put_low(w, (uint32_t)b->notes[c], 1);
+  return boost;
 }
 
 /* Leaves in each note the weight of the channel before, in eighths. Returns whether they pay. */
 static int choose_weights(const block* b) {
   uint32_t saved = 0;
+  if (bits_saved(1024, b->samples) <= WEIGHT_BITS) return 0;
   b->notes[0] = 0;
   for (uint32_t c = 1; c < b->channels; ++c) {
     const int32_t* y = b->forward + (size_t)c * b->samples;
@@ -251,27 +269,29 @@ static const uint8_t kCodes[3][8] = {
     {5, 3, WORD(0, 2), WORD(2, 2), WORD(1, 3), WORD(5, 3), WORD(3, 3)},
 };
 
-static void put_residuals(writer* shared, const uint32_t* u, uint32_t count, uint32_t scale) {
+static void put_residuals(writer* shared, const uint32_t* u, uint32_t count, uint32_t scale,
+                          uint32_t boost) {
   writer w = *shared; /* so that it stays in registers */
   int32_t mean = (int32_t)(8u << scale);
-  for (const uint32_t* end = u + count; u != end; ++u) {
+  for (const uint32_t* end = u + count; u != end; ++u, boost = 0) {
     /* Half octaves of the mean, from 0. */
     const uint32_t m = (uint32_t)mean + 4, top = length_of(m) - 2;
-    const uint32_t context = 2 * top + (m >> top) - 4;
+    const uint32_t context = 2 * top + (m >> top) - 4 + boost;
     const uint32_t k = context < 7 ? 0 : (context - 5) / 2, q = *u >> k;
     const uint8_t* code = kCodes[context < 4 ? 0 : context < 5 ? 1 : 2 - context % 2];
-    if (q < code[0] && k <= 16) {
-      const uint32_t length = code[2 + q] >> 4u;
-      put(&w, (code[2 + q] & 15u) | (*u ^ q << k) << length, length + k);
+    uint32_t word, length;
+    if (q < code[0]) {
+      word = code[2 + q] & 15u, length = code[2 + q] >> 4u;
     } else {
-      const uint32_t ones = least(q - code[0], ESCAPE);
-      if (q < code[0]) {
-        put(&w, code[2 + q] & 15u, code[2 + q] >> 4u);
-      } else {
-        put(&w, (1u << (code[1] + ones)) - 1, code[1] + ones + (ones < ESCAPE));
-      }
+      length = code[1] + least(q - code[0], ESCAPE) + 1, word = (1u << (length - 1)) - 1;
+    }
+    if (q < code[0] + (uint32_t)ESCAPE && length + k <= 24) {
+      put(&w, word | (*u ^ q << k) << length, length + k);
+    } else {
+      const uint32_t escapes = q >= code[0] + (uint32_t)ESCAPE;
       *shared = w;
-      if (q >= code[0] && ones == ESCAPE) put_code(shared, q - code[0] - ESCAPE, 3);
+      put_low(shared, word, length - escapes);
+      if (escapes) put_code(shared, q - code[0] - ESCAPE, 3);
       put_low(shared, *u, k);
       w = *shared;
     }
@@ -280,11 +300,11 @@ static void put_residuals(writer* shared, const uint32_t* u, uint32_t count, uin
   *shared = w;
 }
 
-static void put_channels(const block* b, writer* w) {
+static void put_channels(const block* b, writer* w, uint32_t boost) {
   const int weighed = choose_weights(b);
   const uint32_t window = least(b->samples, SCALE_WINDOW);
   uint32_t* const u = (uint32_t*)b->backward;
-  int32_t last_weight = 4, last_scale = 4;
+  int32_t last_weight = 4, last_scale = 6;
   put_low(w, (uint32_t)weighed, 1);
   for (uint32_t c = 0; c < b->channels; ++c) {
     const int32_t* x = b->forward + (size_t)c * b->samples;
@@ -303,10 +323,10 @@ static void put_channels(const block* b, writer* w) {
     const uint32_t first = window > 4;
     uint32_t sum = 0;
     for (uint32_t t = first; t < window; ++t) sum += least(u[t], MAX_COUNTED);
-    const int32_t scale = (int32_t)length_of((sum + sum / 8 * 3) / (window - first));
-    put_code(w, folded(scale - last_scale), c ? 1 : 2);
+    const int32_t scale = (int32_t)length_of((sum + sum / 4) / (window - first));
+    put_code(w, folded(scale - last_scale), c ? 1 : 3);
     last_scale = scale;
-    put_residuals(w, u, b->samples, (uint32_t)scale);
+    put_residuals(w, u, b->samples, (uint32_t)scale, boost);
   }
 }
 
@@ -317,8 +337,7 @@ size_t mk_packet_payload(uint32_t channels, uint32_t samples, int32_t* work, uin
   writer w = {out, 0, capacity, 0, 0};
   if (count == 0) return 0;
   remove_centres(&b, &w);
-  predict_in_time(&b, &w);
-  put_channels(&b, &w);
+  put_channels(&b, &w, predict_in_time(&b, &w));
   put_low(&w, 0, 7);
   return w.size <= capacity ? w.size : 0;
 }

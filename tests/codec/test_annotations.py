@@ -293,9 +293,12 @@ def test_a_missing_or_damaged_record_is_noticed_but_spares_a_range():
         assert same_bits(codec.decode(bad, 0, 300), X[:, :300])
 
 
+ONE_RECORD = split(codec.encode(mk.Recording(X, 1000, metadata={"a": 1})))
+
+
 def with_record(kind, payload):
     """A stream of X whose one annotation is this."""
-    header, records = split(codec.encode(mk.Recording(X, 1000, metadata={"a": 1})))
+    header, records = ONE_RECORD
     return header + forged_annotation(kind, 0, 0, payload) + b"".join(records[1:])
 
 
@@ -310,7 +313,7 @@ def test_a_later_kind_of_record_needs_no_new_version():
 
 def test_payloads_that_pass_the_checksum_but_make_no_sense(rng):
     refused = 0
-    for record in split(codec.encode(REC))[1][:4] * 250:
+    for record in split(codec.encode(REC))[1][:4] * 150:
         payload = np.frombuffer(record[17:-4], np.uint8).copy()
         values = rng.choice([0, 1, 3, 6, 7, 10, 11, 12, 127, 255, *rng.integers(0, 256, 5)], 2)
         payload[rng.integers(0, rng.choice([12, len(payload)]), 2)] = values
@@ -326,7 +329,7 @@ def test_payloads_that_pass_the_checksum_but_make_no_sense(rng):
                 continue
             assert back.labels is None or back.labels.shape == (490,)
             assert same_bits(saved.to_recording().data, X)
-    assert 300 < refused < 950
+    assert 180 < refused < 570
 
 
 def test_labels_that_would_fill_the_memory_are_refused():

@@ -2,11 +2,12 @@
 
 import hashlib
 import json
+import runpy
 from pathlib import Path
 
 import pytest
 
-from myokern import codec, reference
+from myokern import Recording, codec, reference
 
 FOLDER = Path(__file__).parent / "frozen" / "v1"
 EXPECTED = json.loads((FOLDER / "decoded.json").read_text())
@@ -33,3 +34,18 @@ def test_every_method_is_frozen():
         *codec.METHODS,
         "mdct-spectrum",
     }
+
+
+V2 = FOLDER.with_name("v2")
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize(
+    ("name", "expected"), json.loads((V2 / "decoded.json").read_text()).items()
+)
+def test_frozen_annotations_and_packets_give_what_was_put_in(name, expected):
+    described = runpy.run_path(V2.with_name("make_v2.py"))["summary"]
+    data = (V2 / f"{name}.myo").read_bytes()
+    assert described(codec.decode_recording(data)) == expected
+    plain = Recording(reference.codec.decode(data), 1000, **reference.codec.annotations(data))
+    assert described(plain) == expected

@@ -53,8 +53,8 @@ def test_an_encoder_takes_frames_of_any_length():
     table, encoder = frame(), codec.Encoder(3, X.dtype)
     chunks = [table[:1], table[1:4], table[4:]]
     assert same_bits(codec.decode(b"".join([*map(encoder.push, chunks), encoder.finish()])), X.T)
-    with pytest.raises(ValueError, match="in the order"):
-        codec.Encoder(NAMES, X.dtype).push(table[["b", "a", "c"]])
+    named = codec.Encoder(NAMES, X.dtype)
+    assert same_bits(codec.decode(named.push(table[["b", "a", "c"]]) + named.finish()), X.T)
 
 
 def test_time_axis_says_the_layout_outright():

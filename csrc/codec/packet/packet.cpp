@@ -1,5 +1,7 @@
 #include "codec/packet/packet.hpp"
 
+#include <utility>
+
 #include "tiny/mk_packet.h"
 
 namespace myokern::codec::packet {
@@ -77,11 +79,12 @@ uint32_t take_quotient(Bits& in, uint32_t context) noexcept {
   return q < 5 ? q : 5 + take_tail(in);
 }
 
-void take_residuals(Bits& in, uint32_t scale, std::span<uint32_t> out) noexcept {
+void take_residuals(Bits& in, uint32_t scale, uint32_t boost, std::span<uint32_t> out) noexcept {
   int32_t mean = 8 << scale;
   for (uint32_t& residual : out) {
     const auto m = static_cast<uint32_t>(mean + 4);
-    const uint32_t top = bit_length(m) - 2, context = 2 * top + (m >> top) - 4;
+    const uint32_t top = bit_length(m) - 2,
+                   context = 2 * top + (m >> top) - 4 + std::exchange(boost, 0);
     const uint32_t k = context < 7 ? 0 : (context - 5) / 2, q = take_quotient(in, context);
     const uint32_t u = q << k | in.take(k);
     mean += (static_cast<int32_t>(16 * std::min(u, kMaxCounted)) - mean) >> 4;
@@ -108,28 +111,30 @@ bool read(ByteSpan payload, size_t channels, size_t samples, F emit) {
   Bits in(payload);
   std::vector<uint32_t> centres(channels), predicted(channels, 1), coefficients;
   if (in.take(1)) {
-    const uint32_t shift = in.code(3);
-    if (shift > 31) return false;
+    const uint32_t shift = in.code(3), order = in.code(0);
+    if (shift > 31 || order > 29) return false;
     uint32_t level = 0;
     for (size_t c = 0; c < channels; ++c)
-      centres[c] = (level += unfolded(in.code(c ? 0 : 2))) << shift;
+      centres[c] = (level += unfolded(in.code(c ? order : order + 2))) << shift;
   }
+  uint32_t boost = 0;
   while (in.take(1)) {
     if (coefficients.size() == kMaxStages) return false;
     const auto level = static_cast<int32_t>(unfolded(in.take(5)));
+    if (coefficients.empty()) boost = static_cast<uint32_t>(std::abs(level)) / 4;
     coefficients.push_back(static_cast<uint32_t>(level * (32 - std::abs(level))));
   }
   if (in.take(1)) std::ranges::generate(predicted, [&] { return in.take(1); });
 
   const bool weighed = in.take(1);
   std::vector<uint32_t> x(samples), before(samples);
-  uint32_t weight = 4, scale = 4;
+  uint32_t weight = 4, scale = 6;
   for (size_t c = 0; c < channels; ++c) {
     const bool follows = weighed && c > 0 && in.take(1);
     if (follows) weight += unfolded(in.code(2));
-    scale += unfolded(in.code(c ? 1 : 2));
+    scale += unfolded(in.code(c ? 1 : 3));
     if (scale > kMaxScale || in.overran()) return false;
-    take_residuals(in, scale, x);
+    take_residuals(in, scale, boost, x);
     for (size_t t = 0; follows && t < samples; ++t) x[t] += weighted(before[t], weight, 3);
     before = x;
     if (predicted[c]) undo_lattice(coefficients, x);

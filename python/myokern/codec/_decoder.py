@@ -25,6 +25,8 @@ class Decoder:
         For a live link or a damaged file. Blocks that are lost, damaged or too late come out as
         zeros, repeats and bytes before the header are passed over, and a sender may start again.
         Without it, any of these raises CorruptStreamError.
+    fill_gaps
+        False leaves those zeros out. `gaps`, `restarts` and `annotations` still count them.
     codebook, limits
         As for `decode`.
 
@@ -48,7 +50,12 @@ class Decoder:
     """
 
     def __init__(
-        self, *, skip_damage: bool = False, codebook: Any = None, limits: Limits | None = None
+        self,
+        *,
+        skip_damage: bool = False,
+        fill_gaps: bool = True,
+        codebook: Any = None,
+        limits: Limits | None = None,
     ) -> None:
         book = _published.codebook_bytes(codebook)
         self._native = _native.Decoder(checked_limits(limits), book, bool(skip_damage))
@@ -57,7 +64,7 @@ class Decoder:
         self._about: StreamInfo | None = None
         self._ready: list[Array] = []
         self._position = 0
-        self._skip_damage = bool(skip_damage)
+        self._skip_damage, self._fill_gaps = bool(skip_damage), bool(fill_gaps)
         self._entries: list[Entry] = []
         self._told = False, 0  # whether of skipped bytes, and of how many restarts
         self.gaps: list[tuple[int, int]] = []
@@ -156,10 +163,12 @@ class Decoder:
     def _skip_to(self, start: int) -> None:
         if start <= self._position:
             return
-        about = self._described()
-        shape = shape_of(about, start - self._position)
-        check_limit(math.prod(shape) * about.dtype.itemsize, self._limits.gap_bytes, "gap_bytes")
-        self._ready.append(np.zeros(shape, about.dtype))
+        if self._fill_gaps:
+            about = self._described()
+            shape = shape_of(about, start - self._position)
+            size = math.prod(shape) * about.dtype.itemsize
+            check_limit(size, self._limits.gap_bytes, "gap_bytes")
+            self._ready.append(np.zeros(shape, about.dtype))
         self.gaps.append((self._position, start))
         self._position = start
 

@@ -15,13 +15,14 @@ _TEXT = 12
 def read(records: Iterable[tuple[int, int, bytes]], samples: int) -> dict[str, Any]:
     """From each record's kind, position and payload."""
     marks: dict[int, list[Any]] = {}
-    events, metadata = [], {}
+    events: list[tuple[float, str, float]] = []
+    metadata: dict[str, Any] = {}
     for kind, position, payload in records:
         lists = _lists(payload)
         if kind in (1, 2):
             # In a finished stream, a later record gives each open run its whole length.
             (first, dtype, *_), lengths, values = next(lists), next(lists), next(lists)
-            values = values if dtype == _TEXT else np.array(values, DTYPES[dtype])
+            values = values if dtype == _TEXT else list(np.array(values, DTYPES[dtype]))
             row, at = marks.setdefault(kind, [None] * samples), position + first
             for length, value in zip(lengths, values, strict=True):
                 row[at : at + length] = [value] * length

@@ -10,7 +10,11 @@ from .._checks.arrays import Array
 
 METHOD = 9
 # The short words of the three prefix codes, first bit first, and the ones that start the longer.
-_CODES = ([], 0), (["00", "10", "01"], 2), (["00", "01", "100", "101", "110"], 3)
+_CODES: tuple[tuple[list[str], int], ...] = (
+    ([], 0),
+    (["00", "10", "01"], 2),
+    (["00", "01", "100", "101", "110"], 3),
+)
 
 
 def unframe(
@@ -69,11 +73,11 @@ def _weighted(value: int, weight: int, shift: int) -> int:
     return _wrapped(value * weight + (1 << shift - 1)) >> shift
 
 
-def _residuals(bits: _Bits, scale: int, count: int) -> list[int]:
+def _residuals(bits: _Bits, scale: int, boost: int, count: int) -> list[int]:
     mean, found = 8 << scale, []
-    for _ in range(count):
+    for t in range(count):
         top = (mean + 4).bit_length() - 2
-        context = 2 * top + (mean + 4 >> top) - 4
+        context = 2 * top + (mean + 4 >> top) - 4 + (0 if t else boost)
         k = max(context - 5, 0) // 2
         which = 0 if context < 4 else 1 if context == 4 or context % 2 else 2
         u = ((bits.quotient(which) << k) + bits.take(k)) % 2**32
@@ -95,24 +99,25 @@ def _through_lattice(errors: list[int], coefficients: list[int]) -> list[int]:
 
 def decode(payload: bytes, dtype: np.dtype[Any], channels: int, samples: int) -> Array:
     """One block, `[channels, samples]`."""
-    bits, centres, coefficients = _Bits(payload), [0] * channels, []
+    bits, centres, levels = _Bits(payload), [0] * channels, []
     if bits.take(1):
-        shift, level = bits.code(3), 0
+        shift, order, level = bits.code(3), bits.code(0), 0
         for c in range(channels):
-            level += _unfolded(bits.code(0 if c else 2))
+            level += _unfolded(bits.code(order if c else order + 2))
             centres[c] = level << shift
     while bits.take(1):
-        level = _unfolded(bits.take(5))
-        coefficients.append(level * (32 - abs(level)))
+        levels.append(_unfolded(bits.take(5)))
+    coefficients = [level * (32 - abs(level)) for level in levels]
+    boost = abs(levels[0]) // 4 if levels else 0
     predicted = [bits.take(1) for _ in range(channels)] if bits.take(1) else [1] * channels
 
-    weighed, weight, scale = bits.take(1), 4, 4
+    weighed, weight, scale = bits.take(1), 4, 6
     rows, errors = [], [0] * samples
     for c in range(channels):
         follows = weighed and c and bits.take(1)
         weight += _unfolded(bits.code(2)) if follows else 0
-        scale += _unfolded(bits.code(1 if c else 2))
-        pairs = zip(_residuals(bits, scale, samples), errors, strict=True)
+        scale += _unfolded(bits.code(1 if c else 3))
+        pairs = zip(_residuals(bits, scale, boost, samples), errors, strict=True)
         errors = [r + (_weighted(before, weight, 3) if follows else 0) for r, before in pairs]
         row = _through_lattice(errors, coefficients if predicted[c] else [])
         rows.append([_wrapped(value + centres[c]) for value in row])

@@ -88,7 +88,8 @@ def _parsed(stream: bytes) -> _Stream:
         field = sum(varint(body, field))
     time_first = len(axes) == 1 and field < len(body) and bool(body[field] & 1)
 
-    blocks, notes = [], []
+    blocks: list[tuple[int, int, bytes]] = []
+    notes = []
     while position != length or stream[4] > 1:
         if stream[at : at + 1] >= b"\xd0" and body[1] == _packet.METHOD:
             packet = stream[at : at + 7 + channels * block_length * dtype.itemsize]
