@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "codec/methods.hpp"
+#include "codec/block_run.hpp"
 
 namespace myokern::codec {
 

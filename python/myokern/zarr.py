@@ -5,8 +5,9 @@ installed but does not import it. Time is the last axis of a chunk, unless `time
 """
 
 import asyncio
+import inspect
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, make_dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from ._base.extras import require
 from ._base.float_mode import in_default_float_mode
 from ._checks.layout import check_layout
 from .codec import _chunks, _rewrites
+from .codec._options import OPTIONS, is_lossy
 
 __all__ = ["NumcodecsCodec", "ZarrCodec"]
 
@@ -35,12 +37,34 @@ else:
 
 _NAME = "myokern"
 _REMEDY = "transpose it, or give the codec time_axis=0 (or, if that is right, time_axis=-1)"
+# 1.0.0 stored these even if they were None, and refuses names that it lacks.
+_ALWAYS_STORED = ("method", "prd", "bits_per_sample", "max_error")
+
+if TYPE_CHECKING:
+
+    @dataclass(frozen=True, init=False)
+    class _Settings:
+        time_axis: int | None
+
+        def __init__(self, *, time_axis: int | None = None, **options: Any) -> None: ...
+
+else:  # The arguments of both classes: a field for each of the codec's options.
+    _Settings = make_dataclass(
+        "_Settings",
+        [*((o.name, o.type | None, None) for o in OPTIONS), ("time_axis", int | None, None)],
+        namespace={"__post_init__": lambda self: None},
+        frozen=True,
+        kw_only=True,
+    )
 
 
 def _settings(**given: Any) -> dict[str, Any]:
     """The arguments as JSON holds them. A bad one is refused now, not at the first write."""
-    for name in ("prd", "bits_per_sample", "max_error"):
-        given[name] = None if given[name] is None else float(given[name])
+    given |= {
+        o.name: float(given[o.name])
+        for o in OPTIONS
+        if o.type is float and given[o.name] is not None
+    }
     if given["time_axis"] not in (None, 0, -1):
         raise ValueError(f"time_axis must be 0 or -1, not {given['time_axis']!r}")
     given["time_axis"] = None if given["time_axis"] is None else int(given["time_axis"])
@@ -72,24 +96,15 @@ def _native(dtype: Any) -> np.dtype[Any]:
     return np.dtype(dtype.to_native_dtype() if hasattr(dtype, "to_native_dtype") else dtype)
 
 
-@dataclass(frozen=True, kw_only=True)
-class ZarrCodec(_ArrayBytesCodec):
+class ZarrCodec(_Settings, _ArrayBytesCodec):
     """A Zarr 3 serializer: `zarr.create_array(..., serializer=ZarrCodec(), compressors=None)`.
 
-    The arguments are those of `mk.codec.encode`, and hold for each chunk; with none it is lossless.
+    The arguments are `mk.codec.OPTIONS`, and hold for each chunk; with none it is lossless.
     `time_axis=0` is for an array `[samples, channels]`, and -1 vouches for the usual layout.
     A stored chunk is a .myo stream of the chunk less its trailing fill values.
     """
 
     is_fixed_size = False
-
-    method: str | None = None
-    prd: float | None = None
-    bits_per_sample: float | None = None
-    max_error: float | None = None
-    effort: str | None = None
-    preserve: str | None = None
-    time_axis: int | None = None
 
     def __post_init__(self) -> None:
         require("zarr.abc.codec", "zarr", "ZarrCodec")
@@ -112,7 +127,7 @@ class ZarrCodec(_ArrayBytesCodec):
         if not shape or native.kind not in "iuf":
             raise ValueError(f"myokern codes signals of integers or floats, not {native} {shape}")
         # Chunks can be too small to show it.
-        if self.time_axis is None and _chunks.is_lossy(asdict(self)):
+        if self.time_axis is None and is_lossy(asdict(self)):
             check_layout(shape, "the array", remedy=_REMEDY)
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: Any) -> int:
@@ -143,7 +158,7 @@ class ZarrCodec(_ArrayBytesCodec):
         try:
             return _chunks.encode_chunk(signal, options, fill)
         except ValueError:
-            if self.bits_per_sample is None or signal.size == chunk.size:
+            if "bits_per_sample" not in options or signal.size == chunk.size:
                 raise
             # Too few samples are left to pay for the header: allow the whole chunk's budget.
             options["bits_per_sample"] *= chunk.size / signal.size
@@ -167,34 +182,18 @@ class ZarrCodec(_ArrayBytesCodec):
 class NumcodecsCodec(_Codec):
     """A numcodecs compressor, for Zarr format 2 and anything else that takes one.
 
-    The arguments are those of `mk.codec.encode`. Time is the axis that is adjacent in memory:
+    The arguments are `mk.codec.OPTIONS`. Time is the axis that is adjacent in memory:
     the last one, or the first of a Fortran-ordered array. `time_axis=0` is for a C-ordered
     `[samples, channels]`, and -1 vouches that the input is samples in the usual layout.
     """
 
     codec_id = _NAME
-    effort: str | None = None
-    preserve: str | None = None
     time_axis: int | None = None
 
-    def __init__(
-        self,
-        *,
-        method: str | None = None,
-        prd: float | None = None,
-        bits_per_sample: float | None = None,
-        max_error: float | None = None,
-        effort: str | None = None,
-        preserve: str | None = None,
-        time_axis: int | None = None,
-    ) -> None:
-        first = {"method": method, "prd": prd, "bits_per_sample": bits_per_sample}
-        settings = _settings(
-            **first, max_error=max_error, effort=effort, preserve=preserve, time_axis=time_axis
-        )
-        # The attributes are the stored configuration, and 1.0.0 refuses names that it lacks.
-        for name, value in settings.items():
-            if value is not None or not hasattr(self, name):
+    def __init__(self, **options: Any) -> None:
+        # The attributes are the stored configuration.
+        for name, value in _settings(**asdict(_Settings(**options))).items():
+            if value is not None or name in _ALWAYS_STORED:
                 setattr(self, name, value)
 
     @in_default_float_mode
@@ -214,7 +213,7 @@ class NumcodecsCodec(_Codec):
         options = _options(vars(self))
         if self.time_axis is None:
             check_layout(x.shape, "a chunk", remedy=_REMEDY)
-            if _chunks.is_lossy(options):
+            if is_lossy(options):
                 _chunks.require_samples(x)
         _review_rewrite(x, options)
         return _chunks.encode_chunk(x, options)
@@ -225,3 +224,9 @@ class NumcodecsCodec(_Codec):
         x = np.asfortranarray(x) if self.time_axis == 0 else x
         x = _watched(x, _options(vars(self)))
         return _numcodecs.compat.ndarray_copy(x.T if self.time_axis == 0 else x, out)
+
+
+NumcodecsCodec.__init__.__signature__ = inspect.signature(_Settings.__init__)  # type: ignore[attr-defined]
+for _option in OPTIONS:
+    if _option.name not in _ALWAYS_STORED:
+        setattr(NumcodecsCodec, _option.name, None)

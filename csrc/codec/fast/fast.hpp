@@ -1,7 +1,7 @@
 // The two methods of effort="fast", as the table of methods needs them.
 #pragma once
 
-#include "codec/methods.hpp"
+#include "codec/block_run.hpp"
 
 namespace myokern::codec {
 

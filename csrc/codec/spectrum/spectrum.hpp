@@ -2,7 +2,7 @@
 // and with side information that gives each band of each segment its energy back.
 #pragma once
 
-#include "codec/methods.hpp"
+#include "codec/block_run.hpp"
 
 namespace myokern::codec::spectrum {
 

@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .. import plot, recipes
+from .. import io, plot, recipes
 from ..codec import benchmark
 from . import _inputs, _outputs
 from ._console import Outcome, progress
@@ -47,7 +47,7 @@ def bench_codecs(args: Namespace) -> Outcome:
 def _measure(args: Namespace, paths: list[Path], codecs: list[benchmark.Codec]) -> benchmark.Report:
     recordings = {}
     for path in paths:
-        recording = _inputs.read_one(args, path, need_rate=False)[0]
+        recording = io.scan(path, **_inputs.options(args)).read()
         recordings[str(path)] = (
             replace(recording, labels=None) if math.isnan(recording.fs) else recording
         )

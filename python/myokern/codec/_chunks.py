@@ -11,6 +11,7 @@ from .._base.errors import CorruptStreamError, warn
 from .._checks.arrays import Array
 from .._checks.layout import time_last
 from ._gaps import Gaps, Mask, find_gaps
+from ._options import is_lossy
 from ._whole import concatenate, decode, encode, info
 
 Options = dict[str, Any]
@@ -21,11 +22,6 @@ _MAGIC = b"MYN"
 _NAN_ONLY, _ANY_VALUES = 1, 2  # the versions
 # The first guess at what samples that decode to a fill value add to the record, in bytes.
 _COLLISION_BYTES = 16
-
-
-def is_lossy(options: Options) -> bool:
-    """Whether these arguments of `encode` set a target."""
-    return any(options.get(name) for name in ("prd", "bits_per_sample", "max_error"))
 
 
 def can_be_rewritten(options: Options) -> bool:

@@ -1,6 +1,7 @@
 """What the benchmark takes a codec to be, and myokern's own methods in that form."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import __version__
-from .. import METHODS, decode, encode
+from .. import METHODS, OPTIONS, decode, encode
 
 Setting = float | str
 
@@ -69,7 +70,7 @@ class Codec:
 
 
 def ours() -> list[Codec]:
-    """myokern as it is by default, lossless and lossy; each method; and "fast" and "spectrum"."""
+    """myokern as it is by default, lossless and lossy; each method; and each option's choices."""
 
     def codec(name: str, lossy: bool = True, **options: Any) -> Codec:
         def encode_at(x: NDArray[Any], bits: float | None = None) -> bytes:
@@ -86,11 +87,13 @@ def ours() -> list[Codec]:
             isolate=False,
         )
 
-    return [
-        codec("myokern", lossy=False),
-        codec("myokern"),
-        *(codec(method, method=method) for method in METHODS),
-        codec("fast", lossy=False, effort="fast"),
-        codec("fast", effort="fast"),
-        codec("spectrum", preserve="spectrum"),
-    ]
+    codecs = [codec("myokern", lossy=False), codec("myokern")]
+    codecs += [codec(method, method=method) for method in METHODS]
+    for option in OPTIONS:
+        for choice in option.choices[1:] if option.choices and option.name != "method" else ():
+            chosen: dict[str, Any] = {option.name: choice}
+            with suppress(ValueError):  # It may be for lossy coding alone.
+                encode(np.zeros(1, np.int16), **chosen)
+                codecs.append(codec(choice, lossy=False, **chosen))
+            codecs.append(codec(choice, **chosen))
+    return codecs
