@@ -62,7 +62,7 @@ def _held(row: Array, fs: float, extremes: tuple[float, float]) -> NDArray[np.in
     step = least // 2
     grid = row[::step]
     at = step * np.flatnonzero(grid[1:] == grid[:-1])
-    for offset in range(1, min(step, 4)):
+    for offset in range(1, min(step, 12)):
         at = at[row[at + offset] == row[at]]
     if not len(at):
         return np.empty((0, 2), np.intp)

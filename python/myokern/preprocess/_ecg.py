@@ -71,7 +71,7 @@ def remove_ecg(x: Recorded, fs: float | None = None) -> Any:
     y = np.array(signal.samples, result_dtype(signal.samples))
     for index in np.ndindex(y.shape[:-1]):
         row = y[index].astype(np.float64)
-        if beats := find_heartbeats(row, fs):
+        if beats := find_heartbeats(row - row[:1], fs):
             y[index] = _without(row, _heartbeat_in(row, fs, beats), fs)
     return signal.like(y)
 

@@ -37,7 +37,7 @@ class Heartbeats(NamedTuple):
 
 
 def find_heartbeats(row: Array, fs: float) -> Heartbeats | None:
-    """The beats in finite float64 samples, if there is a heartbeat in them."""
+    """The beats in finite floating-point samples, if there is a heartbeat in them."""
     from scipy.ndimage import median_filter
     from scipy.signal import find_peaks
 
@@ -80,7 +80,7 @@ def find_heartbeats(row: Array, fs: float) -> Heartbeats | None:
 
 def muscle_power(row: Array, fs: float, step: int) -> Array:
     """The power above the ECG's band over 0.15 s, at every `step` samples."""
-    cells = highpass(row - row[0], fs, _MUSCLE_HZ)[: len(row) // step * step].reshape(-1, step)
+    cells = highpass(row, fs, _MUSCLE_HZ)[: len(row) // step * step].reshape(-1, step)
     size = int(0.15 * fs / step) | 1
     power = _mirrored(np.einsum("ij,ij->i", cells, cells), size // 2)
     power = np.convolve(power, np.full(size, 1 / (size * step)), "valid")
@@ -102,10 +102,10 @@ def _matched(cells: Array, rate: float, muscle: Array) -> tuple[Array, Array]:
     from scipy.ndimage import median_filter
 
     margin = int(rate / 4)
-    slow = _mirrored(cells @ np.ones(cells.shape[1]), margin)
-    slow = highpass(slow - slow[0], rate, 3, order=2)
+    slow = _mirrored(cells @ np.ones(cells.shape[1], cells.dtype), margin)
+    slow = highpass(slow, rate, 3, order=2)
     size = fft.next_fast_len(len(slow), real=True)
-    f = fft.rfftfreq(size, 1 / rate)
+    f = fft.rfftfreq(size, 1 / rate).astype(slow.dtype)
     spectrum = fft.rfft(slow, size) * (f * np.exp(-((f / _QRS_HZ) ** 2)))
     response = fft.ifft(spectrum, size)[margin : margin + len(cells)]
     # Medians pass over the beats. That of a Gaussian's power is 2 ln 2 times each part's variance.

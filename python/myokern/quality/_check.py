@@ -87,7 +87,7 @@ def holds_only_noise(row: Array, fs: float) -> bool:
 
 
 def _measured(samples: Array, fs: float, wanted: set[str]) -> dict[str, float]:
-    row = np.ascontiguousarray(samples, np.float64)
+    row = np.ascontiguousarray(samples, np.result_type(samples.dtype.type, np.float32))
     lost = find_dropouts(row, fs)
     found = {"flat": 100 * _measures.constant_share(row, lost)}
     if is_flat(found["flat"]):
@@ -100,8 +100,9 @@ def _measured(samples: Array, fs: float, wanted: set[str]) -> dict[str, float]:
 
     # One fault must not be reported as another, nor may the unit matter.
     row = row if lost is None else bridged(row, lost)
-    row = row - row.mean()
-    row /= max(row.max(), -row.min())
+    middle = row.mean()
+    scale = 1 / max(row.max() - middle, middle - row.min())
+    row = np.multiply(row - middle, scale, out=np.empty(len(row), np.float32), casting="same_kind")
     spectrum = _measures.spectrum_of(row, fs)
     if "ecg" in wanted:
         share, spectrum = _measures.ecg_share(row, fs, spectrum)

@@ -1,5 +1,6 @@
-"""The size of each fault in one channel of float64 samples. Shares run from 0 to 1."""
+"""The size of each fault in one channel of finite samples. Shares run from 0 to 1."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,13 +55,14 @@ def lost_share(row: Array, lost: Array | None, fs: float) -> float:
 
 def clipped_share(row: Array) -> float:
     """The share of samples that pile up at the highest or the lowest value."""
-    return (_piled_up(row) + _piled_up(-row)) / len(row)
+    low, high = row.min(), row.max()
+    blur = (high - low) / 100
+    top, bottom = high - row[row > high - 5 * blur], row[row < low + 5 * blur] - low
+    return (_piled_up(row, high, top, blur) + _piled_up(row, low, bottom, blur)) / len(row)
 
 
-def _piled_up(row: Array) -> int:
-    high = row.max()
-    blur = (high - row.min()) / 100
-    depth = high - row[row > high - 5 * blur]
+def _piled_up(row: Array, limit: float, depth: Array, blur: float) -> int:
+    """The samples in a pile at `limit`. `depth` is how far from it those within 5 `blur` lie."""
     exact, near = np.count_nonzero(depth == 0), np.count_nonzero(depth < blur)
     # An amplifier's limit is blurred by the noise after it.
     if near > max(2 * int(exact), _LEAST_PILE) and near > _PILE * (len(depth) - near) / 4:
@@ -68,7 +70,8 @@ def _piled_up(row: Array) -> int:
     if exact < _LEAST_PILE:
         return 0
     # A converter's last level would hold less than the one before it.
-    before = np.count_nonzero(row == row[row < high].max(initial=-np.inf))
+    others = depth[depth > 0] if exact < len(depth) else abs(row[row != limit] - limit)
+    before = np.count_nonzero(others == others.min(initial=np.inf))
     return int(exact) if exact > before + 2 * np.sqrt(exact + before) else 0
 
 
@@ -78,17 +81,21 @@ def spectrum_of(row: Array, fs: float) -> Spectrum:
 
     size = min(round(fs), len(row))
     starts = np.linspace(0, len(row) - size, -(-2 * (len(row) - size) // size) + 1).astype(np.intp)
-    segments = sliding_window_view(row.astype(np.float32), size)
-    taper = np.hanning(size + 1)[:-1].astype(np.float32)
+    segments = sliding_window_view(row.astype(np.float32, copy=False), size)
     padded = fft.next_fast_len(size, real=True)
     power = np.zeros(padded // 2 + 1)
     for first in range(0, len(starts), _SEGMENTS_AT_ONCE):
         some = segments[starts[first : first + _SEGMENTS_AT_ONCE]]
         some -= some.mean(1, keepdims=True)
-        some *= taper
+        some *= _taper(size)
         parts = fft.rfft(some, padded).view(np.float32)
         power += np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(1)
     return Spectrum(fft.rfftfreq(padded, 1 / fs), np.maximum(power, 1e-20))
+
+
+@lru_cache(maxsize=8)
+def _taper(size: int) -> Array:
+    return np.hanning(size + 1)[:-1].astype(np.float32)
 
 
 def mains_share(spectrum: Spectrum) -> tuple[float, float]:
@@ -98,6 +105,8 @@ def mains_share(spectrum: Spectrum) -> tuple[float, float]:
     for mains in (50.0, 60.0):
         k = np.arange(1, min(int((f[-1] - 5) / mains), _HARMONICS) + 1)[:, None]
         bins = (np.rint(k * mains / f[1]).astype(np.intp) + np.arange(-10, 11)).clip(0, len(f) - 1)
+        if (power[bins[:3]].max(1) < _LINE * power[bins[:3]].min(1)).all():
+            continue
         # The taper spreads a line over 2 Hz either way, and the mains or clock may be 0.5 % off.
         inside = abs(f[bins] - k * mains) <= 2 + 0.005 * k * mains
         beside = np.sort(np.where(inside, np.inf, power[bins]), 1)
@@ -123,7 +132,7 @@ def ecg_share(row: Array, fs: float, spectrum: Spectrum) -> tuple[float, Spectru
     if beats is None:
         return 0.0, spectrum
     step = int(fs / LEAST_RATE)
-    slow = row[: len(row) // step * step].reshape(-1, step) @ np.full(step, 1 / step)
+    slow = row[: len(row) // step * step].reshape(-1, step) @ np.full(step, 1 / step, row.dtype)
     before, size = int(0.35 * beats.interval / step), int(beats.interval / step)
     spans = beats.at[:, None] // step + np.arange(-before, size - before)
     cut = slow.take(spans, mode="clip")
@@ -153,4 +162,4 @@ def activity(row: Array, fs: float, spectrum: Spectrum, enough: float) -> float:
     level = muscle_power(row, fs, round(fs / 50))[::5]
     lasting = np.minimum(level[2:], level[:-2]).max()
     lowest = np.quantile(np.convolve(level, np.full(5, 0.2), "valid"), 0.1)
-    return float(max(hump, 10 * np.log10(lasting / lowest)))
+    return float(max(hump, 10 * np.log10(lasting / max(lowest, 1e-8 * lasting))))

@@ -1,11 +1,14 @@
 """What a check found."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks.arrays import Array
+from .._recording.names import shown
 from .._recording.tables import table
 
 if TYPE_CHECKING:
@@ -22,37 +25,37 @@ class _Rule(NamedTuple):
 _RULES = {
     "flat": _Rule(
         95,
-        "{:.0f} % of the samples are one value or missing",
+        "{} % of the samples are one value or missing",
         "check the cable and that the channel is in use, or leave it out",
     ),
     "dropout": _Rule(
         0,
-        "{:.2g} % of the samples are lost",
+        "{} % of the samples are lost",
         "cut those stretches out before filtering, and check the radio link or the cable",
     ),
     "clipped": _Rule(
         0.8,
-        "{:.2g} % of the samples are at the amplifier's limit",
+        "{} % of the samples are at the amplifier's limit",
         "lower the gain and record again, since the peaks cannot be restored",
     ),
     "mains": _Rule(
         25,
-        "{:.0f} % of the power is hum at {hz:g} Hz",
+        "{} % of the power is hum at {hz:g} Hz",
         "notch it at {hz:g} Hz, and check the skin contact and the reference electrode",
     ),
     "motion": _Rule(
         30,
-        "{:.0f} % of the power lies below 10 Hz",
+        "{} % of the power lies below 10 Hz",
         "if this is raw EMG, high-pass it at 20 Hz, and tape down the electrode and its cable",
     ),
     "ecg": _Rule(
         0,
-        "{:.2g} % of the power is a heartbeat (ECG)",
+        "{} % of the power is a heartbeat (ECG)",
         "on the trunk use myokern.preprocess.remove_ecg; on a limb, suspect regular jolts",
     ),
     "noise": _Rule(
         3,
-        "the spectrum and the level are even to {:.1f} dB, as amplifier noise is",
+        "the spectrum and the level are even to {} dB, as amplifier noise is",
         "check that the electrode is connected and that the muscle works, or leave it out",
     ),
 }
@@ -82,9 +85,6 @@ class Finding(NamedTuple):
     text: str
     advice: str
 
-    def __str__(self) -> str:
-        return f"{self.channel}: {self.problem}: {self.text}; {self.advice}"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
@@ -99,7 +99,7 @@ class Report:
         "dropout" and "clipped" are in % of the samples, and "mains", "motion" and "ecg" in % of
         the power. "noise" is the dB by which the spectrum or the level varies, so less is worse.
     mains
-        `[channels]`: 50 or 60 where there is a line of the mains, however faint, and else NaN.
+        `[channels]`: 50 or 60 where the spectrum has a line of the mains, and else NaN.
     not_judged
         The problems that the rate or the length does not show, each with the reason.
     """
@@ -121,9 +121,31 @@ class Report:
         for channel, name in enumerate(self.channels):
             for problem in self._found(channel):
                 value, hz = float(self.measures[problem][channel]), self.mains[channel]
-                text, advice = (words.format(value, hz=hz) for words in _RULES[problem][1:])
+                text, advice = (
+                    words.format(_sizes([value]), hz=hz) for words in _RULES[problem][1:]
+                )
                 found.append(Finding(name, problem, value, text, advice))
         return found
+
+    def lines(self, problems: Collection[str] = PROBLEMS) -> list[str]:
+        """A line for each of these problems that was found: where, how large, and what to do."""
+        groups: dict[tuple[str, float], list[int]] = {}
+        for channel in range(len(self.channels)):
+            for problem in self._found(channel):
+                hz = self.mains[channel] if problem == "mains" else 0
+                groups.setdefault((problem, hz), []).append(channel)
+        return [
+            "{}: {}: {}; {}".format(
+                shown([self.channels[channel] for channel in channels]),
+                problem,
+                *(
+                    words.format(_sizes(self.measures[problem][channels]), hz=hz)
+                    for words in _RULES[problem][1:]
+                ),
+            )
+            for (problem, hz), channels in groups.items()
+            if problem in problems
+        ]
 
     def columns(self) -> dict[str, Array]:
         """The columns of `to_frame`, without pandas."""
@@ -145,14 +167,21 @@ class Report:
         ]
 
     def __repr__(self) -> str:
-        sound = sum(not problems for problems in self.problems)
+        faulty = sum(map(bool, self.problems))
         return "\n".join(
             [
-                f"No problem found in {sound} of {len(self.channels)} channels",
-                *map(str, self.findings),
+                f"Problems in {faulty} of {len(self.channels)} channels"
+                if faulty
+                else "No problem found",
+                *self.lines(),
                 *(f"Not judged: {name}, which {why}" for name, why in self.not_judged.items()),
             ]
         )
+
+
+def _sizes(values: ArrayLike) -> str:
+    ends = (f"{end:.0f}" if end >= 10 else f"{end:.2g}" for end in (np.min(values), np.max(values)))
+    return " to ".join(dict.fromkeys(ends))
 
 
 def is_flat(percent: float) -> bool:
