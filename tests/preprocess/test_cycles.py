@@ -135,7 +135,7 @@ def test_events_become_labels():
 
 @pytest.fixture
 def walking(data):
-    muscles = mk.read(data / "exports/walking.c3d", channels=range(28, 33))
+    muscles = mk.read(data / "exports/walking.c3d", channels="R_*")
     return pp.linear_envelope(pp.bandpass(muscles))
 
 

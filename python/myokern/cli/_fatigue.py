@@ -3,15 +3,16 @@
 import math
 import warnings
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .. import plot
+from .. import Recording, plot
 from .._base.extras import require
-from .._recording.recording import Recording
 from ..fatigue import MEASURES, Course, Trend, Velocity, conduction_velocity, course
 from . import _inputs, _outputs
+from ._check import about, checked, write_tables
 from ._console import Outcome, table
 
 _MOST_PANELS = 12
@@ -27,26 +28,20 @@ def fatigue(args: Namespace) -> Outcome:
     _outputs.claim_rows(args, paths)
     outcome, rows = Outcome([], []), []
     for path in paths:
-        recording = _inputs.read_one(args, path)[0]
-        with _inputs.naming(path):
-            result, velocity = _measure(args, recording)
-        _report(str(path), args, result, velocity, outcome)
-        channel, _ = exists = np.isfinite(result.time).nonzero()
-        rows.append(
-            {
-                "file": np.full(len(channel), str(path)),
-                "channel": np.array(recording.channels)[channel],
-                "time_s": result.time[exists],
-                **{name: getattr(result, name)[exists] for name in (*MEASURES, "active")},
-            }
-        )
+        ((_, raw, *_),) = _inputs.read_files(args, [path])
+        with about(path):
+            # `course` names these itself, unless a filter has blurred them.
+            known = () if args.band or args.notch else ("dropout", "noise")
+            result, velocity = _measure(args, checked(args, raw, but=known))
+            _report(str(path), args, result, velocity, outcome)
+        columns = result.columns()
+        rows.append({"file": np.full(len(columns["channel"]), str(path)), **columns})
         if velocity is not None:
-            nearest = np.searchsorted((velocity.time[1:] + velocity.time[:-1]) / 2, result.time)
-            rows[-1]["velocity"] = velocity.velocity[nearest[exists]]
+            edges = (velocity.time[1:] + velocity.time[:-1]) / 2
+            rows[-1]["velocity"] = velocity.velocity[np.searchsorted(edges, columns["time_s"])]
     _outputs.draw(args.plot, lambda: _panels(result, velocity))
     if args.output is not None:
-        columns = [(name, np.concatenate([part[name] for part in rows])) for name in rows[0]]
-        _outputs.write_rows(args.output, columns)
+        write_tables(args.output, rows)
     return Outcome(outcome.data, [] if args.output == _outputs.STDOUT else outcome.parts)
 
 
@@ -55,12 +50,14 @@ def _measure(args: Namespace, recording: Recording) -> tuple[Course, Velocity | 
     shared: dict[str, Any] = {"window": _inputs.samples(args.window, fs) / fs, "high": args.high}
     shared["hop"] = args.hop and _inputs.samples(args.hop, fs) / fs
     result = course(recording, bursts=args.bursts, low=args.low, **shared)
+    start = _inputs.file_times(args, 0, fs)
+    result = replace(result, time=result.time + start)
     if args.spacing is None:
         return result, None
-    spacing = args.spacing / 1000
-    return result, conduction_velocity(
-        recording, spacing=spacing, differences=args.differences, **shared
+    velocity = conduction_velocity(
+        recording, spacing=args.spacing / 1000, differences=args.differences, **shared
     )
+    return result, replace(velocity, time=velocity.time + start)
 
 
 def _report(
@@ -80,14 +77,14 @@ def _report(
     ]
     gap, kind = "\n" if outcome.parts else "", "bursts" if args.bursts else "windows"
     outcome.parts += [
-        f"{gap}{file}: initial values and slopes, over the {kind} in which the muscle works",
+        f"{gap}{file}: initial values, and slopes ± standard error, over the {kind} of work",
         table(_HEADER, rows),
     ]
     if velocity is not None:
         line = velocity.trend()
         data["velocity"] = line._asdict()
         outcome.parts.append(
-            f"Conduction velocity: {line.initial:.2f} m/s, {60 * line.percent:+.1f} %/min, from "
+            f"Conduction velocity: {line.initial:.2f} m/s, {_slope(*line)} %/min, from "
             f"{velocity.accepted.mean():.0%} of the pairs"
             if math.isfinite(line.slope)
             else "Conduction velocity: none found"
@@ -96,10 +93,16 @@ def _report(
 
 
 def _cells(trend: Trend, channel: int) -> tuple[str, str]:
-    initial, percent = trend.initial[channel], 60 * trend.percent[channel]
-    return (
-        f"{initial:.4g}" if math.isfinite(initial) else "-",
-        f"{percent:+.1f}" if math.isfinite(percent) else "-",
+    initial, *others = (field[channel] for field in trend)
+    return f"{initial:.4g}" if math.isfinite(initial) else "-", _slope(initial, *others)
+
+
+def _slope(initial: float, slope: float, percent: float, error: float) -> str:
+    """In % a minute."""
+    if not math.isfinite(percent):
+        return "-"
+    return f"{60 * percent:+.1f}" + (
+        f" ± {6000 * error / initial:.1f}" if math.isfinite(error) else ""
     )
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .options import command, length, output, positive, reading
+from .options import analysing, command, length, output, positive, reading
 
 
 def add_commands(commands: Any) -> None:
@@ -20,7 +20,7 @@ def add_commands(commands: Any) -> None:
     either("--window", type=length, default=0.5, help="their length (default: 500ms)")
     either("--bursts", action="store_true", help="take each burst for an epoch")
     group.add_argument("--hop", type=length, help="their spacing (default: their length)")
-    add = sub.add_argument_group("the band").add_argument
+    add = sub.add_argument_group("the band of the spectral measures").add_argument
     add("--low", type=positive, default=10.0, metavar="HZ", help="(default: 10)")
     add("--high", type=positive, default=500.0, metavar="HZ", help="(default: 500)")
     add = sub.add_argument_group("conduction velocity, for channels along the fibres").add_argument
@@ -33,3 +33,4 @@ def add_commands(commands: Any) -> None:
         help="times to subtract neighbours first: 2 for monopolar channels (default: 0)",
     )
     reading(sub)
+    analysing(sub)
