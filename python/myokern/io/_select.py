@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._recording import montage
+from .._recording.names import picked
 from .._recording.recording import Event, Recording
 from . import _names
 from ._clock import Clocks, same_rate
@@ -108,8 +109,11 @@ class _Picker:
             raise ValueError("channels is empty: name at least one, or leave it out")
         usual = [] if all(isinstance(key, str) for key in keys) else self.default(warn=False)
         chosen = [
-            find(self._source.columns, key) if isinstance(key, str) else _at(usual, key)
+            column
             for key in keys
+            for column in (
+                _matching(self._source.columns, key) if isinstance(key, str) else [_at(usual, key)]
+            )
         ]
         groups = self._by_rate(chosen)
         if len(groups) > 1:
@@ -152,6 +156,14 @@ class _Picker:
 
 def _difference(groups: list[list[Column]]) -> str:
     return "stream" if len({group[0].stream for group in groups}) > 1 else "rate"
+
+
+def _matching(columns: list[Column], name: str) -> list[Column]:
+    """The column of that name, or else the signals that its wildcards stand for."""
+    if not re.search(r"[*?]", name) or any(c.name == name for c in columns):
+        return [find(columns, name)]
+    signals = [c for c in columns if c.is_signal]
+    return [signals[i] for i in picked([name], [c.name for c in signals])]
 
 
 def find(columns: list[Column], name: str) -> Column:
