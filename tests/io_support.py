@@ -376,3 +376,18 @@ def brainvision(folder, x, *, orientation="MULTIPLEXED", encoding="utf-8"):
         encoding,
     )
     return folder / "a.vhdr"
+
+
+def smr(*channels):
+    """Spike2's version 6, with ticks of 10 µs. Each channel is its title, its kind, the bytes
+    that its items have beyond a marker's, and its blocks: first tick, last tick, count, items."""
+    header = struct.pack("<h10s8xhhhih", 6, b"(C) CED 87", 10, 1, 0, 0, len(channels))
+    header, body = (header.ljust(44, b"\0") + struct.pack("<d", 1e-6)).ljust(512, b"\0"), b""
+    for title, kind, extra, blocks in channels:
+        name = bytes([len(title)]) + title.encode()
+        fields = 2048 + len(body), len(blocks), extra, 100, name, kind, 6553.6 / 2, 1.0, b"\2mV"
+        header += struct.pack("<6xi4xhh84xi2x10s4xBxff6s2x", *fields)
+        for first, last, count, items in blocks:
+            following = 2048 + len(body) + 20 + len(items)
+            body += struct.pack("<iiiihh", -1, following, first, last, 0, count) + items
+    return header.ljust(2048, b"\0") + body

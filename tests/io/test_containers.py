@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import struct
 import sys
 import warnings
 
@@ -19,6 +20,7 @@ from io_support import (
     labview_segment,
     save_mat_5,
     save_mat_7_3,
+    smr,
     xdf,
 )
 from myokern.io import Event, ReadWarning
@@ -200,6 +202,28 @@ def test_spike2_export(tmp_path, save):
     assert (rec.data.tolist(), rec.fs) == ((X[:, :-1] / 2 + 1).tolist(), 1000)
     assert (rec.channels, rec.units, rec.omitted) == (["TA", "SOL"], ["mV"] * 2, ["MU1"])
     assert rec.events == (Event(0.5, "Keyboard A"), Event(1, "Keyboard 1"))
+
+
+def test_spike2_markers_around_a_pause(read):
+    pytest.importorskip("neo")
+    parts = [
+        (first, first + 59_900, 600, x.tobytes())
+        for first, x in ((0, X[0, :600]), (10**6, X[0, 600:]))
+    ]
+    keys = struct.pack("<4i", 10_000, 0x0741, 1_010_000, ord("b"))
+    note = struct.pack("<ii8s", 500_000, 0, b"300\0old")
+    content = smr(
+        ("TA", 1, 0, parts),
+        ("Keyboard", 5, 0, [(10_000, 1_010_000, 2, keys)]),
+        ("Notes", 8, 8, [(500_000, 500_000, 1, note)]),
+        ("Stim", 3, 0, [(200, 200, 1, struct.pack("<i", 200))]),
+    )
+    with pytest.warns(ReadWarning, match="pauses.*at 0.6 s"):
+        rec = read("a.smr", content)
+    np.testing.assert_allclose(rec.data, X[:1] / 2 + 1, rtol=1e-6, atol=1e-6)
+    assert (rec.fs, rec.channels, rec.units) == (1000, ["TA"], ["mV"])
+    expected = {"Stim": 0.002, "Keyboard A": 0.1, "300": 0.6, "Keyboard b": 0.7}
+    assert {event.text: event.time for event in rec.events} == expected
 
 
 @pytest.mark.parametrize(("word", "value"), [(2, 2), (9, 1), (9, 0)])

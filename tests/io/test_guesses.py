@@ -51,6 +51,17 @@ def test_a_column_that_only_rises_gives_the_rate(read, place, name, times):
     assert rec.channels == (["a", "b"] if name else ["ch1", "ch2"])
 
 
+@pytest.mark.parametrize("first_day", [45_000, 739_000])
+def test_days_as_excel_and_matlab_count_them(read, first_day):
+    assert read(table(first_day + T / 86400, *X)).fs == 200
+
+
+@pytest.mark.parametrize("stamp", ["14:02:{:06.3f} -> ", "[2024-01-01 14:02:{:06.3f}] "])
+def test_a_serial_monitor_stamps_the_first_value(read, stamp):
+    rec = read("".join(stamp.format(t) + f"{a},{b}\n" for t, a, b in zip(T, *X, strict=True)))
+    assert (rec.data.tolist(), rec.fs, rec.channels) == (X.tolist(), 200, ["ch1", "ch2"])
+
+
 def test_two_clocks_and_a_counter_that_wraps(read):
     rec = read(table(UNIX, T, *X, np.arange(600) % 256, header="t_unix,t_rel_s,a,b,pkt"))
     assert (rec.fs, rec.channels, rec.omitted) == (200, ["a", "b"], ["pkt"])
@@ -70,6 +81,12 @@ def test_a_ramp_beside_a_clock_does_not_give_the_rate(read):
     assert (rec.fs, rec.channels, rec.omitted) == (200, ["a", "b"], ["force"])
     assert read(text, channels=["force", "b"]).fs == 200
     assert read(text.replace("force", "force (N)")).channels == ["a", "force", "b"]
+
+
+def test_the_number_of_a_part_gives_no_rate(read):
+    for name in ("epoch", "lap", ""):
+        with pytest.raises(ValueError, match="no sampling rate"):
+            read(table(*X, np.arange(600) // 25 * 2, header=name and f"a,b,{name}"))
 
 
 def test_labels_with_no_name_are_doubted(read):
@@ -93,6 +110,12 @@ def test_a_capture_that_starts_within_a_row(read, above, lost):
     with pytest.warns(ReadWarning, match=f"line {1 + bool(above)} .*left out"):
         rec = read(above + table(*x)[4 * lost + 1 :], fs=FS)
     np.testing.assert_array_equal(rec.data, x[:, 1:])
+
+
+@pytest.mark.parametrize(("first", "end"), [("12", ""), ("12,", ",")])
+def test_the_end_of_a_row_of_two(read, first, end):
+    with pytest.warns(ReadWarning, match="line 1 .*left out"):
+        assert read(f"{first}\n" + rows(X, "", end), fs=FS).data.tolist() == X.tolist()
 
 
 @pytest.mark.parametrize("decimals", [1, 3])

@@ -16,6 +16,9 @@ from ._source import Column, Kind, Source
 _FITTED = 1 << 16
 #: Times with no unit are seconds, unless that gives a rate under this, too slow for EMG.
 SLOWEST_HZ = 10.0
+#: Above this they are no seconds either, but may be days, as Excel and MATLAB count our century's.
+_FASTEST_HZ = 500_000.0
+_DAY_COUNTS = ((36_500, 73_100), (730_400, 767_100))
 #: A jump is this many steps out of line. Radio links stamp samples in bursts of a few dozen.
 _SLACK_REGULAR, _SLACK_JITTERY = 0.6, 60.0
 #: A computer's clock and a device's differ by up to about this share.
@@ -158,12 +161,14 @@ def measure(clock: Column) -> Timing | None:
     fs = 1 / (step * (scale or 1.0)) if step > 0 else math.nan
     if not 0 < fs < math.inf:
         return None
+    if scale is None and fs > _FASTEST_HZ and any(a < times[0] < b for a, b in _DAY_COUNTS):
+        scale, fs = _DAY, fs / _DAY
     jumps: list[int] = []
     for start in range(0, index.size, _FITTED):
         part = slice(start, start + _FITTED + 1)
         odd = _out_of_line(index[part], times[part], step, regular=regular)
         jumps += (index[part][1:][odd] - 1).tolist()
-    known = scale is not None or fs >= SLOWEST_HZ
+    known = scale is not None or SLOWEST_HZ <= fs <= _FASTEST_HZ
     rate = _simplest(fs, tolerance) if known else None
     return Timing(rate, regular, jumps, steps, span * (scale or 1.0), blur)
 

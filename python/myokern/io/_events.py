@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._recording.recording import Event
+from . import _names
 from ._source import Source
 
 #: The names of the columns or variables in which `write` puts events.
@@ -33,7 +34,7 @@ def listed(texts: NDArray[Any], times: NDArray[Any], durations: NDArray[Any]) ->
 
 def take_columns(source: Source) -> None:
     """Turn a table's `EVENT_FIELDS` into events."""
-    named = {column.name: column for column in source.columns}
+    named = {_names.words(column.name).replace(" ", "_"): column for column in source.columns}
     if all(name in named for name in EVENT_FIELDS):
         fields = [named[name] for name in EVENT_FIELDS]
         if (events := listed(*(column.values for column in fields))) is not None:

@@ -22,7 +22,6 @@ _TIMELY = {
     "t",
     "ts",
     "unix",
-    "epoch",
     "posix",
     "utc",
     "stamp",
@@ -107,8 +106,9 @@ def _only_rises(column: Column) -> bool:
         if falls > 1 + part.size // _RISES_A_FALL:
             return False
     rises = np.count_nonzero(values[1:] > values[:-1])
-    if _suggests_time(column):
-        return bool(rises > 0 and rises >= _RISES * falls)
+    if _suggests_time(column):  # a short log's Unix times may all be one second
+        few = 0 if epoch_scale(float(values[0])) else 2
+        return bool(rises >= max(few, _RISES * int(falls)))
     return bool(rises >= max(_RISES, values.size // _HELD_ROWS, _RISES_A_FALL * int(falls)))
 
 

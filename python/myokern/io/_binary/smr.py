@@ -14,12 +14,16 @@ from .._events import locator
 from .._source import Column, Options, Source, held
 from .._spike2 import line_up, marker_text
 
+#: neo does not tell a marker's code from a text of digits, so the channel's kind is looked up.
+_FIRST_KIND, _CHANNEL_BYTES, _MARKER = 634, 140, 5
+
 
 def read_smr(path: Path, options: Options) -> Source:
     rawio = require("neo.rawio", "spike2", "reading Spike2 .smr")
     with path.open("rb") as file:
-        if b"CED" not in file.read(12):
-            raise ValueError("this is not a Spike2 file")
+        header = file.read(1 << 20)
+    if b"CED" not in header[:12]:
+        raise ValueError("this is not a Spike2 file")
     # Without grouping, each channel is a stream of its own.
     reader = rawio.Spike2RawIO(str(path), try_signal_grouping=False)
     reader.parse_header()
@@ -31,16 +35,13 @@ def read_smr(path: Path, options: Options) -> Source:
         raise ValueError("the file has no waveform channels")
     line_up(source, starts)
     for i, channel in enumerate(reader.header["event_channels"]):
-        # With no limits of time, neo gives the events of every segment.
-        ticks, _, texts = reader.get_event_timestamps(0, 0, i)
+        # With limits of its own, in seconds, neo gives the events beyond the first segment too.
+        ticks, _, texts = reader.get_event_timestamps(0, 0, i, 0.0, 1e9)
         times = reader.rescale_event_timestamp(ticks, "float64", i)
         title = _names.tidy(str(channel["name"])) or "event"
+        coded = header[_FIRST_KIND + _CHANNEL_BYTES * int(channel["id"])] == _MARKER
         for time, text in zip(times.tolist(), texts.tolist(), strict=True):
             # A marker's four codes come as one number, with the first in its lowest byte.
-            coded = (
-                text.lstrip("-").isdecimal()
-                and reader._channel_infos[int(channel["id"])]["kind"] == 5
-            )
             text = marker_text(title, int(text) & 0xFF) if coded else text.partition("\0")[0]
             source.events.append(Event(time, _names.tidy(text) or title))
     source.extras += dict.fromkeys(str(name) for name in reader.header["spike_channels"]["name"])

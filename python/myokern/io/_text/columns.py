@@ -1,5 +1,6 @@
 """A table's columns, with their values heard where their names say too little."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,8 @@ from .store import Store
 
 #: More columns than this, and than there are rows, suggest a channel in each row.
 _MANY_COLUMNS = 32
+#: `14:02:07.125 -> 512`, but no time zone.
+_STAMPED = re.compile(r":\d\d[.,:]\d+(?:\]|\s*-?>|:?\s)\s*(?![+-][01]\d[03]0$)(-?\d+\.?\d*)$")
 
 
 def columns_of(layout: Layout, store: Store, options: Options, notes: list[str]) -> list[Column]:
@@ -30,9 +33,10 @@ def columns_of(layout: Layout, store: Store, options: Options, notes: list[str])
         elif column.kind == Kind.SIGNAL and not column.unit:
             notes.append(f"the column {name!r} is empty and is left out")
             column.kind = Kind.OTHER
-        columns.append(column)
+        parts = _split_stamps(column) if heading.text and column.kind == Kind.CLOCK else [column]
+        columns += parts
         if not heading.name:
-            unnamed.add(column)
+            unnamed.update(parts)
     if len(unnamed) == len(columns) > store.rows and options.time_axis in (1, -1):
         return _by_rows(columns)
     if len(unnamed) > max(store.rows, _MANY_COLUMNS) and options.time_axis is None:
@@ -46,6 +50,20 @@ def columns_of(layout: Layout, store: Store, options: Options, notes: list[str])
         if column in unnamed:
             column.name = name
     return columns
+
+
+def _split_stamps(clock: Column) -> list[Column]:
+    """A serial monitor puts its time in front of each line, so the first value shares its cell."""
+    cells = clock.values
+    if cells.dtype.kind != "U" or not all(map(_STAMPED.search, cells[1:9].tolist() or [""])):
+        return [clock]
+    found = (_STAMPED.search(cell) for cell in cells.tolist())
+    values = np.array([float(number[1]) if number else np.nan for number in found])
+    name, unit = clock.name.rpartition("> ")[2], clock.unit
+    return [
+        Column("time", Kind.CLOCK, clock.load),
+        Column(name, Kind.SIGNAL, held(values), unit, clock.fs),
+    ]
 
 
 def _by_rows(columns: list[Column]) -> list[Column]:

@@ -197,7 +197,8 @@ def find_rows(
     above, torn = rows[:start], None
     if not bare and not text.ragged:
         for i in range(max(start - 1, 0), start + 1):
-            if not torn and _is_row_end(rows[i], rows[i + 1 : i + 3], numeric):
+            after_numbers = i and rows[i - 1].types[:1] == [Cell.NUMBER]
+            if not (torn or after_numbers) and _is_row_end(rows[i], rows[i + 1 : i + 3], numeric):
                 above, torn, start = rows[:i], rows[i], i + 1
     if not (bare or torn or any(row.extent and not row.is_remark for row in above)):
         first, *below = rows[start : start + _SHOWN]
@@ -291,11 +292,11 @@ def _is_row_end(row: Row, below: list[Row], numeric: list[int]) -> bool:
     """A capture of a serial port starts wherever the device happened to be."""
     if len(below) < 2 or len(below[0].cells) != len(below[1].cells) or row.is_remark:
         return False
-    if not 1 < len(row.cells) <= max(numeric, default=0) or Cell.NUMBER not in row.types:
+    if row.extent > max(numeric, default=0) or Cell.NUMBER not in row.types:
         return False
     if row.types[0] == Cell.TEXT and re.search(r"[^\W\d]{2}", row.cells[0]):
         return False  # a setting, or a name
-    ending = below[0].types[1 - len(row.cells) :]
+    ending = below[0].types[len(below[0].cells) - len(row.cells) + 1 :]
     return len(row.cells) < len(below[0].cells) and row.types[1:] == ending
 
 

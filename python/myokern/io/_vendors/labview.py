@@ -58,7 +58,7 @@ def _read_header(text: Text, stated: dict[str, list[str]]) -> list[str]:
 
 
 def _headings(names: list[str], stated: dict[str, list[str]]) -> list[Heading]:
-    while names[-1] in ("", "Comment"):
+    while _names.words(names[-1]) in ("", "comment"):
         names.pop()
     units, domains = (
         stated.get(key, []) + [""] * len(names) for key in ("Y_Unit_Label", "X_Dimension")

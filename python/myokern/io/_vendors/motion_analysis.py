@@ -51,7 +51,9 @@ def _read(text: Text) -> Source:
 
 
 def _claims(head: list[str]) -> bool:
-    return any(re.match(r"\W*File_Type:\W+Analog R/C ASCII", line) for line in head)
+    return any(
+        re.match(r"\W*(?:File_Type:\W+Analog R/C|Board_Type:.*Polarity:)", line) for line in head
+    )
 
 
 EXPORTS = [TextExport("Motion Analysis", _claims, _read, suffixes=(".anc",))]
