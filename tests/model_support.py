@@ -68,6 +68,11 @@ def recording():
     return mk.datasets.simulate(classes=3, channels=3, repetitions=2, duration=1, dtype=np.int16)
 
 
+def prompted(**options):
+    usual = {"classes": 3, "channels": 8, "fs": 200, "repetitions": 2, "duration": 1.5, "rest": 1.5}
+    return mk.datasets.simulate(**usual | options)
+
+
 def fit(model, *data):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -76,7 +81,9 @@ def fit(model, *data):
 
 @cache
 def fitted(name):
-    """One of the `RECIPES`, `REGRESSORS` or `CONTROL` recipes, or "filtered"."""
+    """One of the `RECIPES`, `REGRESSORS` or `CONTROL` recipes, "filtered" or "control"."""
+    if name == "control":
+        return mk.recipes.control(200).fit(prompted())
     windows, labels, _ = recording().windows(SIZE, SIZE)
     if name == "filtered":
         return Filtered(mk.recipes.hudgins_lda(1000), SOS, size=SIZE, hop=32).fit(recording())

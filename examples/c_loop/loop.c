@@ -1,6 +1,7 @@
-/* A control loop: it reads int16 frames from standard input, as from a device, and prints a label
- * for each decision. If the model checks its channels, as the robust recipe does, one that stays
- * bad is reported on standard error.    loop MODEL [HOP] < frames */
+/* A control loop: it reads int16 frames from standard input, as from a device. With a model that
+ * gives commands, as the control recipe does, it starts and stops a motor at each event; with any
+ * other it prints each label. A channel that stays bad is reported on standard error.
+ *     loop MODEL [HOP] < frames */
 #include <myokern.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -49,13 +50,37 @@ static void report(const uint8_t* bad, channel_state* states, size_t channels) {
   }
 }
 
+/* Stand-ins for a device's own functions. */
+static volatile double motor_speed;
+static void run_motor(const char* gesture, double seconds) {
+  printf("%.2f s: start %s\n", seconds, gesture);
+}
+static void stop_motor(double seconds, mk_input_status why) {
+  printf("%.2f s: stop%s\n", seconds, why == MK_INPUT_OK ? "" : ", check the electrodes");
+}
+
+static void act(mk_stream* stream, const mk_model* model) {
+  mk_event event;
+  size_t count;
+  while (mk_stream_events(stream, &event, 1, &count, NULL) == MK_OK && count > 0) {
+    const double seconds = (double)event.sample / mk_model_rate(model);
+    if (event.kind == MK_EVENT_START) {
+      run_motor(mk_model_label(model, event.index), seconds);
+    } else {
+      stop_motor(seconds, event.reason);
+    }
+  }
+  mk_command now; /* Between events, the speed follows the wearer's effort. */
+  if (mk_stream_command(stream, &now) == MK_OK) motor_speed = now.strength;
+}
+
 int main(int argc, char** argv) {
   if (argc < 2) stop("usage: loop MODEL [HOP] < frames");
 #ifdef _WIN32
   if (_setmode(_fileno(stdin), _O_BINARY) == -1) stop("cannot read standard input as bytes");
 #endif
   mk_model* model = load(argv[1]);
-  const mk_stream_options options = {.hop = argc > 2 ? strtoul(argv[2], NULL, 10) : 64};
+  const mk_stream_options options = {.hop = argc > 2 ? strtoul(argv[2], NULL, 10) : 0};
   mk_stream* stream;
   if (mk_stream_create(model, &options, &stream) != MK_OK) stop(mk_last_error());
 
@@ -72,8 +97,12 @@ int main(int argc, char** argv) {
     const mk_status status =
         mk_stream_push_interleaved(stream, packet, MK_I16, frames, &decisions, &count);
     if (status != MK_OK) stop(mk_status_text(status));
-    for (size_t i = 0; i < count; ++i) {
-      puts(classes[i] < 0 ? "none" : mk_model_label(model, classes[i]));
+    if (mk_model_rest(model) >= 0) {
+      act(stream, model);
+    } else {
+      for (size_t i = 0; i < count; ++i) {
+        puts(classes[i] < 0 ? "none" : mk_model_label(model, classes[i]));
+      }
     }
     if (count > 0 && mk_model_checks_channels(model)) {
       if (mk_stream_bad_channels(stream, bad) != MK_OK) stop("cannot ask for the bad channels");

@@ -1,16 +1,19 @@
 """Write model.mkm and frames.raw for loop.c, from simulated EMG."""
 
+from functools import partial
+
 import numpy as np
 
 import myokern as mk
 
-recording = mk.datasets.simulate(channels=8, dtype=np.int16)
-windows, labels, _ = recording.windows(256, 128)
-mk.save(mk.recipes.robust(recording.fs).fit(windows, labels), "model.mkm")
+prompted = partial(mk.datasets.simulate, classes=3, channels=8, rest=1.5, dtype=np.int16)
+mk.save(mk.recipes.control(1000).fit(prompted(repetitions=2)), "model.mkm")
 
-# Three more rounds of the movements. In the second, electrode 2 has come loose.
+# Three more rounds. In the second electrode 2 is loose, and in the last the cable is pulled.
 rounds = [
-    mk.datasets.simulate(channels=8, dtype=np.int16, repetitions=1, sitting=sitting, faults=faults)
+    prompted(repetitions=1, sitting=sitting, faults=faults)
     for sitting, faults in enumerate([{}, {2: "loose"}, {}], start=1)
 ]
-np.hstack([later.data for later in rounds]).T.tofile("frames.raw")
+frames = np.hstack([later.data for later in rounds]).T[:-2200]
+frames[-100:] = 0
+frames.tofile("frames.raw")

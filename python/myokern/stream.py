@@ -160,6 +160,8 @@ class Stream:
     _labels: Array | None = None
     _source: Any  # a model file's bytes, or the arguments of a model of features
     _limit = _native.default_limit
+    _options: tuple[Any, ...]
+    _events: list[Event]
 
     def __init__(
         self,
@@ -406,7 +408,7 @@ class Stream:
         hop = as_length(hop, fs, "hop")
         self.hop, vote = whole_number(hop, "hop", most=2**62), whole_number(vote, "vote", 1, 2**62)
         self._checks_channels = model.checks_channels
-        self._events: list[Event] = []
+        self._events = []
         self._options = (
             *(self.hop, vote, float(confidence), sections, float(smoothing), bool(settled)),
             *(None if steadiness is None else float(steadiness), rest),

@@ -21,6 +21,7 @@ from model_support import (
     checked_program,
     fitted,
     program_file,
+    prompted,
     recording,
 )
 from native_support import compiled, run
@@ -64,7 +65,16 @@ def test_the_c_example_runs_as_documented(loop, tmp_path):
     x = np.frombuffer(frames, "i2").reshape(-1, model.n_channels_).T
     command = [loop, "model.mkm"]
     done = subprocess.run(command, input=frames, cwd=tmp_path, capture_output=True, check=True)
-    assert done.stdout.decode().split() == list(map(str, model.predict(mk.windows(x))))
+    stream = mk.stream.Stream(model)
+    stream.push(x)
+    events = stream.events()
+    assert [event.label for event in events[::2]] == [1, 2, 3] * 3
+    actions = [f"start {e.label}" if e.kind == "start" else "stop" for e in events]
+    actions[-1] += ", check the electrodes"
+    lines = [
+        f"{e.sample / 1000:.2f} s: {action}" for e, action in zip(events, actions, strict=True)
+    ]
+    assert done.stdout.decode().splitlines() == lines
     assert done.stderr.decode().splitlines() == ["channel 2 is bad", "channel 2 is good again"]
 
 
@@ -72,10 +82,10 @@ def test_the_c_example_runs_as_documented(loop, tmp_path):
 @pytest.mark.parametrize(
     ("name", "commands"),
     [(name, []) for name in (*RECIPES, *REGRESSORS, *CONTROL, "filtered", "checked")]
-    + [(name, ["commands"]) for name in ("hudgins_lda", "hos_knn", "robust")],
+    + [(name, ["commands"]) for name in ("hudgins_lda", "hos_knn", "robust", "control")],
 )
 def test_push_neither_allocates_nor_calls_the_system(realtime, name, commands, tmp_path):
-    x = recording().data[:, :5600].astype(float)
+    x = (prompted(repetitions=3) if name == "control" else recording()).data[:, :5600].astype(float)
     if name == "checked":
         (tmp_path / "model.mkm").write_bytes(program_file(*checked_program(x)))
     else:
@@ -83,7 +93,7 @@ def test_push_neither_allocates_nor_calls_the_system(realtime, name, commands, t
     x[0, 500], x[:, 2000:3000] = np.nan, 0
     report = run(realtime, tmp_path / "model.mkm", *commands, data=x.T.tobytes())
     decisions, in_setup, in_loop, forbidden = map(int, report.split())
-    assert decisions == len(mk.windows(x, SIZE, 32))
+    assert decisions == len(mk.windows(x, 50 if name == "control" else SIZE, 32))
     assert in_setup > 0, "the counter does not work"
     assert in_loop == 0
     if not forbidden:

@@ -72,7 +72,9 @@ def test_frozen_models_decide_as_they_did():
         if first == "Screening":
             assert_array_equal(model.predict(np.split(signal, 4, axis=1)), expected)
             continue
-        decided = model.predict(signal if first == "Filtered" else mk.windows(signal, SIZE, 32))
+        decided = model.predict(
+            signal if first in ("Filtered", "Controller") else mk.windows(signal, SIZE, 32)
+        )
         for got in (decided, Stream(path, 32).push(signal), Stream(model, 32).push(signal)):
             same = assert_allclose if expected.dtype.kind == "f" else assert_array_equal
             same(got, expected, err_msg=path.name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -45,8 +45,8 @@ def continuous(
     Parameters
     ----------
     model
-        A fitted classifier that streams, the path of a saved one, or a `Stream` of commands, which
-        is reset. Fit it on other recordings, or on the first part from `split_prompted`.
+        A fitted classifier that streams, the path of a saved one, or a `Stream` of commands (that
+        of `tiny` too), which is reset. Fit it on other recordings, as from `split_prompted`.
     recordings
         One `Recording` or several, whose labels are the prompts. Each starts from a reset.
     idle
@@ -93,7 +93,7 @@ def continuous(
         holds += [(run.label, hold) for run in own if (hold := _hold(signal, run, fs)).size]
     others = [] if idle is None else [Recording.of(x, fs) for x in one_or_several(idle)]
     idle_count = sum(len(_trace(stream, x._signal()).commands) for x in others)
-    switches = [_switch(stream, old[1], *new, fs) for old, new in _unlike_pairs(holds)]
+    switches = [_switch(stream, old[1], new[0], new[1], fs) for old, new in _unlike_pairs(holds)]
     stream.reset()
     return ContinuousResult(
         tuple(gestures),
@@ -157,14 +157,14 @@ def split_prompted(
 
 
 def _stream_of(model: Any, first: Any, options: dict[str, Any]) -> Stream:
-    if isinstance(model, Stream):
+    if hasattr(model, "events"):
         if options or model.rest is None:
             raise ValueError("a Stream must have its own steadiness or rest, and takes no options")
-        return model
+        return cast("Stream", model)
     options = {"hop": "50ms", "fs": getattr(first, "fs", None)} | options
     stream = Stream(model, **options)
-    # A steadiness of 0 makes commands of the decisions as they are.
-    return stream if stream.rest is not None else Stream(model, **options | {"steadiness": 0})
+    options["steadiness"] = 0  # This makes commands of the decisions as they are.
+    return stream if stream.rest is not None else Stream(model, **options)
 
 
 def _trace(stream: Stream, signal: Signal) -> Trace:
@@ -266,4 +266,4 @@ def _switch(stream: Stream, old: Array, label: Any, new: Array, fs: float) -> fl
 
 
 def _per_minute(count: int, seconds: float) -> float:
-    return 60 * count / seconds if seconds else np.nan
+    return float(60 * count / seconds) if seconds else np.nan

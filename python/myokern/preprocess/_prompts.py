@@ -114,7 +114,7 @@ def as_prompted(
             raise ValueError(f"{name} must be [channels, samples], not of shape {samples.shape}")
         labels = as_labels(signal.labels, samples.shape[1], f"the labels of {name}", of="samples")
         signal = signal._replace(
-            samples=samples, labels=labels, fs=signal.fs or (montage and montage.fs)
+            samples=samples, labels=labels, fs=signal.fs or (montage or Montage()).fs
         )
         if signals:
             first = signals[0]

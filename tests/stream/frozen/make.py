@@ -1,4 +1,4 @@
-"""Freezes samples of the latest file version. One that exists is left as it is.
+"""Freezes samples of the file's versions. One that exists is left as it is.
 
 Usage: PYTHONPATH=tests python tests/stream/frozen/make.py
 """
@@ -6,7 +6,7 @@ Usage: PYTHONPATH=tests python tests/stream/frozen/make.py
 import numpy as np
 
 import myokern as mk
-from model_support import CONTROL, FROZEN, REGRESSORS, SIZE, fitted, recording
+from model_support import CONTROL, FROZEN, REGRESSORS, SIZE, SOS, fitted, prompted, recording
 
 folder = FROZEN / "v2"
 archive = folder / "expected.npz"
@@ -24,3 +24,23 @@ for name in models.keys() - expected.keys():
         signal if name == "filtered" else mk.windows(signal, SIZE, 32)
     )
 np.savez_compressed(archive, **expected)
+
+folder = FROZEN / "v3"
+if not (folder / "control.mkm").exists():
+    folder.mkdir(exist_ok=True)
+    archive = folder / "expected.npz"
+    expected = dict(np.load(archive)) if archive.exists() else {"signal": expected["signal"]}
+    # At this rate the recipe's own hop is 32.
+    small = {"classes": 2, "channels": 3, "fs": 640, "repetitions": 1, "dtype": np.int16}
+    settled = mk.learn.Filtered(mk.recipes.hudgins_lda(1000), SOS, size=SIZE, hop=32, settled=True)
+    for name, model, signal in [
+        (
+            "control",
+            mk.recipes.control(640, compact=True).fit(prompted(**small)),
+            prompted(**small, sitting=1).data,
+        ),
+        ("settled", settled.fit(recording()), expected["signal"] + 20000),
+    ]:
+        mk.save(model, folder / f"{name}.mkm")
+        expected[name], expected[f"{name}_signal"] = model.predict(signal), signal
+    np.savez_compressed(archive, **expected)

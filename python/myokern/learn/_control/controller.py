@@ -39,16 +39,18 @@ from .scorer import Scorer
 _LEAST_RATE = 100.0  # Hz, at which the shortest span has 5 samples
 _BAND, _ORDER = (15.0, 450.0), 2  # Hz: above movement artefacts, and below an amplifier's noise
 _HOP = 0.05  # seconds
-_LIMIT = 25.0  # of the channel check, as for `RobustClassifier`
+_LIMIT = 12.0  # of the channel check; at 25 a loose electrode passes in strong gestures
 # The margins to start, release and change in score times seconds, and the slack of a command. By
 # cross-validation between repetitions, at a delay of under 200 ms.
 _MARGINS = (0.06, 0.15, 0.15, 0.3)
+_START_AMID_IDLE = 0.12  # Most false commands are brief, so this wait beats a bias towards rest.
 # Components, support vectors, and the imputer's factors. More of any gains nothing.
 _SIZES = {False: (24, 256, 48), True: (16, 160, 24)}
 _MEMORY = 2048  # rows, which bounds the file's size
 _WEAK = 2.0  # times the amplitude of rest; 98 % of real gestures rise by more
 _LEAST_WINDOWS = 10  # of a class
 _FLAT = -80.0  # a log level; that of silence is -87.3
+_QUIETEST = np.log(1e-4)  # of a channel's median level: far under any amplifier's noise
 
 
 @stored(
@@ -116,6 +118,7 @@ class Controller(BaseEstimator):
             Samples that are labelled "" are left out.
         idle
             Half a minute or more of whatever else the wearer does, which must command nothing.
+            Commands then start later, unless `Stream` is given a `steadiness` of 0.5.
         """
         self.__dict__.pop("classes_", None)
         if (fs := positive(self.fs, "fs")) < _LEAST_RATE:
@@ -124,6 +127,8 @@ class Controller(BaseEstimator):
         self.montage_ = replace(Montage.of(signals[0]), fs=fs)
         self.n_channels_, self.hop_ = len(signals[0].samples), round(_HOP * fs)
         self.spans_, self.margins_ = spans_for(fs, self.n_channels_), np.array(_MARGINS)
+        if idle is not None:
+            self.margins_[0] = _START_AMID_IDLE
         self.sos_ = bandpass_sos(fs, *_BAND, order=_ORDER)
         if self.notch is not None:
             self.sos_ = np.vstack([self.sos_, notch_sos(fs, self.notch)])
@@ -136,12 +141,7 @@ class Controller(BaseEstimator):
         phases = Phases(len(classes), classes.tolist().index(self.rest))
         examples = Examples(takes, phases, fs, self.size_, self.first_)
         dead, sound = _dead_and_sound(examples, self.first_)
-        counts = np.bincount(phases.owner(examples.phases[sound]), minlength=len(classes))
-        if short := classes[counts < _LEAST_WINDOWS].tolist():
-            raise ValueError(
-                f"there is too little sound signal of the labels {short}: hold each for a second "
-                "or more, with every electrode on"
-            )
+        _require_holds(examples.phases[sound], dict(enumerate(classes.tolist())))
         self.check_ = ChannelCheck(_LIMIT, (int(np.sum(~dead)) + 1) // 2)
         rows, y = self._rows(examples, sound, dead)
         self._learn(rows, y, phases, examples, sound, dead)
@@ -209,6 +209,8 @@ class Controller(BaseEstimator):
         takes = self._takes(signals, runs, self.classes_)
         examples = Examples(takes, phases, self.fs, self.size_, self.first_)
         dead, sound = _dead_and_sound(examples, self.first_, self.check_.dead)
+        done = {self.rest, *(run.label for run in gestures if not run.still)}
+        _require_holds(examples.phases[sound], {known.index(label): label for label in done})
         new, y = self._rows(examples, sound, dead)
 
         memory, spans = self.memory_, self._spans
@@ -217,7 +219,8 @@ class Controller(BaseEstimator):
             layout.bridged(memory.rows_.astype(np.float64), self.check_.dead),
             layout.bridged(new, dead),
         )
-        was, now = memory.codes_ < len(known), y < len(known)
+        # Rest matches any rest, and would hide that the gestures do not.
+        was, now = memory.codes_ < len(known), (y < len(known)) & (y != phases.rest)
         match = Matcher(old[was], memory.codes_[was], layout).labelled(new[now], y[now])
         if not match.clear:
             warn(
@@ -225,9 +228,14 @@ class Controller(BaseEstimator):
                 "was: check the prompts, or fit a new model"
             )
             return model
-        model.memory_ = memory.merged(layout.turned(old, match.turn), new, y, labelled=True)
+        met = np.isin(y, memory.codes_)
+        old = layout.turned(old, match.turn)
+        model.memory_ = memory.merged(old, new[met], y[met], labelled=True)
         model.memory_.rows_[:, layout.columns_of(dead)] = new[:, layout.columns_of(dead)] = 0.0
-        rows, y = np.vstack([model.memory_.rows_, new]), np.append(model.memory_.codes_, y)
+        # No more are added than it remembers of the same kind, or `idle` would lose its weight.
+        step = max(1, int(len(y) / np.sum(memory.codes_ != phases.idle)))
+        rows = np.vstack([model.memory_.rows_, new[::step]])
+        y = np.append(model.memory_.codes_, y[::step])
         model._learn(rows, y, phases, examples, sound, dead)
         model.noise_, patterns = _patterns(examples, sound, phases, self.first_, dead)
         before = np.roll(self.patterns_, -round(match.turn), axis=1)
@@ -329,6 +337,18 @@ class Controller(BaseEstimator):
             op.Steady(rest, self.hop_, *self.margins_.tolist()),
         ]
 
+    def _restore(self) -> None:
+        try:
+            columns = self._spans.levels[-1] + 1
+            _native.load_model(program_bytes(self), _native.default_limit)
+        except (AttributeError, IndexError, ArithmeticError) as error:
+            raise ValueError(f"its parts do not fit together: {error}") from None
+        if (
+            self.memory_.rows_.shape[1] != columns
+            or not 0 <= np.ptp(self.memory_.codes_) < 2 * len(self.classes_) + 2
+        ):
+            raise ValueError("its memory does not fit its features")
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "classes_")
 
@@ -351,6 +371,16 @@ def _classes_of(recordings: list[list[Run]], rest: Any) -> Array:
     return np.array(sorted([own, *rises]))
 
 
+def _require_holds(phases: Array, labels: dict[int, Any]) -> None:
+    if short := [
+        label for code, label in labels.items() if np.sum(phases == code) < _LEAST_WINDOWS
+    ]:
+        raise ValueError(
+            f"there is too little sound signal of the labels {short}: hold each for a second or "
+            "more, with every electrode on"
+        )
+
+
 def _dead_and_sound(examples: Examples, short: int, known: Any = False) -> tuple[Array, Array]:
     """Which channels are mostly flat or NaN, and the windows in which no other is."""
     blanks = []
@@ -362,7 +392,9 @@ def _dead_and_sound(examples: Examples, short: int, known: Any = False) -> tuple
             )
         )
     levels = np.vstack(blanks)
-    blank = ~(levels > _FLAT)
+    # The filters ring on after a channel has gone flat.
+    usual = np.ma.median(np.ma.masked_where(~(levels > _FLAT), levels), axis=0).filled(np.inf)
+    blank = ~(levels > usual + _QUIETEST)
     dead = (blank.mean(axis=0) > 0.5) | known
     if dead.all():
         raise ValueError("every channel is flat, or NaN, most of the time")

@@ -13,12 +13,13 @@ _ONSET, _RELEASE = 0.6, 0.55  # the lengths of those phases
 _BRIEF = 1.5  # a shorter gesture is all one phase
 _NEAR = (-0.05, 0.45)  # around a change, where windows lie densely
 _DENSE, _SPARSE = 0.01, 0.08  # from one window to the next
-_IDLE = 0.02
+_IDLE = 0.005
 _SWITCH = (0.15, 0.8)  # how much of a spliced window comes from the new gesture
 _MOST = 6000  # windows, which bounds the time of a fit
-_SWITCH_SHARE = 0.06
+_MOST_IDLE, _SWITCH_SHARE = 3, 0.06  # as multiples of the gestures' windows, and of all
 # Standard deviations of log gains: a channel's contact varies, and so does the wearer's effort.
 _CONTACT, _EFFORT = 0.15, 0.17
+_IDLE_SPREAD = 2.0  # times those
 _BLOCK_VALUES = 1 << 20
 
 
@@ -67,9 +68,9 @@ class Examples:
         )
         # Long rests, or a long `idle`, must not crowd out the gestures.
         moving = density[phases.owner(self._phase) != phases.rest].sum()
-        for phase in (phases.rest, phases.idle):
+        for phase, most in ((phases.rest, moving), (phases.idle, _MOST_IDLE * moving)):
             part = self._phase == phase
-            density[part] *= min(1, moving / max(density[part].sum(), 1))
+            density[part] *= min(1, most / max(density[part].sum(), 1))
         total = density.cumsum()
         count = int(min(total[-1], _MOST))
         self._ends = np.searchsorted(total, (np.arange(count) + 0.5) * total[-1] / max(count, 1))
@@ -108,8 +109,10 @@ class Examples:
             yield windows, owners[new[block]]
 
     def _with_gains(self, which: Array, rng: np.random.Generator) -> Array:
-        contact = rng.lognormal(0, _CONTACT, (len(which), len(self._x), 1))
-        effort = rng.lognormal(0, _EFFORT, (len(which), 1))
+        # Half a minute shows little of all that a day holds, so `idle` is varied more.
+        spread = np.where(self.phases[which] == self._phases.idle, _IDLE_SPREAD, 1)[:, None]
+        contact = rng.lognormal(0, _CONTACT * spread[..., None], (len(which), len(self._x), 1))
+        effort = rng.lognormal(0, _EFFORT * spread, (len(which), 1))
         effort = np.where(self._at(self._active, self._ends[which]), effort, 1)
         return np.asarray(self.cut(which) * contact * effort[:, None])
 
@@ -121,7 +124,7 @@ class Examples:
 def _marks(take: Take, phases: Phases, fs: float, first: int) -> tuple[Array, Array, Array]:
     """For the window that ends with each sample: its phase and density; and if a gesture is on."""
     length = take.samples.shape[1]
-    phase, active = np.full(length, phases.idle), np.zeros(length, bool)
+    phase, active = np.full(length, phases.idle), np.full(length, take.idle)
     step = np.full(length, _IDLE if take.idle else np.inf)
 
     def after(sample: int, seconds: float) -> int:
