@@ -18,6 +18,9 @@ constexpr std::int64_t kMaxLag = 1024;
 // log of the least normal float32, which stands for the log of no power at all.
 constexpr double kLogSilence = -87.33654475055310898657;
 
+// Rows whose 19 sums are taken in one call.
+constexpr std::size_t kBatch = 32;
+
 struct Counts {
   std::size_t second, third, fourth;
 
@@ -94,36 +97,49 @@ std::size_t checked_segment(const Rows& x, const Options& options, std::size_t l
   return n;
 }
 
-/// For each row, averages the `count` values of `estimate(centred, next, values)` over its
-/// segments of n samples, and passes the result to `emit(row, values)`.
+/// For each row, averages `count` values over its segments of n samples, and passes the result to
+/// `emit(row, values)`. `estimate(segments, how_many, work, values)` takes up to `batch` segments
+/// at once, as Kernels::sums19 takes rows, and gives each round_up(count, 8) values.
 template <class Estimate, class Emit>
 void over_segments(const Rows& x, std::size_t n, std::size_t overlap, std::size_t count,
-                   int workers, Estimate estimate, Emit emit) {
+                   std::size_t batch, int workers, Estimate estimate, Emit emit) {
   const std::size_t hop = n - overlap, segments = 1 + (x.length - n) / hop;
-  const std::size_t item = size_of(x.dtype), room = count + kPadding;
-  const auto scratch = [&] { return Buffer<double>(work_size(n) + 2 * room); };
+  const std::size_t step = hop * size_of(x.dtype), room = round_up(count, 8);
+  batch = std::min({batch, x.count() * segments, grain_for(n)});
+  const auto scratch = [&] {
+    return Buffer<double>(work_size(n) + (batch + (segments > 1)) * room);
+  };
   const auto rows = [&](std::size_t begin, std::size_t end, Buffer<double>& work) {
-    double *centred = work.data(), *total = centred + work_size(n), *part = total + room;
-    // The row after next is prefetched: the end of the next one would come too late.
-    std::size_t group = (begin + 2) / x.inner, channel = (begin + 2) % x.inner;
-    x.for_each(begin, end, [&](std::size_t index, const void* row) {
-      const void* const ahead = index + 2 < end ? x.row(group, channel) : row;
-      if (++channel == x.inner) {
-        channel = 0;
-        ++group;
+    double *const values = work.data() + work_size(n), *const total = values + batch * room;
+    const void* queue[kBatch + 2];
+    std::size_t queued = 0, row = begin, segment = 0;
+    const auto take = [&](std::size_t how_many) {
+      estimate(queue, how_many, work.data(), values);
+      for (double* v = values; v < values + how_many * room; v += room) {
+        if (segments == 1) {
+          emit(row++, v);
+          continue;
+        }
+        for (std::size_t i = 0; i < count; ++i) total[i] = segment ? total[i] + v[i] : v[i];
+        if (++segment % 64 == 0) check_interrupt();
+        if (segment < segments) continue;
+        std::for_each(total, total + count, [&](double& sum) { sum /= segments; });
+        emit(row++, total);
+        segment = 0;
       }
-      const char* first = static_cast<const char*>(row);
-      kernels().centre(first, x.dtype, n, centred);
-      estimate(centred, ahead, total);
-      for (std::size_t s = 1; s < segments; ++s) {
-        kernels().centre(first + s * hop * item, x.dtype, n, centred);
-        estimate(centred, first + s * hop * item, part);
-        for (std::size_t i = 0; i < count; ++i) total[i] += part[i];
-        if (s % 64 == 0) check_interrupt();
+      std::copy(queue + how_many, queue + queued, queue);
+      queued -= how_many;
+    };
+    x.for_each(begin, end, [&](std::size_t, const void* first) {
+      for (std::size_t s = 0; s < segments; ++s) {
+        queue[queued++] = static_cast<const char*>(first) + s * step;
+        if (queued == batch + 2) take(batch);
       }
-      if (segments > 1) std::for_each(total, total + count, [&](double& v) { v /= segments; });
-      emit(index, total);
     });
+    while (queued > 0) {
+      std::fill(queue + queued, queue + batch + 2, queue[queued - 1]);
+      take(std::min(queued, batch));
+    }
   };
   parallel_for(x.count(), grain_for(segments * n * count / 8), workers, scratch, rows);
 }
@@ -153,19 +169,22 @@ std::size_t cumulant_count(std::int64_t max_lag) {
   return Counts(max_lag).total();
 }
 
-std::size_t work_size(std::size_t n) noexcept { return round_up(n + kPadding, 8); }
+std::size_t work_size(std::size_t n) noexcept {
+  return row_room(n) * (n <= kLongestPipelined ? 2 : 1);
+}
 
 void cumulants19(const void* x, Dtype dtype, std::size_t n, bool fourth, double* work,
                  double* out) noexcept {
   constexpr Counts kCounts(2);
-  double sums[24];
-  kernels().centre(x, dtype, n, work);
+  double sums[kSumsPitch];
   if (fourth) {
-    kernels().sums19(work, n, sums, work, 0);
+    const void* const rows[] = {x, x, x};
+    kernels().sums19(rows, 1, dtype, n, work, sums);
     finish(sums, n, 2, false);
     std::copy_n(sums, kCounts.total(), out);
     return;
   }
+  kernels().centre(x, dtype, n, work);
   kernels().sums9(work, n, sums);
   const double share = 1.0 / double(n);
   for (std::size_t i = 0; i < kCounts.second + kCounts.third; ++i) *out++ = sums[i] * share;
@@ -186,13 +205,16 @@ void make_scale_free(double* v, std::size_t max_lag) noexcept {
 void cumulants(const Rows& x, std::int64_t max_lag, const Options& options, Results out,
                int workers) {
   const std::size_t count = cumulant_count(max_lag), n = checked_segment(x, options, max_lag);
-  const auto estimate = [&](const double* centred, const void* next, double* values) {
-    if (max_lag == 2) {
-      kernels().sums19(centred, n, values, next, size_of(x.dtype));
-      options.unbiased ? finish(values, n, 2, true) : finish(values, n, 2, false);
-    } else {
-      all_sums(centred, n, max_lag, values);
-      finish(values, n, max_lag, options.unbiased);
+  const auto estimate = [&](const void* const* rows, std::size_t how_many, double* work,
+                            double* values) {
+    if (max_lag != 2) {
+      kernels().centre(rows[0], x.dtype, n, work);
+      all_sums(work, n, max_lag, values);
+      return finish(values, n, max_lag, options.unbiased);
+    }
+    kernels().sums19(rows, how_many, x.dtype, n, work, values);
+    for (double* v = values; v < values + how_many * kSumsPitch; v += kSumsPitch) {
+      options.unbiased ? finish(v, n, 2, true) : finish(v, n, 2, false);
     }
   };
   const auto emit = [&](std::size_t row, double* values) {
@@ -202,7 +224,7 @@ void cumulants(const Rows& x, std::int64_t max_lag, const Options& options, Resu
     if (options.scale_free) make_scale_free(values, max_lag);
     out.put(row * count, values, count);
   };
-  over_segments(x, n, options.overlap, count, workers, estimate, emit);
+  over_segments(x, n, options.overlap, count, max_lag == 2 ? kBatch : 1, workers, estimate, emit);
 }
 
 void cumulant(const Rows& x, std::span<const std::int64_t> lags, const Options& options,
@@ -218,7 +240,8 @@ void cumulant(const Rows& x, std::span<const std::int64_t> lags, const Options& 
   std::ranges::sort(at);
 
   const std::size_t n = checked_segment(x, options, at[order - 1]);
-  const auto estimate = [&](const double* centred, const void*, double* values) {
+  const auto estimate = [&](const void* const* rows, std::size_t, double* centred, double* values) {
+    kernels().centre(rows[0], x.dtype, n, centred);
     const auto c2 = [&](std::size_t from, std::size_t to) {
       return moment(centred, n, std::array{std::size_t{0}, at[to] - at[from]}, options.unbiased);
     };
@@ -235,7 +258,7 @@ void cumulant(const Rows& x, std::span<const std::int64_t> lags, const Options& 
     }
     out.put(row, &value, 1);
   };
-  over_segments(x, n, options.overlap, 2, workers, estimate, emit);
+  over_segments(x, n, options.overlap, 2, 1, workers, estimate, emit);
 }
 
 }  // namespace myokern::hos
