@@ -6,11 +6,19 @@
 
 #include "base/error.hpp"
 #include "bindings/bindings.hpp"
+#include "bindings/strided.hpp"
+#include "features/sliding.hpp"
 
 namespace myokern::bindings {
 namespace {
 
 using Strings = std::vector<std::string>;
+
+void warn_of(std::span<const std::string> doubts) {
+  for (const std::string& doubt : doubts) {
+    py::module_::import("myokern._base.errors").attr("warn")(doubt);
+  }
+}
 
 /// A feature list that keeps the plan for the shape it saw last. The GIL guards that.
 class Extractor {
@@ -33,9 +41,7 @@ class Extractor {
       plan = std::make_shared<const features::Plan>(requests_, options_, rows.inner, rows.length);
       if (rows.length <= kLargestKept) plan_ = plan;
     }
-    for (const std::string& doubt : plan->doubts()) {
-      py::module_::import("myokern._base.errors").attr("warn")(doubt);
-    }
+    warn_of(plan->doubts());
     py::array result = samples.result(out, 2, {plan->columns()});
     const Results results = results_of(result);
     {
@@ -52,6 +58,26 @@ class Extractor {
   features::Options options_;
   std::shared_ptr<const features::Plan> plan_;
 };
+
+py::array sliding(const py::array& x, const Strings& requests, std::optional<double> fs,
+                  bool remove_mean, Whole size, Whole hop, const Doubles& sos, Whole threads,
+                  py::handle out) {
+  const int workers = threads.workers();
+  const std::vector<double> sections(sos.data(), sos.data() + sos.size());
+  const features::Sliding plan(requests, {fs, remove_mean}, strided(x),
+                               std::size_t(size.named("size")), std::size_t(hop.named("hop")),
+                               sections);
+  warn_of(plan.doubts());
+  // An empty stretch of x is never copied, and gives the result its dtype.
+  const py::object none = x[py::make_tuple(py::ellipsis(), py::slice(0, 0, 1))];
+  py::array result = Samples(none).result(out, 2, {plan.windows(), plan.columns()});
+  const Results results = results_of(result);
+  {
+    const NoGil no_gil;
+    plan.extract(results, workers);
+  }
+  return result;
+}
 
 Strings expand(const Strings& requests) {
   Strings texts;
@@ -93,6 +119,7 @@ MK_REGISTER(features, m) {
   py::class_<Extractor>(m, "Extractor")
       .def(py::init<Strings, std::optional<double>, bool>())
       .def("run", &Extractor::run);
+  m.def("sliding", sliding);
   m.def("expand", expand);
   m.def("columns", columns);
   m.def("widths", widths);

@@ -54,7 +54,9 @@ Biquads::Biquads(std::span<const double> sos, std::size_t channels, bool settled
 template <class F>
 void Biquads::for_lanes_of(std::size_t channel, F f) const noexcept {
   const std::size_t lanes = kernels_->lanes;
-  for (std::size_t first = 0; first < channels_; first += lanes) {
+  // Its own vector, and the next, which may overlap that.
+  const std::size_t own = channel / lanes * lanes;
+  for (std::size_t first = own; first <= own + lanes && first < channels_; first += lanes) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       if (channel_in(first, lane, lanes, channels_) == channel) f(first * remembered() + lane);
     }

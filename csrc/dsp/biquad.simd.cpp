@@ -10,8 +10,8 @@ constexpr size_t W = simd::kLanes<double>;
 
 // Instants that are transposed at a time; they stay in the level-1 cache.
 constexpr size_t kTile = 128;
-// The most sections whose delays fit in 16 registers.
-constexpr size_t kMostFused = 5;
+// The most sections whose delays and coefficients fit in the registers.
+constexpr size_t kMostFused = simd::kRegisters >= 32 ? 5 : 3;
 
 /// Runs a tile through `Count` sections at once, in place. One section alone would wait for its own
 /// last output; several fill that wait for each other.
@@ -49,12 +49,11 @@ void fused_sections(const double* sos, double* delays, bool last, V* tile, size_
 
 MK_INLINE void all_sections(const BiquadJob& job, double* delays, V* tile, size_t n) noexcept {
   using Loop = decltype(&fused_sections<1, true>);
-  static constexpr Loop kLoops[kMostFused][2] = {
-      {fused_sections<1, false>, fused_sections<1, true>},
-      {fused_sections<2, false>, fused_sections<2, true>},
-      {fused_sections<3, false>, fused_sections<3, true>},
-      {fused_sections<4, false>, fused_sections<4, true>},
-      {fused_sections<5, false>, fused_sections<5, true>}};
+  static constexpr Loop kLoops[][2] = {{fused_sections<1, false>, fused_sections<1, true>},
+                                       {fused_sections<2, false>, fused_sections<2, true>},
+                                       {fused_sections<3, false>, fused_sections<3, true>},
+                                       {fused_sections<4, false>, fused_sections<4, true>},
+                                       {fused_sections<5, false>, fused_sections<5, true>}};
   const double* sos = job.sos;
   for (size_t left = job.sections; left > 0;) {
     // Four and three are quicker than five and two.

@@ -17,9 +17,10 @@ MK_INLINE auto difference(const T* x, Read read) {
 }
 
 /// Writes `count` differences of x less their mean, and zeros to the end of the last vector.
-/// `mean` is that of x itself; the two ends alone decide that of any difference.
+/// `mean` is that of x itself; the two ends alone decide that of any difference. Returns
+/// what it subtracted.
 template <size_t Order, class T>
-inline void centred_differences(const T* x, size_t count, double mean, double* to) {
+inline double centred_differences(const T* x, size_t count, double mean, double* to) {
   const auto one = [](const T* at) { return double(*at); };
   const auto many = [](const T* at) { return simd::load_as<double>(at); };
   if constexpr (Order > 0) {
@@ -28,11 +29,22 @@ inline void centred_differences(const T* x, size_t count, double mean, double* t
   store(to + count / W * W, V{});
   if (count < W) {
     for (size_t t = 0; t < count; ++t) to[t] = difference<Order>(x + t, one) - mean;
-    return;
+    return mean;
   }
 #pragma GCC unroll 2
   for (size_t t = 0; t + W < count; t += W) store(to + t, difference<Order>(x + t, many) - mean);
   store(to + count - W, difference<Order>(x + count - W, many) - mean);
+  return mean;
+}
+
+inline double centre(const void* row, Dtype dtype, size_t order, size_t count, double mean,
+                     double* to) {
+  return with_samples(dtype, row, [&]<class T>(const T* x) {
+    constexpr double (*kByOrder[kMaxDifference + 1])(const T*, size_t, double, double*) = {
+        centred_differences<0>, centred_differences<1>, centred_differences<2>,
+        centred_differences<3>, centred_differences<4>};
+    return kByOrder[order](x, count, mean, to);
+  });
 }
 
 /// The products of rows i and on with rows j and on: a block of c = scale * series series^T, or

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/error.hpp"
+#include "base/narrow.hpp"
 #include "base/parallel.hpp"
 #include "features/features.hpp"
 #include "features/flush.hpp"
@@ -101,7 +102,11 @@ void Plan::write_cumulants(const void* row, Dtype dtype, double* out, double* wo
 void Plan::run(Dtype dtype, size_t windows, double* out, Workspace& work) const noexcept {
   const FlushSubnormals flush;
   if (program_.channel_step_count + program_.pair_step_count > 0) {
-    kernels_->run(program_, work.scratch_, work.rows_, dtype, windows, out);
+    const Kernels& tiles = windows * channels() <= kNarrowLanes ? *narrow_kernels_ : *kernels_;
+    tiles.run_tiles(program_, work.scratch_, work.rows_, dtype, windows, out);
+  }
+  if (program_.pair_step_count > 0 && !work.interrupted_) {
+    kernels_->run_pairs(program_, work.scratch_, work.rows_, dtype, windows, out);
   }
   if (cumulant_steps_.empty()) return;
   const void* const* row = work.rows_;
@@ -122,6 +127,28 @@ size_t Plan::block_size() const noexcept {
   return least * std::max<size_t>(repeats, 1);
 }
 
+void Workspace::heed_interrupts() noexcept {
+  scratch_.stop = interrupted;
+  scratch_.context = &interrupted_;
+}
+
+void Plan::run_block(const Rows& x, size_t first, size_t count, double* out,
+                     Workspace& work) const {
+  const void** row = work.rows_;
+  for (size_t w = first; w < first + count; ++w) {
+    for (size_t c = 0; c < x.inner; ++c) *row++ = x.row(w, c);
+  }
+  for (size_t i = 0, w = first + count, c = 0; i < kAhead; ++i) {
+    *row++ = x.row(std::min(w, x.outer - 1), c);
+    if (++c < x.inner) continue;
+    c = 0;
+    ++w;
+  }
+  work.heed_interrupts();
+  run(x.dtype, count, out, work);
+  if (work.interrupted_) throw Interrupted();
+}
+
 void Plan::extract(const Rows& x, Results out, int workers) const {
   if (x.inner != channels() || x.length != size()) {
     fail("this plan takes windows of ", channels(), " channels and ", size(), " samples, not ",
@@ -131,25 +158,12 @@ void Plan::extract(const Rows& x, Results out, int workers) const {
   const size_t block = x.outer > 1 ? std::min(block_size(), x.outer) : 1;
   const size_t grain = x.outer > 1 ? round_up(grain_for(cost_ / 8), block) : 1;
   const auto body = [&, x](size_t begin, size_t end, Workspace& work) {
-    work.scratch_.stop = interrupted;
-    work.scratch_.context = &work.interrupted_;
     for (size_t first = begin; first < end; first += block) {
       const size_t count = std::min(block, end - first);
-      const void** row = work.rows_;
-      for (size_t w = first; w < first + count; ++w) {
-        for (size_t c = 0; c < x.inner; ++c) *row++ = x.row(w, c);
-      }
-      for (size_t i = 0, w = first + count, c = 0; i < kAhead; ++i) {
-        *row++ = x.row(std::min(w, x.outer - 1), c);
-        if (++c < x.inner) continue;
-        c = 0;
-        ++w;
-      }
       const bool direct = out.dtype != Dtype::f32;
       double* const to =
           direct ? static_cast<double*>(out.data) + first * columns() : work.results_;
-      run(x.dtype, count, to, work);
-      if (work.interrupted_) throw Interrupted();
+      run_block(x, first, count, to, work);
       if (!direct) out.put(first * columns(), to, count * columns());
     }
   };

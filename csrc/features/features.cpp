@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "base/error.hpp"
+#include "base/narrow.hpp"
 #include "wavelet/filters.hpp"
 
 namespace myokern::features {
@@ -56,7 +57,9 @@ double checked_rate(std::optional<double> fs) {
 Plan::Plan(std::span<const std::string> requests, const Options& options, size_t channels,
            size_t size)
     : requests_(parse(requests)),
-      kernels_(size > kLongWindow && channels <= 2 ? &baseline::kernels : &kernels()) {
+      kernels_(size > kLongWindow && channels <= 2 ? &baseline::kernels : &kernels()),
+      narrow_kernels_(kernels_ == &kernels() ? &MK_KERNELS_FOR_ROWS(kernels, kNarrowLanes)
+                                             : kernels_) {
   if (channels < 1 || channels > kMaxChannels || size < 1 || size > kMaxSize) {
     fail("features need windows of 1 to ", kMaxChannels, " channels and 1 to ", kMaxSize,
          " samples, not ", channels, " channels of ", size, " samples");

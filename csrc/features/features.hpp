@@ -29,6 +29,9 @@ struct Options {
 class Workspace {
  private:
   friend class Plan;
+  friend class Sliding;
+  void heed_interrupts() noexcept;
+
   Buffer<double> memory_;
   Scratch scratch_{};
   const void** rows_ = nullptr;
@@ -74,12 +77,8 @@ class Plan {
   void extract(const Rows& windows, Results out, int workers) const;
 
  private:
+  friend class Sliding;
   static constexpr std::size_t kAhead = kMaxLanes + 1;
-
-  struct CumulantStep {
-    std::size_t index, column;  // index is among the 19
-    bool scale_free, log;
-  };
 
   void add(const Request& request);
   const dsp::RealFftTables* fft_of(std::size_t size);
@@ -89,6 +88,8 @@ class Plan {
   std::size_t block_size() const noexcept;
   Workspace allocate(std::size_t windows) const;
   void run(Dtype dtype, std::size_t windows, double* out, Workspace& work) const noexcept;
+  void run_block(const Rows& windows, std::size_t first, std::size_t count, double* out,
+                 Workspace& work) const;
   void write_cumulants(const void* row, Dtype dtype, double* out, double* work) const noexcept;
 
   std::vector<Request> requests_;
@@ -97,7 +98,7 @@ class Plan {
   std::map<std::size_t, std::unique_ptr<dsp::RealFftTables>> ffts_;
   std::vector<std::vector<double>> taps_;
   Program program_{};
-  const Kernels* kernels_;
+  const Kernels *kernels_, *narrow_kernels_;
   std::size_t levels_ = 0, cells_ = 0, cost_ = 0;
   std::vector<std::string> doubts_;
 };

@@ -1,10 +1,12 @@
-// The formula of each feature in catalog.cpp, by its name there.
+// The formula of each feature in catalog.cpp, by its name there. Those that are made of sums
+// alone are in sum_formulas.hpp.
 #pragma once
 
 #include "features/entropy.hpp"
 #include "features/pairs.hpp"
 #include "features/prediction.hpp"
 #include "features/spectrum.hpp"
+#include "features/sum_formulas.hpp"
 #include "features/time_domain.hpp"
 #include "features/time_frequency.hpp"
 #include "features/wavelet_bands.hpp"
@@ -14,9 +16,13 @@ namespace {
 
 /// A tile with all that its features share, each thing worked out on first use.
 struct Shared : Tile {
-  /// `spectra` is as Spectrum takes it.
-  Shared(const Program& p, const Scratch& s, double* spectra)
-      : Tile(p, s), spectrum(*this, spectra), wavelets(*this), predictor(*this) {}
+  /// `spectra` is as Spectrum takes it, and the rest as Tile does.
+  Shared(const Program& p, const Scratch& s, const void* const* rows, const void* const* next,
+         Dtype dtype, double* spectra)
+      : Tile(p, s, rows, next, dtype),
+        spectrum(*this, spectra),
+        wavelets(*this),
+        predictor(*this) {}
 
   const Descriptors& descriptors() {
     return descriptors_.get([&] { return tdpsd(*this); });
@@ -38,52 +44,17 @@ struct Formula {
 
 // clang-format off
 constexpr Formula<V(Shared&, Part)> kChannelFormulas[] = {
-    {"IEMG", [](Shared& t, Part) { return t.iemg; }},
-    {"IAV", [](Shared& t, Part) { return t.iemg; }},
-    {"MAV", [](Shared& t, Part) { return t.iemg / t.count; }},
     {"MAV1", [](Shared& t, Part) { return weighted_mav(t, false); }},
     {"MAV2", [](Shared& t, Part) { return weighted_mav(t, true); }},
-    {"SSI", [](Shared& t, Part) { return t.energies().e0; }},
-    {"E", [](Shared& t, Part) { return t.energies().e0; }},
-    {"ISD", [](Shared& t, Part) { return t.energies().e0; }},
-    {"VAR", [](Shared& t, Part) { return ratio(t.energies().e0, t.count - 1); }},
-    {"RMS", [](Shared& t, Part) { return sqrt(t.energies().e0 / t.count); }},
-    {"TM3", [](Shared& t, Part) { return abs(t.powers().p3) / t.count; }},
-    {"TM4", [](Shared& t, Part) { return t.powers().p4 / t.count; }},
-    {"TM5", [](Shared& t, Part) { return abs(t.powers().p5) / t.count; }},
     {"LOG", [](Shared& t, Part) { return geometric_mean(t, 0); }},
-    {"WL", [](Shared& t, Part) { return t.wl; }},
-    {"AAC", [](Shared& t, Part) { return t.wl / t.count; }},
-    {"DASDV", [](Shared& t, Part) { return sqrt(ratio(t.energies().e1, t.count - 1)); }},
-    {"ZC", [](Shared& t, Part p) { return p[0] == 0 ? t.zc : zero_crossings(t, p[0]); }},
-    {"MYOP", [](Shared& t, Part p) { return samples_above(t, p[0]) / t.count; }},
-    {"WAMP", [](Shared& t, Part p) { return steps_above(t, p[0]); }},
-    {"SSC", [](Shared& t, Part p) { return p[0] == 0 ? t.ssc : slope_changes(t, p[0]); }},
 
-    {"MEAN", [](Shared& t, Part) { return t.mean - t.offset; }},
     {"MPK", [](Shared& t, Part) { return peak(t); }},
     {"MSR", [](Shared& t, Part) { return mean_square_root(t); }},
     {"LD", [](Shared& t, Part) { return geometric_mean(t, 1); }},
-    {"MFL", [](Shared& t, Part) { return log(t.wl) / kLn10; }},
-    {"MAVFD", [](Shared& t, Part) { return ratio(t.wl, t.count - 1); }},
     {"MAVSLP", [](Shared& t, Part p) {
        return segment_mav(t, p.index + 1, p[0]) - segment_mav(t, p.index, p[0]); }},
     {"TM", [](Shared& t, Part p) { return absolute_moment(t, p.whole(0)); }},
-    {"SKEW", [](Shared& t, Part) {
-       return ratio(t.central().p3 / t.count, t.variance() * sqrt(t.variance())); }},
-    {"KURT", [](Shared& t, Part) {
-       return ratio(t.central().p4 / t.count, t.variance() * t.variance()); }},
     {"LS", [](Shared& t, Part) { return l_scale(t); }},
-    {"ACT", [](Shared& t, Part) { return t.energies().e0 / t.count; }},
-    {"MOB", [](Shared& t, Part) { return sqrt(ratio(t.energies().e1, t.energies().e0)); }},
-    {"COMP", [](Shared& t, Part) { return sqrt(ratio(t.energies().e2, t.energies().e1)); }},
-    {"PAP", [](Shared& t, Part) {
-       return sqrt(t.energies().e0 * ratio(t.energies().e1, t.energies().e2)); }},
-    {"MZP", [](Shared& t, Part) { return sqrt(t.energies().e1 / t.count); }},
-    {"COR", [](Shared& t, Part) {
-       return ratio(ratio(t.energies().e1, t.energies().e2), t.energies().e0); }},
-    {"MDIFF", [](Shared& t, Part) { return t.energies().e1 / t.count; }},
-    {"MLK", [](Shared& t, Part) { return log(t.iemg + kEps) / t.count; }},
     {"M0", [](Shared& t, Part) { return t.descriptors().value[0]; }},
     {"M2", [](Shared& t, Part) { return t.descriptors().value[1]; }},
     {"M4", [](Shared& t, Part) { return t.descriptors().value[2]; }},

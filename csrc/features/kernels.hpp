@@ -1,7 +1,8 @@
 // What a Plan hands to the vector loops. All arithmetic is in double.
 //
 // Per-channel features run on tiles: a tile is one row (a channel of a window) in each vector
-// lane. Lanes never mix and time is summed in order, so a row's result cannot depend on its batch.
+// lane. Lanes never mix and time is summed in a fixed order, so a row's result cannot depend on its
+// batch, nor on whether AVX2 or AVX-512 ran it.
 #pragma once
 
 #include <cstddef>
@@ -38,6 +39,11 @@ struct Step {
   std::size_t tap_count = 0;
 };
 
+struct CumulantStep {
+  std::size_t index, column;  ///< index is among the 19
+  bool scale_free, log;
+};
+
 /// A wavelet's outputs are made this many at a time: two sums each keep both multipliers busy.
 inline constexpr std::size_t kSplitBlock = 4;
 
@@ -66,6 +72,17 @@ struct Program {
 /// result, four vectors, and two values for each row and node of a quadrature rule.
 constexpr std::size_t logarithm_rows(std::size_t n) { return n + 4 + 2 * GaussRules::kMostNodes; }
 
+/// The highest order of differences that a covariance takes.
+inline constexpr std::size_t kMaxDifference = 4;
+
+/// Sliding windows are cut into pieces, each of which keeps a matrix and five vectors.
+[[gnu::always_inline]] constexpr std::size_t piece_count(std::size_t size, std::size_t hop) {
+  return 2 * (size / hop + 1);
+}
+[[gnu::always_inline]] constexpr std::size_t piece_size(const Program& p) {
+  return (p.channels + 5) * p.matrix_stride;
+}
+
 /// Scratch, each part on a cache-line boundary. The first group holds vectors, the rest doubles.
 struct Scratch {
   double *tile, *a, *b, *power, *hann_power, *padded_power, *bands, *cells, *tree;
@@ -86,10 +103,17 @@ struct Kernels {
   /// Where the formula of this name stands in its table, or kNoFormula.
   std::size_t (*find)(const char* name) noexcept;
 
-  /// The per-channel and pair features of `windows` windows. `rows` points to each channel of each
-  /// window, and then to kMaxLanes + 1 more rows, which are only prefetched.
-  void (*run)(const Program& program, const Scratch& scratch, const void* const* rows, Dtype dtype,
-              std::size_t windows, double* out) noexcept;
+  using Run = void(const Program& program, const Scratch& scratch, const void* const* rows,
+                   Dtype dtype, std::size_t windows, double* out) noexcept;
+  /// The per-channel features of `windows` windows, and then their pair features. `rows` points to
+  /// each channel of each window, and then to kMaxLanes + 1 more rows, which are only prefetched.
+  Run *run_tiles, *run_pairs;
+
+  /// The pair features, which must all be covariances in time, of windows `hop` apart. `rows`
+  /// points to each channel of the first, and `pieces` has room for piece_count() of piece_size().
+  void (*slide_pairs)(const Program& program, const Scratch& scratch, const void* const* rows,
+                      Dtype dtype, std::size_t hop, std::size_t windows, double* pieces,
+                      double* out) noexcept;
 };
 
 MK_KERNEL_TABLE(Kernels, kernels)

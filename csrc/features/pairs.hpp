@@ -21,9 +21,10 @@ inline double rms_radius(const RowSums& row, size_t size, bool differences) {
 
 class Pairs {
  public:
-  /// `first` is the index of the window's first row in `rows` and in the scratch.
+  /// `first` is the index of the window's first row in `rows` and in the scratch. `known` is the
+  /// order of the covariance that the scratch holds already, if any.
   Pairs(const Program& program, const Scratch& scratch, const void* const* rows, Dtype dtype,
-        size_t first)
+        size_t first, size_t known = kNone)
       : program_(program),
         scratch_(scratch),
         rows_(rows + first),
@@ -32,7 +33,8 @@ class Pairs {
         sums_(scratch.sums + first),
         n_(program.channels),
         series_{scratch.series, n_, program.series_stride},
-        c_{scratch.matrix, n_, program.matrix_stride} {}
+        c_{scratch.matrix, n_, program.matrix_stride},
+        order_(known) {}
 
   /// ER1, or with `root` ER2.
   void energy_ratios(const Step& step, bool root, double* out) const {
@@ -134,12 +136,7 @@ class Pairs {
     if (order == order_) return;
     const size_t count = program_.size > order ? program_.size - order : 0;
     products_of(count, ratio(1, double(count)), [&](size_t i) {
-      with_samples(dtype_, rows_[i], [&]<class T>(const T* row) {
-        constexpr void (*kByOrder[])(const T*, size_t, double, double*) = {
-            centred_differences<0>, centred_differences<1>, centred_differences<2>,
-            centred_differences<3>, centred_differences<4>};
-        kByOrder[order](row, count, sums_[i].mean, series_[i]);
-      });
+      centre(rows_[i], dtype_, order, count, sums_[i].mean, series_[i]);
     });
     order_ = order;
   }
@@ -164,7 +161,7 @@ class Pairs {
   const RowSums* sums_;
   size_t n_;
   Matrix series_, c_;
-  size_t order_ = kNone;  // of the covariance now in c_
+  size_t order_;  // of the covariance now in c_
 };
 
 }  // namespace

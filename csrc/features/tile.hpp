@@ -1,7 +1,7 @@
 // A tile: W rows turned so that each fills one lane, and the sums that features share.
 #pragma once
 
-#include "features/lanes.hpp"
+#include "features/hudgins.hpp"
 
 namespace myokern::features::MK_ISA {
 namespace {
@@ -86,26 +86,26 @@ MK_INLINE V gather(const T* const* row, size_t i) {
   }(std::make_index_sequence<W>{});
 }
 
-/// The mean of each of W rows. Summing differences from the first sample makes it exact for a
-/// constant.
-template <class T>
-inline V row_means(const T* const* row, size_t n) {
-  const V first = gather(row, 0);
-  V start[W], part[W] = {};
-  for (size_t l = 0; l < W; ++l) start[l] = all(row[l][0]);
-  size_t i = 0;
-  for (; i + W <= n; i += W) {
-#pragma GCC unroll 8
-    for (size_t l = 0; l < W; ++l) part[l] += simd::load_as<double>(row[l] + i) - start[l];
-  }
-  V sum = simd::sums<W>(part);
-  for (; i < n; ++i) sum += gather(row, i) - first;
-  return first + sum / double(n);
-}
-
 struct Tile {
-  Tile(const Program& p, const Scratch& s)
-      : program(p), scratch(s), x(vectors(s.tile)), n(p.size), count(double(p.size)) {}
+  /// The W rows at `next` are those of the tile after this one, to be prefetched.
+  Tile(const Program& p, const Scratch& s, const void* const* rows, const void* const* next,
+       Dtype dtype)
+      : program(p),
+        scratch(s),
+        x(vectors(s.tile)),
+        n(p.size),
+        count(double(p.size)),
+        rows_(rows),
+        next_(next),
+        dtype_(dtype) {
+    if (p.needs & need::kMean) with_samples(dtype, nullptr, [&](auto* type) { find_means(type); });
+    if (p.remove_mean) offset = mean;
+    if (p.needs & need::kSamples) {
+      with_samples(dtype, nullptr, [&](auto* type) { transpose(type); });
+    } else {
+      poison = (p.needs & need::kMean ? mean : hudgins().iemg) * 0;
+    }
+  }
 
   const Program& program;
   const Scratch& scratch;
@@ -113,11 +113,17 @@ struct Tile {
   size_t n;
   double count;
   V mean{}, offset{};  ///< offset is the mean if that is to be removed, else 0
-  V iemg, wl, zc, ssc;
-  V poison;  ///< 0, or NaN in a lane that holds NaN or infinity
+  V poison;            ///< 0, or NaN in a lane that holds NaN or infinity
 
   MK_INLINE V at(size_t i) const { return x[i] - offset; }
 
+  const Hudgins<V>& hudgins() {
+    return hudgins_.get([&] {
+      return with_samples(dtype_, nullptr, [&](auto* type) {
+        return program.remove_mean ? sum_rows<true>(type) : sum_rows<false>(type);
+      });
+    });
+  }
   const Energies& energies() {
     return energies_.get([&] { return energies_of(x, n, offset); });
   }
@@ -127,73 +133,88 @@ struct Tile {
   const Powers& central() {
     return program.remove_mean ? powers() : central_.get([&] { return powers_of(x, n, mean); });
   }
+  /// The mean of what the features see.
+  V level() const { return mean - offset; }
   V variance() { return central().p2 / count; }
 
-  /// Reads W rows, and prefetches the W that `next[0]` and `next[1]` begin.
-  template <class T>
-  void read(const void* const* rows, const void* const* next) {
-    const T* row[W];
-    for (size_t l = 0; l < W; ++l) row[l] = static_cast<const T*>(rows[l]);
-    if (program.needs & need::kMean) mean = row_means(row, n);
-    if (!program.remove_mean) return sweep<false>(row, next);
-    offset = mean;
-    sweep<true>(row, next);
+  /// How many of the samples pass the test of a feature with a threshold.
+  template <class Test>
+  V counted(Test, Part p) const {
+    Counter counter;
+    for (size_t i = 0; i + Test::kReach < n; ++i) {
+      Test::add(counter, x[i], x[i + (Test::kReach > 0)], x[i + Test::kReach], offset, p[0]);
+    }
+    return counter.value();
   }
 
  private:
-  /// Turns the rows into lanes. Hudgins' four sums are taken on the way, so that they overlap the
-  /// wait for memory.
+  /// Spare lanes repeat the row before them, which need not be read again.
+  MK_INLINE bool repeats(size_t l) const { return l > 0 && rows_[l] == rows_[l - 1]; }
+
+  template <class T>
+  [[gnu::noinline]] void find_means(const T*) {
+    double means[W];
+    for (size_t l = 0; l < W; ++l) {
+      means[l] = repeats(l) ? means[l - 1] : row_mean(static_cast<const T*>(rows_[l]), n);
+    }
+    mean = load(means);
+  }
+
   template <bool Shift, class T>
-  [[gnu::noinline]] void sweep(const T* const* rows, const void* const* next) {
+  [[gnu::noinline]] Hudgins<V> sum_rows(const T*) const {
+    double iemg[W], wl[W], zc[W], ssc[W];
+    Hudgins<double> s{};
+    for (size_t l = 0; l < W; ++l) {
+      const T *row = static_cast<const T*>(rows_[l]), *ahead = static_cast<const T*>(next_[l]);
+      if (repeats(l)) {
+      } else if constexpr (std::is_same_v<T, std::int16_t> && !Shift) {
+        s = n >= kShorts + 2 ? whole_row_sums(row, n, ahead)
+                             : real_row_sums<false>(row, n, 0, ahead);
+      } else {
+        s = real_row_sums<Shift>(row, n, offset[l], ahead);
+      }
+      iemg[l] = s.iemg, wl[l] = s.wl, zc[l] = s.zc, ssc[l] = s.ssc;
+    }
+    return {load(iemg), load(wl), load(zc), load(ssc)};
+  }
+
+  /// Turns the rows into lanes.
+  template <class T>
+  [[gnu::noinline]] void transpose(const T*) {
     const T* row[W];
-    for (size_t l = 0; l < W; ++l) row[l] = rows[l];
+    for (size_t l = 0; l < W; ++l) row[l] = static_cast<const T*>(rows_[l]);
     // Memory is fastest in address order, so packed rows are prefetched as one stretch. The lead
-    // lets its last row arrive before the next sweep begins.
-    const auto apart = std::uintptr_t(next[1]) - std::uintptr_t(next[0]);
+    // lets its last row arrive before the next tile begins.
+    const auto apart = std::uintptr_t(next_[1]) - std::uintptr_t(next_[0]);
     const bool packed = apart == n * sizeof(T);
-    const auto ahead = std::uintptr_t(next[0]) + (packed ? 2048 : 0);
+    const auto ahead = std::uintptr_t(next_[0]) + (packed ? 2048 : 0);
     const size_t per_sample = packed ? W * sizeof(T) : sizeof(T), per_line = packed ? 64 : apart;
 
-    const V shift = Shift ? offset : V{};
-    V last = gather(row, 0), last_value = last - shift, last_slope{}, magnitude{}, length{};
-    Counter crossings, turns;
-    const auto take = [&](V sample) __attribute__((always_inline)) {
-      const V value = sample - shift, slope = sample - last;
-      magnitude += abs(value), length += abs(slope);
-      crossings.add_if_less(value * last_value, V{});
-      turns.add_if_less(slope * last_slope, V{});
-      last = sample, last_value = value, last_slope = slope;
-    };
-
     const size_t size = n;
-    const bool keep = program.needs & need::kSamples;
     V* const to = x;
+    V zeros{};
     size_t i = 0;
     for (; i + W <= size; i += W) {
-      V block[W];
+      V block[W], sum{};
 #pragma GCC unroll 8
       for (size_t l = 0; l < W; ++l) block[l] = simd::load_as<double>(row[l] + i);
       simd::transpose(block);
-      if (keep) {
-#pragma GCC unroll 8
-        for (size_t l = 0; l < W; ++l) to[i + l] = block[l];
-      }
       const bool new_line = i * sizeof(T) % 64 == 0;
 #pragma GCC unroll 8
       for (size_t l = 0; l < W; ++l) {
         if (new_line) __builtin_prefetch((const void*)(ahead + i * per_sample + l * per_line));
-        take(block[l]);
+        to[i + l] = block[l];
+        if (std::is_floating_point_v<T>) sum = fma(block[l], V{}, sum);
       }
+      zeros += sum;
     }
-    for (; i < size; ++i) {
-      const V sample = gather(row, i);
-      if (keep) to[i] = sample;
-      take(sample);
-    }
-    iemg = magnitude, wl = length, zc = crossings.value(), ssc = turns.value();
-    poison = magnitude * 0;
+    for (; i < size; ++i) zeros += (to[i] = gather(row, i)) * 0;
+    poison = zeros;
   }
 
+  const void *const *rows_, *const *next_;
+  Dtype dtype_;
+  Lazy<Hudgins<V>> hudgins_;
   Lazy<Energies> energies_;
   Lazy<Powers> powers_, central_;
 };

@@ -11,10 +11,10 @@ inline V sum_abs(const Tile& t, size_t begin, size_t end) {
 }
 
 /// MAV1, or with `ramp` MAV2. Sample i has the position i + 1 in their formulas.
-inline V weighted_mav(const Tile& t, bool ramp) {
+inline V weighted_mav(Tile& t, bool ramp) {
   const size_t begin = (t.n + 3) / 4 - 1, end = 3 * t.n / 4, n = t.n;
   const V middle = sum_abs(t, begin, end);
-  if (!ramp) return (t.iemg + middle) / (2 * t.count);
+  if (!ramp) return (t.hudgins().iemg + middle) / (2 * t.count);
   V rising{}, falling{}, up = all(1), down = all(double(n - end - 1));
   for (size_t i = 0; i < begin; ++i, up += 1) rising += abs(t.at(i)) * up;
   for (size_t i = end; i < n; ++i, down -= 1) falling += abs(t.at(i)) * down;
@@ -56,34 +56,6 @@ inline V absolute_moment(const Tile& t, size_t order) {
   }
   for (; i < t.n; ++i) sum += whole_power(abs(t.at(i)), order);
   return sum / t.count;
-}
-
-inline V zero_crossings(const Tile& t, double threshold) {
-  Counter count;
-  for (size_t i = 1; i < t.n; ++i) {
-    count.add_if_less(abs(t.x[i] - t.x[i - 1]) >= threshold ? t.at(i) * t.at(i - 1) : V{}, V{});
-  }
-  return count.value();
-}
-
-inline V slope_changes(const Tile& t, double threshold) {
-  Counter count;
-  for (size_t i = 2; i < t.n; ++i) {
-    count.add_if_less((t.x[i] - t.x[i - 1]) * (t.x[i - 1] - t.x[i - 2]), all(-threshold));
-  }
-  return count.value();
-}
-
-inline V samples_above(const Tile& t, double threshold) {
-  Counter count;
-  for (size_t i = 0; i < t.n; ++i) count.add_if_less(all(threshold), abs(t.at(i)));
-  return count.value();
-}
-
-inline V steps_above(const Tile& t, double threshold) {
-  Counter count;
-  for (size_t i = 1; i < t.n; ++i) count.add_if_less(all(threshold), abs(t.x[i] - t.x[i - 1]));
-  return count.value();
 }
 
 inline V peak(const Tile& t) {

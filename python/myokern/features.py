@@ -12,13 +12,17 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy import ndarray
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ._checks.arrays import Floats
+from ._checks.sections import as_sections
+from ._base.strides import in_any_layout
 from ._core import features as _native
 from ._recording.batch import Windows, as_windows
+from ._recording.lengths import Length, as_length
+from ._recording.signal import Recorded, as_signal
 
-__all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups"]
+__all__ = ["NAMES", "SETS", "columns", "expand", "extract", "groups", "sliding"]
 
 NAMES: tuple[str, ...] = tuple(_native.names())
 """The name of every feature."""
@@ -61,6 +65,10 @@ def extract(
     array
         `[..., columns]`. Columns run by feature, then part, then channel, and `columns` names them.
 
+    See Also
+    --------
+    sliding : The same for every window of a recording, and faster where they overlap.
+
     Examples
     --------
     >>> mk.features.extract([[1, -2, 3], [0, 0, 6]], "MAV WL")
@@ -78,6 +86,70 @@ def extract(
     if type(fs) not in _PLAIN_RATES:
         fs = _rate(fs)
     return _runner(names, fs, not remove_mean)(windows, workers, out)
+
+
+def sliding(
+    x: Recorded,
+    names: str | Iterable[str],
+    size: Length,
+    hop: Length,
+    fs: float | None = None,
+    sos: ArrayLike | None = None,
+    remove_mean: bool = False,
+    *,
+    workers: int = 1,
+    out: Floats | None = None,
+) -> Floats:
+    """The named features of each window of a recording.
+
+    It gives what `extract(mk.windows(x, size, hop), names)` does, to within 1e-9. Features that
+    are sums take each sample's terms once, however far the windows overlap. A spike or NaN reaches
+    only the windows that hold it. Interleaved frames, `frames.T`, are read in place.
+
+    Parameters
+    ----------
+    x
+        `[channels, samples]`, one channel, a `Recording` or a DataFrame.
+    names, fs, remove_mean, workers, out
+        As for `extract`.
+    size, hop
+        In samples, or a time such as "200ms". Window i starts at sample `i * hop`, and samples
+        after the last whole window are left out.
+    sos
+        Second-order sections that filter `x` on the way, causally and from rest, as a
+        `preprocess.Filter` does.
+
+    Returns
+    -------
+    array
+        `[windows, columns]`.
+
+    See Also
+    --------
+    extract : For windows that are cut already.
+    columns : The names of the columns.
+
+    Examples
+    --------
+    >>> mk.features.sliding([1, -2, 3, -4, 5], "MAV WL", size=3, hop=2)
+    array([[ 2.,  8.],
+           [ 4., 16.]])
+    """
+    needed = 0 if isinstance(size, str) else as_length(size, None, "size")
+    signal = as_signal(x, _rate(fs), strict=True, needed=needed)
+    if signal.samples.ndim > 2:
+        raise ValueError(
+            f"x must be [channels, samples], not of shape {signal.samples.shape}: "
+            "for windows that are cut already, use extract"
+        )
+    samples = in_any_layout(np.atleast_2d(signal.samples))
+    if isinstance(out, ndarray) and np.may_share_memory(out, samples):
+        raise ValueError("out overlaps the input: pass a separate array")
+    lengths = as_length(size, signal.fs, "size"), as_length(hop, signal.fs, "hop")
+    sections = np.empty(0) if sos is None else np.ascontiguousarray(as_sections(sos))
+    return _native.sliding(
+        samples, _requests(names), signal.fs, bool(remove_mean), *lengths, sections, workers, out
+    )
 
 
 def columns(

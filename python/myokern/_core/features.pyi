@@ -2,12 +2,24 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from myokern._checks.arrays import Floats
+from myokern._checks.arrays import Array, Floats
 
 class Extractor:
     def __init__(self, requests: Sequence[str], fs: float | None, remove_mean: bool, /) -> None: ...
     def run(self, x: ArrayLike, workers: int, out: Floats | None, /) -> Floats: ...
 
+def sliding(
+    x: Array,
+    requests: Sequence[str],
+    fs: float | None,
+    remove_mean: bool,
+    size: int,
+    hop: int,
+    sos: Array,
+    workers: int,
+    out: Floats | None,
+    /,
+) -> Floats: ...
 def expand(requests: Sequence[str], /) -> list[str]: ...
 def columns(requests: Sequence[str], channels: Sequence[str], fs: float | None, /) -> list[str]: ...
 def widths(requests: Sequence[str], channels: int, fs: float | None, /) -> list[int]: ...

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from ..._checks.arrays import Floats, as_real, result_dtype
 from ...hos._lags import unique_lags
+from ..preprocess import apply_sos
 from . import _pairs, _series, _spectral, _time, _time_frequency
 from ._windows import Array, Windows, safe_log
 
-__all__ = ["extract"]
+__all__ = ["extract", "sliding"]
 
 _SINGLE: dict[str, Callable[..., Array]] = (
     _time.FEATURES | _spectral.FEATURES | _series.FEATURES | _time_frequency.FEATURES
@@ -86,3 +87,20 @@ def extract(
         blocks.extend(np.array(safe_log(abs(values)) if log else values, ndmin=3))
     out = np.concatenate(blocks, axis=-1)
     return out.reshape(*data.shape[:-2], out.shape[-1]).astype(result_dtype(data), copy=False)
+
+
+def sliding(
+    x: ArrayLike,
+    names: str | Iterable[str],
+    size: int,
+    hop: int,
+    fs: float | None = None,
+    sos: ArrayLike | None = None,
+    remove_mean: bool = False,
+) -> Floats:
+    """`[channels, samples]` to `[windows, columns]`, each window by itself."""
+    data = np.atleast_2d(as_real(x))
+    y = data if sos is None else apply_sos(data.astype(np.float64), sos, causal=True)
+    at = np.arange(0, y.shape[1] - size + 1, hop)[:, None] + np.arange(size)
+    table = extract(y[:, at].transpose(1, 0, 2), names, fs, remove_mean=remove_mean)
+    return table.astype(result_dtype(data), copy=False)
