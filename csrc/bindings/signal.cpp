@@ -1,10 +1,14 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "base/error.hpp"
 #include "bindings/bindings.hpp"
+#include "bindings/strided.hpp"
+#include "dsp/biquad.hpp"
+#include "features/flush.hpp"
 #include "signal/bursts.hpp"
 #include "signal/envelope.hpp"
 #include "signal/filter.hpp"
@@ -38,6 +42,73 @@ py::object filter(py::handle x, const Doubles& sos, const Doubles& gains, bool c
   });
 }
 
+/// dsp::Biquads for preprocess.Filter.
+class CausalFilter {
+ public:
+  CausalFilter(const std::vector<double>& sos, std::size_t channels, bool settled)
+      : filter_(sos, channels, settled), channels_(channels) {}
+
+  py::array push(const py::array& chunk) {
+    constexpr std::size_t kStretch = 1 << 12;  // Samples between checks for Ctrl-C.
+    const Strided x = strided(chunk);
+    if (x.channels != channels_) fail("expected ", channels_, " channels, not ", x.channels);
+    const py::ssize_t shape[] = {py::ssize_t(x.channels), py::ssize_t(x.samples)};
+    py::array result = new_array(py::dtype::of<double>(), shape);
+    auto* const out = static_cast<double*>(result.mutable_data());
+    const auto run = [&](dsp::Biquads& filter) {
+      const features::FlushSubnormals flush;
+      for (std::size_t t = 0; t < x.samples; t += kStretch) {
+        if (t > 0) check_interrupt();
+        with_samples(x.dtype, x.at(0, t), [&](const auto* from) {
+          filter.run(from, std::min(kStretch, x.samples - t), x.channel_step, x.time_step, out + t,
+                     x.samples);
+        });
+      }
+    };
+    require_idle();
+    if (x.samples <= kStretch) {
+      run(filter_);
+      return result;
+    }
+    // A long chunk frees the GIL and runs on a copy, so that Ctrl-C leaves the state as it was.
+    dsp::Biquads copy = filter_;
+    busy_ = true;
+    const std::unique_ptr<bool, void (*)(bool*)> release(&busy_, [](bool* busy) { *busy = false; });
+    {
+      const NoGil no_gil;
+      run(copy);
+    }
+    filter_ = std::move(copy);
+    return result;
+  }
+
+  void reset() {
+    require_idle();
+    filter_.reset();
+  }
+
+  std::vector<std::vector<double>> state() const {
+    std::vector<std::vector<double>> memories;
+    for (std::size_t c = 0; c < channels_; ++c) memories.push_back(filter_.memory(c));
+    return memories;
+  }
+
+  void restore(const std::vector<std::vector<double>>& memories) {
+    if (memories.size() != channels_) fail("this state is that of another filter");
+    reset();
+    for (std::size_t c = 0; c < channels_; ++c) filter_.restore(c, memories[c]);
+  }
+
+ private:
+  void require_idle() const {
+    if (busy_) throw std::runtime_error("this filter is busy: use it from one thread at a time");
+  }
+
+  dsp::Biquads filter_;
+  std::size_t channels_;
+  bool busy_ = false;  // The GIL guards it.
+};
+
 template <auto Envelope>
 py::object envelope(py::handle x, std::size_t size, bool causal, Whole workers, py::handle out) {
   return transformed(x, out, {}, [&, threads = workers.workers()](const Rows& rows, Results to) {
@@ -61,15 +132,30 @@ py::object teager_kaiser(py::handle x, Whole workers, py::handle out) {
   });
 }
 
+signal::Polyphase polyphase(std::size_t up, std::size_t down, const Doubles& taps) {
+  if (taps.ndim() != 2 || taps.shape(0) < 2) fail("taps must be [phases + 1, size]");
+  return {up, down, taps.data(), std::size_t(taps.shape(0) - 1), std::size_t(taps.shape(1))};
+}
+
 py::object resample(py::handle x, std::size_t up, std::size_t down, const Doubles& taps,
                     std::size_t length, Whole workers, py::handle out) {
-  if (taps.ndim() != 2 || taps.shape(0) < 2) fail("taps must be [phases + 1, size]");
-  const signal::Polyphase filter{up, down, taps.data(), std::size_t(taps.shape(0) - 1),
-                                 std::size_t(taps.shape(1))};
+  const signal::Polyphase filter = polyphase(up, down, taps);
   return transformed(x, out, length,
                      [&, threads = workers.workers()](const Rows& rows, Results to) {
                        return signal::resample(rows, filter, length, to, threads);
                      });
+}
+
+/// signal::Resampling for preprocess.Resampler, which keeps the samples.
+py::object resample_part(const signal::Resampling& resampling, py::handle x, const Doubles& levels,
+                         std::ptrdiff_t first_sample, std::size_t first_result,
+                         std::size_t length) {
+  return transformed(x, py::none(), length, [&](const Rows& rows, Results to) {
+    if (std::size_t(levels.size()) != rows.count()) fail("each row needs its level");
+    resampling.run(rows, levels.data(), signal::Resampling::Part{first_sample, first_result},
+                   length, to, 1);
+    return true;
+  });
 }
 
 py::object bursts(py::handle x, double fs, std::size_t window, std::optional<double> threshold,
@@ -104,6 +190,18 @@ py::object bursts(py::handle x, double fs, std::size_t window, std::optional<dou
 }  // namespace
 
 MK_REGISTER(signal, m) {
+  py::class_<CausalFilter>(m, "CausalFilter")
+      .def(py::init<const std::vector<double>&, std::size_t, bool>())
+      .def("push", &CausalFilter::push)
+      .def("reset", &CausalFilter::reset)
+      .def("state", &CausalFilter::state)
+      .def("restore", &CausalFilter::restore);
+  py::class_<signal::Resampling>(m, "Resampling")
+      .def(py::init([](std::size_t up, std::size_t down, const Doubles& taps) {
+        return signal::Resampling(polyphase(up, down, taps));
+      }))
+      .def("part", resample_part)
+      .def("sample_before", &signal::Resampling::sample_before);
   m.def("filter", filter);
   m.def("rms_envelope", envelope<signal::rms_envelope>);
   m.def("gaussian_envelope", gaussian_envelope);

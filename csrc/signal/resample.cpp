@@ -8,13 +8,18 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 #include "features/flush.hpp"
-#include "signal/resample_kernels.hpp"
 
 namespace myokern::signal {
 namespace {
 
 // Samples or results at a time, whichever are more; they stay in the level-1 cache.
 constexpr std::size_t kResampleTile = 1024;
+// The same for each lane, where lanes are stretches, and for taps that are interpolated.
+constexpr std::size_t kLaneStretch = 192, kOwnTaps = 3072;
+// With larger terms in the ratio, eight periods in each lane would outgrow the caches.
+constexpr std::size_t kLongestPeriod = 64;
+// The zeros of a sinc come out near 1e-17. In halving the rate they are every other tap.
+constexpr double kLeastTap = 1e-16;
 // Samples that are summed between checks for Ctrl-C.
 constexpr std::size_t kSumStretch = 1 << 20;
 
@@ -71,86 +76,6 @@ class Continued {
   double mean_;
 };
 
-class Resampler {
- public:
-  Resampler(const Rows& x, const Polyphase& filter, std::size_t stretch)
-      : x_(x),
-        filter_(filter),
-        pitch_(round_up(filter.size, kResampleLanes)),
-        samples_(std::size_t(double(stretch) * step()) + pitch_ + 2),
-        terms_(round_up(2 * stretch, kResampleLanes)),
-        shares_(exact() ? 0 : stretch),
-        pairs_(exact() ? 0 : 2 * stretch) {}
-
-  /// Writes `count` results of a row, from result `start` on.
-  void operator()(const double* taps, const void* row, double mean, std::size_t start,
-                  std::size_t count, Results out) noexcept {
-    const std::size_t origin = exact() ? place_exactly(start, count) : place_between(start, count);
-    const std::size_t dots = exact() ? count : 2 * count;
-    const Continued samples(row, x_.dtype, x_.length, mean, std::size_t(std::max(2 * step(), 1.0)));
-    samples.read(std::ptrdiff_t(origin) - std::ptrdiff_t((filter_.size - 1) / 2),
-                 std::ptrdiff_t(terms_[round_up(dots, kResampleLanes) - 1].sample + pitch_),
-                 samples_.data());
-    resample_kernels().dots(taps, samples_.data(), filter_.size, terms_.data(), dots, mean,
-                            exact() ? out : Results{pairs_.data()});
-    if (exact()) return;
-    for (std::size_t i = 0; i < count; ++i) {
-      shares_[i] = pairs_[2 * i] + shares_[i] * (pairs_[2 * i + 1] - pairs_[2 * i]);
-    }
-    out.put(0, shares_.data(), count);
-  }
-
- private:
-  bool exact() const noexcept { return filter_.phases == filter_.up; }
-  double step() const noexcept { return double(filter_.down) / double(filter_.up); }
-
-  void pad_terms(std::size_t count) noexcept {
-    std::fill(&terms_[count - 1] + 1, terms_.data() + round_up(count, kResampleLanes),
-              terms_[count - 1]);
-  }
-
-  /// Sets the terms, and returns the sample from which they count.
-  std::size_t place_exactly(std::size_t start, std::size_t count) noexcept {
-    const std::size_t up = filter_.up, whole = filter_.down / up, part = filter_.down % up;
-    std::size_t phase = start * filter_.down % up;
-    // With a small `up`, most stretches start at the same phase.
-    if (count != placed_ || terms_[0].tap != phase * pitch_) {
-      for (std::size_t i = 0, sample = 0; i < count; ++i) {
-        terms_[i] = {phase * pitch_, sample};
-        const bool carry = phase + part >= up;
-        phase += part - (carry ? up : 0);
-        sample += whole + carry;
-      }
-      pad_terms(placed_ = count);
-    }
-    return start * filter_.down / up;
-  }
-
-  /// The same with two terms for each result, and the share that the second has in it.
-  std::size_t place_between(std::size_t start, std::size_t count) noexcept {
-    const double spacing = step(), phases = double(filter_.phases);
-    const auto origin = std::ptrdiff_t(double(start) * spacing);
-    for (std::size_t i = 0; i < count; ++i) {
-      const double time = double(std::ptrdiff_t(start + i)) * spacing;
-      const auto sample = std::ptrdiff_t(time);
-      const double place = (time - double(sample)) * phases;
-      const auto phase = std::min(std::ptrdiff_t(place), std::ptrdiff_t(filter_.phases) - 1);
-      terms_[2 * i] = {std::size_t(phase) * pitch_, std::size_t(sample - origin)};
-      terms_[2 * i + 1] = {std::size_t(phase + 1) * pitch_, std::size_t(sample - origin)};
-      shares_[i] = place - double(phase);
-    }
-    pad_terms(2 * count);
-    return std::size_t(origin);
-  }
-
-  const Rows& x_;
-  const Polyphase& filter_;
-  std::size_t pitch_, placed_ = 0;
-  Buffer<double> samples_;
-  Buffer<Terms> terms_;
-  Buffer<double> shares_, pairs_;
-};
-
 std::vector<double> row_means(const Rows& x, int workers) {
   std::vector<double> means(x.count());
   parallel_for(x.count(), grain_for(x.length / 4), workers, [&](auto begin, auto end, auto) {
@@ -170,35 +95,151 @@ std::vector<double> row_means(const Rows& x, int workers) {
 
 }  // namespace
 
-bool resample(const Rows& x, const Polyphase& filter, std::size_t length, Results out,
-              int workers) {
-  if (!filter.up || !filter.down || !filter.phases || !filter.size) fail("the filter is empty");
-  const std::size_t threads = thread_count(workers);
-  if (x.length == 0 || length == 0) return true;
-  const std::vector<double> means = row_means(x, int(threads));
-  if (!std::ranges::all_of(means, [](double mean) { return std::isfinite(mean); })) return false;
+/// One thread's scratch, for stretches of results.
+class Resampling::Worker {
+ public:
+  /// With `periods`, that many run in each lane, and a whole stretch is `lanes` times as many.
+  Worker(const Resampling& filter, const Rows& x, Part part, std::size_t stretch,
+         std::size_t periods)
+      : f_(filter),
+        x_(x),
+        part_(part),
+        stretch_(stretch),
+        periods_(periods),
+        samples_(std::size_t(double(stretch) * f_.step()) + f_.pitch_ + 2 * kResampleLanes),
+        terms_(round_up(stretch, kResampleLanes)),
+        shares_(f_.exact() ? 0 : stretch),
+        work_(periods
+                  ? (periods * (f_.up_ + f_.down_) + f_.pitch_ + kResampleLanes) * kResampleLanes
+                  : shares_.size() * f_.pitch_) {}
 
-  const std::size_t pitch = round_up(filter.size, kResampleLanes);
-  auto taps = Buffer<double>::zeros((filter.phases + 1) * pitch);
-  for (std::size_t p = 0; p <= filter.phases; ++p) {
-    std::copy_n(filter.taps + p * filter.size, filter.size, taps.data() + p * pitch);
+  /// Writes `count` results of a row, from result `start` on.
+  void operator()(const void* row, double level, std::size_t start, std::size_t count,
+                  Results out) noexcept {
+    const ResampleKernels& kernels = resample_kernels();
+    const Continued samples(row, x_.dtype, x_.length, level,
+                            std::size_t(std::max(2 * f_.step(), 1.0)));
+    start += part_.first_result;
+    const auto first =
+        std::ptrdiff_t(f_.sample_before(start) - (f_.size_ - 1) / 2) - part_.first_sample;
+    if (periods_ && count == stretch_) {
+      samples.read(first, std::ptrdiff_t(count / f_.up_ * f_.down_ + f_.pitch_), samples_.data());
+      return kernels.periods(
+          {f_.up_, f_.down_, periods_, f_.size_, f_.sparse_.data(), f_.sparse_ends_.data()},
+          samples_.data(), level, work_.data(), out);
+    }
+    // Rows share their taps, and with a small `up` so do stretches.
+    const std::size_t place = f_.exact() ? start % f_.up_ : start;
+    if (count != placed_count_ || place != placed_) {
+      f_.exact() ? place_exactly(start, count) : place_between(start, count);
+      std::fill(&terms_[count - 1] + 1, terms_.data() + round_up(count, kResampleLanes),
+                terms_[count - 1]);
+      placed_ = place, placed_count_ = count;
+    }
+    samples.read(first, std::ptrdiff_t(terms_[count - 1].sample + f_.pitch_), samples_.data());
+    kernels.dots(f_.exact() ? f_.taps_.data() : work_.data(), samples_.data(), f_.size_,
+                 terms_.data(), count, level, out);
   }
-  std::size_t stretch = kResampleTile / ceil_div(filter.down, filter.up);
-  if (stretch > filter.up) stretch -= stretch % filter.up;
-  stretch = std::min(std::max(stretch, 4 * kResampleLanes), length);
-  const std::size_t stretches = ceil_div(length, stretch);
+
+ private:
+  void place_exactly(std::size_t start, std::size_t count) noexcept {
+    const std::size_t up = f_.up_, whole = f_.down_ / up, part = f_.down_ % up;
+    std::size_t phase = start % up * f_.down_ % up;
+    for (std::size_t i = 0, sample = 0; i < count; ++i) {
+      terms_[i] = {phase * f_.pitch_, sample};
+      const bool carry = phase + part >= up;
+      phase += part - (carry ? up : 0);
+      sample += whole + carry;
+    }
+  }
+
+  /// Each result gets taps of its own, between those of two phases.
+  void place_between(std::size_t start, std::size_t count) noexcept {
+    const double spacing = f_.step(), phases = double(f_.phases_);
+    const auto origin = std::ptrdiff_t(f_.sample_before(start));
+    for (std::size_t i = 0; i < count; ++i) {
+      const double time = double(std::ptrdiff_t(start + i)) * spacing;
+      const auto sample = std::ptrdiff_t(time);
+      const double place = (time - double(sample)) * phases;
+      const auto phase = std::min(std::ptrdiff_t(place), std::ptrdiff_t(f_.phases_) - 1);
+      terms_[i] = {std::size_t(phase) * f_.pitch_, std::size_t(sample - origin)};
+      shares_[i] = place - double(phase);
+    }
+    resample_kernels().interpolate(f_.taps_.data(), f_.pitch_, terms_.data(), shares_.data(), count,
+                                   work_.data());
+  }
+
+  const Resampling& f_;
+  const Rows& x_;
+  Part part_;
+  std::size_t stretch_, periods_, placed_ = 0, placed_count_ = 0;
+  Buffer<double> samples_;
+  Buffer<Terms> terms_;
+  Buffer<double> shares_, work_;
+};
+
+Resampling::Resampling(const Polyphase& filter)
+    : up_(filter.up),
+      down_(filter.down),
+      phases_(filter.phases),
+      size_(filter.size),
+      pitch_(round_up(size_, kResampleLanes)),
+      taps_(Buffer<double>::zeros((phases_ + 1) * pitch_)) {
+  if (!up_ || !down_ || !phases_ || !size_) fail("the filter is empty");
+  for (std::size_t p = 0; p <= phases_; ++p) {
+    std::copy_n(filter.taps + p * size_, size_, taps_.data() + p * pitch_);
+  }
+  if (!exact() || std::max(up_, down_) > kLongestPeriod) return;
+  for (std::size_t i = 0; i < up_; ++i) {
+    const double* taps = &taps_[i * down_ % up_ * pitch_];
+    for (std::size_t k = 0; k < size_; ++k) {
+      if (std::abs(taps[k]) > kLeastTap) sparse_.push_back({i * down_ / up_ + k, taps[k]});
+    }
+    sparse_ends_.push_back(sparse_.size());
+  }
+}
+
+std::size_t Resampling::sample_before(std::size_t result) const noexcept {
+  if (!exact()) return std::size_t(double(std::ptrdiff_t(result)) * step());
+  return result / up_ * down_ + result % up_ * down_ / up_;
+}
+
+void Resampling::run(const Rows& x, const double* levels, std::optional<Part> part,
+                     std::size_t length, Results out, int workers) const {
+  if (x.length == 0 || length == 0) return;
+  std::size_t periods = round_up(ceil_div(kLaneStretch, std::max(up_, down_)), kResampleLanes);
+  std::size_t stretch = periods * up_ * resample_kernels().lanes;
+  if (part || sparse_.empty() || stretch > length) {
+    periods = 0;
+    stretch = exact() ? kResampleTile / ceil_div(down_, up_) : kOwnTaps / pitch_;
+    if (stretch > up_) stretch -= stretch % up_;
+    stretch = std::min(std::max(stretch, (exact() ? 4 : 1) * kResampleLanes), length);
+  }
+  // Rows that share interpolated taps take turns; others run from end to end, as memory likes.
+  const std::size_t stretches = ceil_div(length, stretch), rows = x.count();
   parallel_for(
-      x.count() * stretches, grain_for(stretch * filter.size / 8), int(threads),
-      [&] { return Resampler(x, filter, stretch); },
-      [&](std::size_t begin, std::size_t end, Resampler& resampler) {
+      rows * stretches, grain_for(stretch * size_ / 8), workers,
+      [&] { return Worker(*this, x, part.value_or(Part{0, 0}), stretch, periods); },
+      [&](std::size_t begin, std::size_t end, Worker& worker) {
         const features::FlushSubnormals flush;
         for (std::size_t i = begin; i < end; ++i) {
-          const std::size_t row = i / stretches, start = i % stretches * stretch;
+          const std::size_t row = exact() ? i / stretches : i % rows;
+          const std::size_t start = (exact() ? i % stretches : i / rows) * stretch;
           void* to = static_cast<char*>(out.data) + (row * length + start) * size_of(out.dtype);
-          resampler(taps.data(), x.row(row), means[row], start, std::min(stretch, length - start),
-                    {to, out.dtype});
+          worker(x.row(row), levels[row], start, std::min(stretch, length - start),
+                 {to, out.dtype});
         }
       });
+}
+
+bool resample(const Rows& x, const Polyphase& filter, std::size_t length, Results out,
+              int workers) {
+  const Resampling resampling(filter);
+  const auto threads = int(thread_count(workers));
+  if (x.length == 0 || length == 0) return true;
+  const std::vector<double> means = row_means(x, threads);
+  if (!std::ranges::all_of(means, [](double mean) { return std::isfinite(mean); })) return false;
+  resampling.run(x, means.data(), std::nullopt, length, out, threads);
   return true;
 }
 

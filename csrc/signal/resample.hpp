@@ -2,8 +2,12 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <vector>
 
+#include "base/buffer.hpp"
 #include "base/rows.hpp"
+#include "signal/resample_kernels.hpp"
 
 namespace myokern::signal {
 
@@ -15,6 +19,39 @@ struct Polyphase {
   /// two rows and are interpolated.
   const double* taps;
   std::size_t phases, size;
+};
+
+/// A Polyphase filter, laid out for the vector loops. Threads may share it.
+class Resampling {
+ public:
+  /// Copies the taps. Throws Error if there are none.
+  explicit Resampling(const Polyphase& filter);
+
+  /// Where some samples and results of a longer series begin in it.
+  struct Part {
+    std::ptrdiff_t first_sample;
+    std::size_t first_result;
+  };
+
+  /// The sample at or just before a result.
+  std::size_t sample_before(std::size_t result) const noexcept;
+
+  /// Writes `length` results for each row, whose entry in `levels` bypasses the filter. The samples
+  /// must be finite. Those of a result in a `part` give the same bits wherever the part is cut.
+  void run(const Rows& x, const double* levels, std::optional<Part> part, std::size_t length,
+           Results out, int workers) const;
+
+ private:
+  class Worker;
+
+  bool exact() const noexcept { return phases_ == up_; }
+  double step() const noexcept { return double(down_) / double(up_); }
+
+  std::size_t up_, down_, phases_, size_, pitch_;
+  Buffer<double> taps_;
+  // For small ratios: the taps that are not 0, for each result of one period in turn.
+  std::vector<Tap> sparse_;
+  std::vector<std::size_t> sparse_ends_;
 };
 
 /// Writes `length` results for each row. The mean bypasses the filter, and each end is continued by

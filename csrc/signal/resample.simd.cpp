@@ -1,3 +1,4 @@
+#include "base/instants.hpp"
 #include "signal/lanes.hpp"
 #include "signal/resample_kernels.hpp"
 
@@ -20,7 +21,9 @@ double sum(const void* x, Dtype dtype, std::size_t n) noexcept {
 
 void centre(const void* x, Dtype dtype, std::size_t n, double level, double* out) noexcept {
   with_samples(dtype, x, [=](const auto* samples) {
-    for (std::size_t t = 0; t < n; t += W) put(out + t, get(samples + t, n - t) - level, n - t);
+    std::size_t t = 0;
+    for (; t + W <= n; t += W) put(out + t, get(samples + t) - level);
+    for (; t < n; ++t) out[t] = samples[t] - level;
   });
 }
 
@@ -67,8 +70,55 @@ void dots(const double* taps, const double* samples, std::size_t size, const Ter
   });
 }
 
+void interpolate(const double* taps, std::size_t pitch, Terms* terms, const double* shares,
+                 std::size_t count, double* out) noexcept {
+  for (std::size_t i = 0; i < count; ++i) {
+    const double* low = taps + terms[i].tap;
+    const V share = simd::splat(shares[i]);
+    for (std::size_t k = 0; k < pitch; k += W) {
+      simd::store(out + i * pitch + k,
+                  simd::fma(load(low + pitch + k) - load(low + k), share, load(low + k)));
+    }
+    terms[i].tap = i * pitch;
+  }
+}
+
+void periods(const Periods& job, const double* samples, double level, double* work,
+             Results out) noexcept {
+  const std::size_t up = job.up, down = job.down, length = job.periods * up;
+  V *const results = reinterpret_cast<V*>(work), *const instants = results + length;
+  simd::to_instants(samples, job.periods * down, job.periods * down + job.size, 0, instants);
+  for (std::size_t period = 0; period < job.periods; period += kResampleLanes) {
+    const Tap* tap = job.taps;
+    for (std::size_t i = 0; i < up; ++i) {
+      V sums[kResampleLanes];
+#pragma GCC unroll 8
+      for (V& sum : sums) sum = V{};
+      for (; tap < job.taps + job.ends[i]; ++tap) {
+        const V weight = simd::splat(tap->weight), *x = instants + period * down + tap->sample;
+#pragma GCC unroll 8
+        for (std::size_t k = 0; k < kResampleLanes; ++k)
+          sums[k] = simd::fma(weight, x[k * down], sums[k]);
+      }
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < kResampleLanes; ++k)
+        results[(period + k) * up + i] = sums[k] + level;
+    }
+  }
+  with_results(out.dtype, out.data, [&](auto* to) {
+    for (std::size_t t = 0; t < length; t += W) {
+      V square[W];
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < W; ++i) square[i] = results[t + i];
+      simd::transpose(square);
+#pragma GCC unroll 8
+      for (std::size_t l = 0; l < W; ++l) put(to + l * length + t, square[l]);
+    }
+  });
+}
+
 }  // namespace
 
-const ResampleKernels resample_kernels = {sum, centre, dots};
+const ResampleKernels resample_kernels = {W, sum, centre, dots, interpolate, periods};
 
 }  // namespace myokern::signal::MK_ISA

@@ -23,7 +23,9 @@ def test_resample_keeps_time_and_offset_and_does_not_alias(fs, new_fs):
     np.testing.assert_allclose(y, expected, atol=1)
 
 
-@pytest.mark.parametrize(("up", "down"), [(1, 2), (1, 10), (3, 1), (2, 3), (125, 256), (10, 441)])
+@pytest.mark.parametrize(
+    ("up", "down"), [(1, 2), (1, 10), (3, 1), (2, 3), (25, 64), (125, 256), (10, 441)]
+)
 def test_it_equals_scipy_away_from_the_ends(rng, up, down):
     x = rng.normal(2000, 1, (3, 9001))
     expected, ends = resample_poly(x, up, down, axis=-1, padtype="mean"), 11 * -(-up // down)
@@ -52,6 +54,13 @@ def test_a_tone_stays_in_phase_for_ten_minutes(fs, new_fs):
     y = pp.resample(np.sin(2 * np.pi * 200 / fs * np.arange(1_200_000)), fs, new_fs)
     at = np.arange(len(y))[50:-50:97]
     np.testing.assert_allclose(y[at], np.sin(2 * np.pi * 200 / new_fs * at), atol=0.005)
+
+
+@pytest.mark.parametrize(("fs", "new_fs"), [(2000, 1000), (1000, 1500), (1925.926, 1000)])
+def test_a_row_has_the_same_bits_in_any_batch(rng, fs, new_fs):
+    x = rng.normal(size=(3, 60000)).astype(np.float32)
+    rows = [pp.resample(row, fs, new_fs) for row in x]
+    np.testing.assert_array_equal(pp.resample(x, fs, new_fs, workers=2), rows)
 
 
 def test_one_sample_and_none():

@@ -67,6 +67,10 @@ def resample(
         ceil(samples · new_fs / fs) samples, in the form of `x`. They start at the same instant, and
         keep time to a thousandth of a sample. A level or a slope carries on to both ends.
 
+    See Also
+    --------
+    Resampler : The same, chunk by chunk.
+
     Examples
     --------
     >>> mk.preprocess.resample(np.arange(8.0), 2000, 1000).round(6) + 0
@@ -75,31 +79,35 @@ def resample(
     new_fs = frequency_of(new_fs, "new_fs")
     signal = as_signal(x, fs, strict=True)
     fs, length = signal.rate(), signal.samples.shape[-1]
-    if not 1 / _LARGEST_TERM <= new_fs / fs <= _LARGEST_TERM:
-        raise ValueError(f"{fs:g} Hz and {new_fs:g} Hz are too far apart: resample in two steps")
-    up, down = _ratio(Fraction(new_fs) / Fraction(fs), length).as_integer_ratio()
+    up, down = rate_ratio(fs, new_fs, length)
     if up == down:
         y = _kernels.filter(signal.samples, [1, 0, 0, 1, 0, 0], (), True, False, workers, out)
     else:
-        count = -(-length * up // down)
-        y = _kernels.resample(signal.samples, up, down, _taps(up, down), count, workers, out)
+        count, taps = -(-length * up // down), polyphase_taps(up, down)
+        y = _kernels.resample(signal.samples, up, down, taps, count, workers, out)
     return signal.like(finite_result(y, signal), fs=new_fs)
 
 
-def _ratio(exact: Fraction, length: int) -> Fraction:
-    """A fraction near `exact`, with terms no larger than it takes to keep time to the end."""
+def rate_ratio(fs: float, new_fs: float, length: int) -> tuple[int, int]:
+    """Terms near `new_fs / fs`, no larger than it takes to keep time for `length` samples."""
+    if not 1 / _LARGEST_TERM <= new_fs / fs <= _LARGEST_TERM:
+        raise ValueError(f"{fs:g} Hz and {new_fs:g} Hz are too far apart: resample in two steps")
+    exact = Fraction(new_fs) / Fraction(fs)
     below_one = min(exact, 1 / exact)
     slow_samples = length * min(exact, Fraction(1))
     largest = _LARGEST_TERM
     while abs(below_one.limit_denominator(largest) / below_one - 1) * slow_samples > _LARGEST_DRIFT:
         largest *= 100
-    return below_one.limit_denominator(largest) ** (1 if exact < 1 else -1)
+    ratio: Fraction = below_one.limit_denominator(largest) ** (1 if exact < 1 else -1)
+    return ratio.as_integer_ratio()
 
 
-def _taps(up: int, down: int) -> NDArray[np.float64]:
+def polyphase_taps(up: int, down: int) -> NDArray[np.float64]:
     """The low-pass as [phases + 1, size]; see `Polyphase` in csrc/signal/resample.hpp."""
     from scipy.special import i0
 
+    if up == down:
+        return np.ones((2, 1))
     bandwidth = min(up / down, 1)
     exact = max(up, down) <= _LARGEST_TERM
     phases = up if exact else math.ceil(_INTERPOLATED_PHASES * bandwidth)
