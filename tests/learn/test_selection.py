@@ -61,6 +61,18 @@ def test_units_offsets_constants_and_copies_change_nothing(rows):
     np.testing.assert_array_equal(chosen[1:], expected[1:])
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("labels", [[0, 1, 2], [7, 0, 3], [-5, 10**12, 2], [True, False, False]])
+def test_plain_arrays_give_what_lists_do(rng, dtype, labels):
+    y = rng.choice(labels, 9000)
+    X = (1e4 + rng.normal(size=(9000, 8)) + np.outer(y == y[0], np.arange(8))).astype(dtype)
+    X[0, 2], X[:, 5] = 1e6, 0.1
+    quick, careful = ForwardSelector(7).fit(X, y), ForwardSelector(7).fit(X.tolist(), y.tolist())
+    np.testing.assert_array_equal(quick.selected_, careful.selected_)
+    np.testing.assert_allclose(quick.scores_, careful.scores_, rtol=1e-10)
+    assert quick.n_features_in_ == 8
+
+
 def test_a_perfect_separator_comes_first(rows):
     X, y = rows
     assert ForwardSelector(1).fit(np.column_stack([X, y]), y).selected_.tolist() == [12]

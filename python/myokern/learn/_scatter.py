@@ -13,6 +13,10 @@ from .._checks.labels import as_labels
 
 # Finiteness is checked apart, so that the message names the first bad index.
 ROWS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+# One pass takes blocks that stay in cache, and multiplies each by a row for every class.
+_BLOCK_VALUES, _MOST_CLASSES = 1 << 15, 64
+# It subtracts the scatter between classes, which may cost this factor of precision.
+_MOST_CANCELLED = 1000
 
 
 class Scatter(NamedTuple):
@@ -99,3 +103,51 @@ def class_scatter(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> Scatt
         weights = unit_weights(rows[0] + shift, within + priors @ centres**2)
     residuals *= weights / np.sqrt(len(rows))
     return Scatter(rows[0] + shift, weights, residuals, centres * weights, priors)
+
+
+def scatter_matrices(estimator: BaseEstimator, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    """Check the training rows, and give the covariance within classes and that of all rows.
+
+    Both are of the standardised columns, as in `Scatter`.
+    """
+    if found := _in_one_pass(X, y):
+        validate_data(estimator, X, y, skip_check_array=True)
+        return found
+    scatter = class_scatter(estimator, X, y)
+    within = scatter.residuals.T @ scatter.residuals
+    return within, within + scatter.offsets.T @ scatter.offsets
+
+
+def _in_one_pass(X: ArrayLike, y: ArrayLike) -> tuple[Array, Array] | None:
+    """`scatter_matrices` for plain, sound arrays, and None for all that needs more care."""
+    if not (type(X) is np.ndarray and type(y) is np.ndarray and X.ndim == 2 and X.size):
+        return None
+    if X.dtype.kind != "f" or y.dtype.kind not in "iub" or y.shape != X.shape[:1]:
+        return None
+    small = y.min() >= 0 and y.max() < _MOST_CLASSES
+    codes = y.astype(np.intp, copy=False) if small else np.unique(y, return_inverse=True)[1]
+    counts = np.bincount(codes)
+    classes = np.flatnonzero(counts)
+    if not 2 <= len(classes) <= min(_MOST_CLASSES, len(X) // 2):
+        return None
+    rows, counts, width = len(X), counts[classes], X.shape[1]
+    members = (codes == classes[:, None]).astype(np.float64)
+    step = min(rows, max(_BLOCK_VALUES // width, width))
+    products, sums, block = np.zeros((width, width)), 0, np.empty((step, width))
+    with np.errstate(all="ignore"):
+        # Measuring from a real row keeps a constant column at exactly zero.
+        some = X[:: rows // 64 + 1].astype(np.float64)
+        origin = np.tile(some[0] + (some - some[0]).mean(axis=0), (step, 1))
+        for start in range(0, rows, step):
+            part = X[start : start + step]
+            z = np.subtract(part, origin[: len(part)], out=block[: len(part)], dtype=np.float64)
+            products += z.T @ z
+            sums = sums + members[:, start : start + step] @ z
+        within = (products - np.transpose(sums) @ (sums / counts[:, None])) / rows
+        shift = np.sum(sums, axis=0) / rows
+        total = products / rows - shift[:, None] * shift
+        kept = within.diagonal() * (rows * _MOST_CANCELLED) >= products.diagonal()
+    if not (kept.all() and np.isfinite(products).all()):
+        return None
+    weights = unit_weights(origin[0] + shift, total.diagonal())
+    return within * weights[:, None] * weights, total * weights[:, None] * weights

@@ -16,7 +16,7 @@ from .._checks.arrays import Array
 from .._checks.numbers import whole_number
 from .._model import operations as op
 from .._model.schema import stored
-from ._scatter import Scatter, class_scatter, finite_rows, unmasked
+from ._scatter import finite_rows, scatter_matrices, unmasked
 
 __all__ = ["ForwardSelector"]
 
@@ -80,14 +80,14 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> "ForwardSelector":
         """Choose from the columns of `X`, `[rows, features]`, given the labels `y`."""
         wanted = whole_number(self.n_features_to_select, "n_features_to_select")
-        scatter = class_scatter(self, X, y)
-        names, group_of = np.unique(self._column_groups(len(scatter.mean)), return_inverse=True)
+        within, total = scatter_matrices(self, X, y)
+        names, group_of = np.unique(self._column_groups(len(total)), return_inverse=True)
         if wanted > len(names):
             raise ValueError(
                 f"n_features_to_select is {wanted}, but X has only {len(names)} feature(s) "
                 "or groups to choose from"
             )
-        criterion = _Criterion(scatter, group_of)
+        criterion = _Criterion(within, total, group_of)
         candidates = list(range(len(names)))
         if self.exhaustive:
             if (subsets := math.comb(len(names), wanted)) > self.max_subsets:
@@ -96,14 +96,9 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
                     f"max_subsets={self.max_subsets}: raise it, or pass exhaustive=False"
                 )
             candidates = criterion.best(combinations(candidates, wanted), wanted)[0]
-        chosen: list[int] = []
-        scores = []
-        for size in range(1, wanted + 1):
-            chosen, score = criterion.best(((*chosen, group) for group in candidates), size)
-            candidates.remove(chosen[-1])
-            scores.append(score)
+        chosen, scores = criterion.forward(candidates, wanted)
         self.selected_, self.scores_ = names[chosen], np.array(scores)
-        self.support_ = np.isin(group_of, chosen)
+        self.support_ = (group_of[:, None] == chosen).any(axis=1)
         return self
 
     def transform(self, X: ArrayLike) -> Array:
@@ -148,14 +143,37 @@ class ForwardSelector(SelectorMixin, BaseEstimator):
 class _Criterion:
     """J of many subsets of groups at once, from the two scatter matrices alone."""
 
-    def __init__(self, scatter: Scatter, group_of: Array) -> None:
-        within = scatter.residuals.T @ scatter.residuals
-        total = within + scatter.offsets.T @ scatter.offsets
+    def __init__(self, within: Array, total: Array, group_of: Array) -> None:
         # Smaller groups are filled up with an extra column of zeros, so that subsets stack.
-        self._within, self._total = np.pad(within, (0, 1)), np.pad(total, (0, 1))
+        self._within, self._total = np.zeros((2, len(total) + 1, len(total) + 1))
+        self._within[:-1, :-1], self._total[:-1, :-1] = within, total
         sizes = np.bincount(group_of)
         self._columns = np.full((len(sizes), sizes.max()), len(group_of))
         self._columns[np.arange(sizes.max()) < sizes[:, None]] = np.argsort(group_of, kind="stable")
+
+    def forward(self, candidates: list[int], count: int) -> tuple[list[int], list[float]]:
+        """`count` of the groups, each the one that raises J most, and J after each.
+
+        A chosen group is regressed out of both matrices, so a candidate's gain is its own J there.
+        """
+        columns = self._columns[candidates]
+        own, unit = (columns[:, :, None], columns[:, None, :]), np.eye(columns.shape[1])
+        within, total = self._within.copy(), self._total.copy()
+        taken, chosen, scores = np.zeros(len(candidates)), [], [0.0]
+        for _ in range(count):
+            blocks = within[own] + _RIDGE * unit
+            blocks[chosen] = unit
+            inverses = 1 / blocks if len(unit) == 1 else np.linalg.inv(blocks)
+            gains = (inverses * total[own]).sum(axis=(1, 2)) + taken
+            best = int(gains.argmax())
+            chosen.append(best)
+            scores.append(scores[-1] + float(gains[best]))
+            taken[best], rows = -np.inf, columns[best]
+            pull = within[:, rows] @ inverses[best]
+            within -= pull @ within[rows]
+            total -= pull @ total[rows]
+            total -= total[:, rows] @ pull.T
+        return [candidates[i] for i in chosen], scores[1:]
 
     def best(self, subsets: Iterable[tuple[int, ...]], size: int) -> tuple[list[int], float]:
         """The subset of `size` groups with the highest J, and that J."""
