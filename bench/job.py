@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +57,21 @@ class Job:
     batch: Callable[[Any], tuple[Call, int]] | None = None
     floors: dict[str, float] = field(default_factory=dict)  # least time of that over ours, by ISA
     gate_size: float = 1.0  # the share at which both are timed against each other
+    counted: float = 0.25  # the share of that whose instructions are counted; 0 for none
     peers: tuple[Peer, ...] = ()
     limit: Callable[[Any, Machine], Limit] | None = None
     linear: bool = False  # time and memory should follow the size
     parallel: bool = False  # a batch large enough for `workers` to pay
+
+
+def floors(baseline: float, wide: float) -> dict[str, float]:
+    """A job's floors, where AVX2 and AVX-512 have the same."""
+    return {"baseline": baseline, "avx2": wide, "avx512": wide}
+
+
+def numba_loop(name: str) -> Callable[..., Any]:
+    """One of the loops in baselines/compiled.py. Numba is imported only now."""
+    return getattr(importlib.import_module("bench.baselines.compiled"), name)
 
 
 def windows(signal: Signal, count: float, channels: int, size: int) -> np.ndarray:
@@ -69,8 +81,9 @@ def windows(signal: Signal, count: float, channels: int, size: int) -> np.ndarra
     return np.ascontiguousarray(x.reshape(channels, count, size).transpose(1, 0, 2))
 
 
-def all_jobs() -> list[Job]:
+def all_jobs(pattern: str = "*") -> list[Job]:
+    """The jobs whose names fit any of the comma-separated wildcards."""
     found = pkgutil.iter_modules([str(Path(__file__).parent / "jobs")])
-    return [
-        job for module in found for job in importlib.import_module(f"bench.jobs.{module.name}").JOBS
-    ]
+    modules = (importlib.import_module(f"bench.jobs.{module.name}") for module in found)
+    jobs = (job for module in modules for job in module.JOBS)
+    return [job for job in jobs if any(fnmatch(job.name, one) for one in pattern.split(","))]

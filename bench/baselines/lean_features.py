@@ -64,6 +64,54 @@ def hudgins(w: Array) -> Call:
     return _by_blocks(w, features)
 
 
+def shared_hudgins(x: Array, size: int, hop: int) -> Array:
+    """Of a recording, from the sums over each hop, which must divide `size`."""
+    hops, span, ones = x.shape[1] // hop, size // hop, np.ones(hop)
+    table = np.empty((4, len(x), hops - span + 1))
+    for c, row in enumerate(x):
+        y = row[None, : hops * hop].astype(np.float64, copy=False)
+        d = _neighbours(np.subtract, y)
+        signs = [_neighbours(np.multiply, z) < 0 for z in (y, d)]
+        for i, (terms, reach) in enumerate(
+            zip([abs(y), *signs, abs(d)], (0, 1, 2, 1), strict=True)
+        ):
+            blocks = terms.reshape(hops, hop)
+            sums = _count(blocks) if blocks.dtype == bool and hop % 8 == 0 else blocks @ ones
+            table[i, c] = np.convolve(sums, np.ones(span), "valid")
+            for k in range(reach):  # These terms reach into the next window.
+                table[i, c] -= blocks[span - 1 :, -1 - k]
+    table[0] /= size
+    return table.reshape(4 * len(x), -1).T
+
+
+def libemg_21(w: Array, fs: float) -> Call:
+    """`OUR_21` of jobs/features.py."""
+    n, padded = w.shape[-1], 1 << (w.shape[-1] - 1).bit_length()
+    ones, f = np.ones(n), np.fft.rfftfreq(n, 1 / fs)
+    density = np.where(f == 0, 0, np.where(2 * f == fs, 1, 2)) / (fs * n)
+    moments = np.fft.rfftfreq(padded, 1 / fs)[:-1, None] ** [1, 2, 3] / n**2
+
+    def features(x: Array) -> list[Array]:
+        size, square, d = np.abs(x), x * x, _neighbours(np.subtract, x)
+        steps, cube = np.abs(d), square * size
+        area, energy, length = size @ ones, square @ ones, steps @ ones
+        geometric = np.exp(np.log((size + 1).reshape(len(x), 8, -1).prod(1)).sum(1) / n)
+        z, longer = np.fft.rfft(x), np.fft.rfft(x, padded)[:, :-1]
+        p = (z.real**2 + z.imag**2) * density
+        running = p.cumsum(1)
+        total = running[:, -1]
+        return [
+            area, area / n, energy, energy / n - (x @ ones / n) ** 2, np.sqrt(energy / n),
+            geometric, length, length / (n - 1), np.sqrt(_dot(d, d) / (n - 1)), _sign_changes(x),
+            _count(steps > 0.002), _sign_changes(d), p @ f / total,
+            f[(running >= total[:, None] / 2).argmax(1)], total / len(f), cube @ ones / n,
+            _dot(square, square) / n, _dot(cube, square) / n,
+            (longer.real**2 + longer.imag**2) @ moments,
+        ]  # fmt: skip
+
+    return _by_blocks(w, features)
+
+
 def td_fd_27(w: Array, fs: float) -> Call:
     n = w.shape[-1]
     i, ones, f = np.arange(1, n + 1), np.ones(n), np.fft.rfftfreq(n, 1 / fs)

@@ -65,3 +65,7 @@ def test_a_slowed_kernel_trips_the_gate(name: str, against: str) -> None:
     kernel = sides(name)[0]["myokern"]
     with pytest.raises(AssertionError, match=f"{against} on .*its floor is"):
         hold_to_floor(JOBS[name], lambda: [kernel() for _ in range(8)], ratio=0)
+
+
+def test_every_job_has_its_floors() -> None:
+    assert not [job.name for job in all_jobs() if len(job.floors) < 3]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors
 from bench.jobs.neighbors import features
 
 CLASSES, C, GAMMA = 11, 10.0, 1 / 38
@@ -32,6 +32,23 @@ def scipy_solve(data: Data) -> Call:
     matrix[np.diag_indices(len(x))] += 1 / C
     right = np.column_stack([np.ones(len(x)), np.where(y[:, None] == np.arange(CLASSES), 1, -1)])
     return lambda: cho_solve(cho_factor(matrix, True, check_finite=False), right, False, False)
+
+
+def numpy_fit(data: Data) -> Call:
+    """The kernel matrix from one product, and then the same solver."""
+    from scipy.linalg import cho_factor, cho_solve
+
+    x, y = data
+
+    def solve() -> np.ndarray:
+        norms, ones = (x**2).sum(axis=1), np.ones(len(x))
+        matrix = np.column_stack([x, ones, norms]) @ (GAMMA * np.vstack([2 * x.T, -norms, -ones]))
+        np.exp(matrix, out=matrix).flat[:: len(x) + 1] += 1 / C
+        right = np.column_stack([ones, np.where(y[:, None] == np.arange(CLASSES), 1, -1)])
+        return cho_solve(cho_factor(matrix.T, True, True, False), right, False, False)
+
+    same_bias(fit(data, 1)(), solve())
+    return solve
 
 
 def same_bias(model: "mk.learn.LSSVM", solved: np.ndarray) -> None:
@@ -91,6 +108,9 @@ JOBS = [
         "LS-SVM fit, 4800×38",
         make=lambda signal, size: labelled(signal, 4800 * size),
         ours=fit,
+        reference=numpy_fit,
+        floors=floors(1, 1),
+        gate_size=0.2,
         peers=(Peer("SciPy's Cholesky solve", scipy_solve, same_bias, target=0.77),),
         limit=fit_limit,
     ),

@@ -6,7 +6,7 @@ import numpy as np
 
 import myokern as mk
 from bench.baselines import lean_emd
-from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors
 
 IMFS, SIFTS, TRIALS = 8, 10, 100
 
@@ -130,6 +130,9 @@ JOBS = [
         "EMD, 8 IMFs × 10 sifts, 64×4096",
         make=lambda signal, size: signal(max(1, round(64 * size)), 4096),
         ours=ours,
+        reference=lambda x: lambda: [numpy(row)() for row in x],
+        floors=floors(1, 1),
+        gate_size=1 / 16,
         parallel=True,
     ),
     ensemble_job(

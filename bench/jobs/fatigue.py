@@ -82,7 +82,7 @@ JOBS = [
         reference=lambda x: partial(lean_delays, x),
         floors={"baseline": 0.8, "avx2": 1.15, "avx512": 1.15},
         gate_size=0.25,
-        peers=(Peer("SciPy and NumPy", lambda x: partial(lean_delays, x), same_delays),),
+        peers=(Peer("SciPy and NumPy", lambda x: partial(lean_delays, x), same_delays, target=4),),
         linear=True,
         parallel=True,
     ),

@@ -1,4 +1,4 @@
-"""Features of windows, against lean NumPy, LibEMG and PyWavelets."""
+"""Features of windows, against lean NumPy, Numba, LibEMG and PyWavelets."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +9,7 @@ import numpy as np
 import myokern as mk
 from bench.baselines import lean_features as lean
 from bench.baselines.libemg_peer import feature_module
-from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors, numba_loop, windows
 
 FS = 1000
 BATCH = 32  # windows: enough to hide the call, and few enough to stay in cache
@@ -47,6 +47,14 @@ def pywavelets(w: np.ndarray) -> Call:
 
 def same(ours: np.ndarray, theirs: np.ndarray) -> None:
     np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-9)
+
+
+def numba_hudgins(w: np.ndarray) -> Call:
+    return partial(numba_loop("hudgins"), w)
+
+
+def same_table(ours: np.ndarray, theirs: np.ndarray) -> None:
+    same(ours, theirs.reshape(ours.shape))
 
 
 def same_but(count: int, ssc: int, others: list[int]) -> Callable[[np.ndarray, np.ndarray], None]:
@@ -90,7 +98,10 @@ JOBS = [
         reference=lean.hudgins,
         floors={"baseline": 1.4, "avx2": 2.6, "avx512": 2.6},
         gate_size=0.05,
-        peers=(Peer("LibEMG", libemg_hudgins, same_but(4, 2, []), target=40, env="libemg"),),
+        peers=(
+            Peer("LibEMG", libemg_hudgins, same_but(4, 2, []), target=40, env="libemg"),
+            Peer("Numba", numba_hudgins, same_table),
+        ),
         limit=lambda w, cpu: Limit(w.nbytes / cpu.memory, "reading the samples from memory"),
     ),
     job(
@@ -100,8 +111,10 @@ JOBS = [
         (1, 8, 200),
         reference=lean.hudgins,
         floors={"baseline": 0.2, "avx2": 0.14, "avx512": 0.14},
-        peers=(Peer("LibEMG", libemg_hudgins, same_but(4, 2, []), env="libemg"),),
-        limit=slots(14),  # 11 for the four sums, and 3 to turn rows into lanes
+        peers=(
+            Peer("LibEMG", libemg_hudgins, same_but(4, 2, []), env="libemg"),
+            Peer("Numba", numba_hudgins, same_table),
+        ),
     ),
     job(
         "features-27",
@@ -118,6 +131,9 @@ JOBS = [
         "21 of LibEMG's features",
         OUR_21,
         (10000, 8, 200),
+        reference=partial(lean.libemg_21, fs=FS),
+        floors=floors(1, 1),
+        gate_size=0.02,
         # Its MNF, MDF and MNP come from a padded transform that keeps the mean.
         peers=(Peer("LibEMG", libemg_21, same_but(21, 11, [12, 13, 14]), 60, "libemg"),),
         linear=False,

@@ -1,4 +1,4 @@
-"""Cumulants and the bispectrum. No library does cumulants in batches, so their peer is NumPy."""
+"""Cumulants and the bispectrum. No library does cumulants in batches: NumPy and Numba stand in."""
 
 from functools import partial
 from itertools import combinations_with_replacement
@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 import myokern as mk
-from bench.job import Call, Job, Limit, Machine, Peer, windows
+from bench.job import Call, Job, Limit, Machine, Peer, numba_loop, windows
 
 FS, SEGMENT = 1000, 256
 BATCH = 64  # windows: enough to hide the call, and few enough to stay in cache
@@ -48,8 +48,20 @@ def same(got: np.ndarray, expected: np.ndarray) -> None:
     np.testing.assert_allclose(got, expected, rtol=1e-6)
 
 
+def numba(w: np.ndarray) -> Call:
+    return partial(numba_loop("moments"), w.reshape(-1, w.shape[-1]))
+
+
+def same_moments(ours: np.ndarray, sums: np.ndarray) -> None:
+    """Of rows of 256 samples."""
+    c = sums.reshape(-1, 19) / 256
+    c[:, 9:] -= (c[:, _LAGS] * c[:, _GAPS]).sum(axis=2)
+    same(ours.reshape(-1, 19), c)
+
+
 def limit(w: np.ndarray, machine: Machine) -> Limit:
-    return Limit(27 * w.size / machine.fma, "27 FMA slots a sample")
+    """Three products of two samples are the terms of order 2, and the other sums take one each."""
+    return Limit(19 * w.size / machine.fma, "19 multiplications a sample")
 
 
 def our_bispectrum(x: np.ndarray, workers: int) -> Call:
@@ -108,7 +120,7 @@ JOBS = [
         reference=numpy,
         floors={"baseline": 2.7, "avx2": 5.5, "avx512": 5.5},
         gate_size=0.1,
-        peers=(Peer("NumPy, unrolled", numpy, same, target=10),),
+        peers=(Peer("NumPy, unrolled", numpy, same, target=10), Peer("Numba", numba, same_moments)),
         limit=limit,
         linear=True,
         parallel=True,
@@ -121,7 +133,7 @@ JOBS = [
         reference=numpy,
         batch=lambda w: (ours(w.repeat(BATCH, 0), 1), BATCH),
         floors={"baseline": 0.23, "avx2": 0.16, "avx512": 0.16},
-        peers=(Peer("NumPy, unrolled", numpy, same, target=25),),
+        peers=(Peer("NumPy, unrolled", numpy, same, target=25), Peer("Numba", numba, same_moments)),
         limit=limit,
     ),
     Job(

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors, windows
 
 K = 3
 _BLOCK = 32  # queries whose scores stay in cache
@@ -131,7 +131,6 @@ JOBS = [
             Peer("pynanoflann", nanoflann, same, target=3),
             Peer("SciPy cKDTree", ckdtree, same, target=3),
         ),
-        limit=fma_limit,  # of a brute-force search; the tree that runs here skips most points
     ),
     Job(
         "knn-38",
@@ -150,6 +149,9 @@ JOBS = [
         "KNN, 100000×38, 1000 queries",
         make=maker(100_000, 38, 1000),
         ours=ours,
+        reference=numpy,
+        floors=floors(1, 1),
+        gate_size=0.064,
         peers=_BRUTE,
         limit=fma_limit,
         parallel=True,

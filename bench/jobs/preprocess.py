@@ -1,4 +1,4 @@
-"""Filters, envelopes, resampling and bursts, against SciPy."""
+"""Filters, envelopes, resampling and bursts, against SciPy, Numba and soxr."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 from scipy import signal as scipy_signal
 
-from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors, numba_loop
 from myokern import preprocess
 
 FS, SAMPLES, WINDOW = 1000, 200_000, 200
@@ -91,6 +91,7 @@ def job(
     channels: int = 10,
     ends: int = 0,
     target: float | None = None,
+    others: tuple[Peer, ...] = (),
     **more: Any,
 ) -> Job:
     def theirs(x: np.ndarray) -> Call:
@@ -103,15 +104,30 @@ def job(
         ours=lambda x, workers: partial(ours, x, workers=workers),
         reference=theirs,
         gate_size=1 / channels,
-        peers=(Peer(f"SciPy {peer[0]}", theirs, same(ends), target),),
+        peers=(Peer(f"SciPy {peer[0]}", theirs, same(ends), target), *others),
         linear=True,
         parallel=channels > 1,
         **more,
     )
 
 
-def floors(baseline: float, avx2: float) -> dict[str, float]:
-    return {"baseline": baseline, "avx2": avx2, "avx512": avx2}
+def numba(loop: str, argument: Any, ends: int = 0) -> Peer:
+    return Peer("Numba", lambda x: partial(numba_loop(loop), x, argument), same(ends))
+
+
+def soxr(fs: float, new_fs: float, target: float) -> Peer:
+    """Its "MQ" is the least setting that, like ours, stops aliasing. It is the steeper filter."""
+
+    def prepare(x: np.ndarray) -> Call:
+        from soxr import resample
+
+        return lambda: [resample(row, fs, new_fs, "MQ") for row in x]
+
+    def alike(ours: np.ndarray, theirs: list[np.ndarray]) -> None:
+        assert abs(ours.shape[1] - len(theirs[0])) <= 1
+        assert np.corrcoef(ours[0, : len(theirs[0])], theirs[0])[0, 1] > 0.97
+
+    return Peer("soxr", prepare, alike, target)
 
 
 ZERO_PHASE = (
@@ -126,14 +142,22 @@ CAUSAL = (
 )
 
 JOBS = [
-    job("filter", *ZERO_PHASE, target=5, floors=floors(1.6, 2.7), limit=slots(50)),
+    job("filter", *ZERO_PHASE, target=5, floors=floors(1.6, 2.7), limit=slots(30)),
     job("filter-1", *ZERO_PHASE, channels=1, target=2.5, floors=floors(0.8, 1.6), limit=latency(2)),
-    job("filter-causal", *CAUSAL, target=5, floors=floors(1.3, 2.3), limit=slots(25)),
+    job(
+        "filter-causal",
+        *CAUSAL,
+        target=5,
+        others=(numba("five_sections", SOS),),
+        floors=floors(1.3, 2.3),
+        limit=slots(15),
+    ),
     job(
         "filter-causal-1",
         *CAUSAL,
         channels=1,
         target=2.5,
+        others=(numba("five_sections", SOS),),
         floors=floors(0.7, 1.35),
         limit=latency(1),
     ),
@@ -144,6 +168,7 @@ JOBS = [
         ("uniform_filter1d", rms),
         ends=WINDOW,
         target=3,
+        others=(numba("moving_rms", WINDOW, WINDOW),),
         floors=floors(0.7, 1.3),
         limit=memory,
     ),
@@ -181,8 +206,21 @@ JOBS = [
         ("resample_poly", partial(scipy_signal.resample_poly, up=1, down=2, axis=-1)),
         ends=11,
         target=4,
+        others=(soxr(FS, 500, 2),),
         floors=floors(1.6, 2.1),
-        limit=slots(20.5),
+        limit=slots(10.5),  # Every other one of the 41 taps is zero.
+    ),
+    Job(
+        "resample-any",
+        f"Resampling from 1925.926 to 1000 Hz, 10×{SAMPLES}",
+        make=lambda signal, share: signal(10, round(SAMPLES * share)),
+        ours=lambda x, workers: partial(preprocess.resample, x, 1925.926, FS, workers=workers),
+        # The nearest that SciPy can do, which drifts by a sample in 25 million.
+        reference=lambda x: partial(scipy_signal.resample_poly, x, 27, 52, axis=-1),
+        floors=floors(1, 1),
+        gate_size=0.1,
+        peers=(soxr(1925.926, FS, 1.5),),
+        limit=slots(20),
     ),
     Job(
         "bursts",

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import myokern as mk
-from bench.job import Call, Job, Limit, Machine, Signal, windows
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
 
 Rows = tuple[np.ndarray, np.ndarray]
 
@@ -63,6 +63,7 @@ JOBS = [
         ours=ours,
         reference=numpy,
         floors={"baseline": 0.17, "avx2": 0.17, "avx512": 0.17},
+        peers=(Peer("NumPy", numpy, np.testing.assert_array_equal, target=1),),
         limit=limit,
     ),
 ]

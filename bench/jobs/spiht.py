@@ -9,15 +9,15 @@ import numpy as np
 
 import myokern as mk
 from bench.baselines import lean_spiht, lean_wavelets
-from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors
 
 LEVELS = 4  # What SPERR takes for 128×128.
 RATE = 2
 
 
 def image(side: int, signal: Signal, size: float) -> np.ndarray:
-    rows = max(1, round(side * size))
-    return signal(1, rows * side).reshape(rows, side)
+    side = max(1, round(side * size**0.5))
+    return signal(1, side**2).reshape(side, side)
 
 
 def encoder(x: np.ndarray) -> Call:
@@ -96,6 +96,9 @@ JOBS = [
         "Wavelet + SPIHT, 1024×1024, encode",
         make=partial(image, 1024),
         ours=lambda x, workers: encoder(x),
+        reference=numpy_encoder,
+        floors=floors(1, 1),
+        gate_size=1 / 16,
         linear=True,
     ),
     Job(
@@ -103,6 +106,9 @@ JOBS = [
         "Wavelet + SPIHT, 1024×1024, decode",
         make=partial(image, 1024),
         ours=lambda x, workers: decoder(x),
+        reference=numpy_decoder,
+        floors=floors(1, 1),
+        gate_size=1 / 16,
         linear=True,
     ),
 ]

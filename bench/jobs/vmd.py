@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import dct, idct
 
 import myokern as mk
-from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Peer, Signal, floors
 
 MODES, ALPHA, TOLERANCE, MOST_ITERATIONS = 5, 2000, 1e-7, 498
 
@@ -21,7 +21,7 @@ def ours(x: np.ndarray, workers: int) -> Call:
     return partial(mk.emd.vmd, x, MODES, ALPHA, workers=workers)
 
 
-def numpy(x: np.ndarray) -> Call:
+def numpy(x: np.ndarray, most: int = MOST_ITERATIONS, tolerance: float = TOLERANCE) -> Call:
     """On the real DCT and in place, as the kernel works."""
     f = np.arange(len(x)) * (ALPHA**0.5 / (2 * len(x)))
 
@@ -29,7 +29,7 @@ def numpy(x: np.ndarray) -> Call:
         rest, work = dct(x, norm="ortho"), np.empty(len(x))
         modes = [np.zeros(len(x)) for _ in range(MODES)]
         centres = [ALPHA**0.5 * k / (2 * MODES) for k in range(MODES)]
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(most):
             change = 0.0
             for k, before in enumerate(modes):
                 rest += before
@@ -42,7 +42,7 @@ def numpy(x: np.ndarray) -> Call:
                 change += before.dot(before)
                 work = np.multiply(mode, f, out=before)
                 centres[k] = work.dot(mode) / mode.dot(mode)
-            if change <= TOLERANCE:
+            if change <= tolerance:
                 break
         return idct(np.array(modes)[np.argsort(centres)], norm="ortho")
 
@@ -61,11 +61,6 @@ def same(got: mk.emd.VariationalModes, expected: tuple[np.ndarray, ...]) -> None
     np.testing.assert_allclose(got.imfs, modes[np.argsort(centres[-1])], rtol=0, atol=1e-4)
 
 
-def limit(x: np.ndarray, machine: Machine) -> Limit:
-    steps = ours(x, 1)().iterations * MODES * len(x)
-    return Limit(14 * steps / machine.fma, "14 vector slots a bin, mode and iteration")
-
-
 JOBS = [
     Job(
         "vmd",
@@ -75,13 +70,17 @@ JOBS = [
         reference=numpy,
         floors={"baseline": 1.1, "avx2": 2.3, "avx512": 2.3},
         peers=(Peer("vmdpy", vmdpy, same, target=15),),
-        limit=limit,
     ),
     Job(
         "vmd-long",
         "VMD, 5 modes, 50 iterations, 200000",
         make=lambda signal, size: signal(1, round(200_000 * size))[0],
-        ours=lambda x, workers: partial(mk.emd.vmd, x, MODES, tolerance=0, max_iterations=50),
+        ours=lambda x, workers: partial(
+            mk.emd.vmd, x, MODES, ALPHA, tolerance=0, max_iterations=50
+        ),
+        reference=partial(numpy, most=50, tolerance=0),
+        floors=floors(1, 1),
+        gate_size=0.1,
         linear=True,
     ),
 ]

@@ -9,7 +9,7 @@ import numpy as np
 
 import myokern as mk
 from bench.baselines import lean_wavelets
-from bench.job import Call, Job, Limit, Machine, Peer, Signal
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors
 
 LEVELS = 5
 
@@ -87,6 +87,11 @@ def numpy(way: str, mode: str, x: np.ndarray) -> Call:
     return partial(lean_wavelets.cdf97(way, LEVELS, mode, x.shape), x)
 
 
+def numpy_batch(images: np.ndarray) -> Call:
+    forward = lean_wavelets.cdf97("forward", LEVELS, "symmetric", images.shape[1:])
+    return lambda: [forward(image) for image in images]
+
+
 def both_ways(
     name: str, shape: tuple[int, ...], mode: str, peers: tuple[Peer, Peer], **common: Any
 ) -> list[Job]:
@@ -141,6 +146,9 @@ JOBS = [
         "CDF 9/7, 256 images of 128×128",
         make=partial(samples, (256, 128, 128)),
         ours=partial(transform, partial(mk.wavelet.forward, ndim=2), "symmetric"),
+        reference=numpy_batch,
+        floors=floors(1, 1),
+        gate_size=1 / 16,
         linear=True,
         parallel=True,
     ),

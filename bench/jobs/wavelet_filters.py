@@ -137,8 +137,8 @@ FLOORS = {"baseline": 1.2, "avx2": 2.7, "avx512": 2.7}
 JOBS = [
     transform_job("forward", "db4", floors=FLOORS, linear=True, parallel=True),
     transform_job("inverse", "db4", floors=FLOORS),
-    transform_job("forward", "sym5"),
-    transform_job("forward", "coif2"),
+    transform_job("forward", "sym5", floors=FLOORS),
+    transform_job("forward", "coif2", floors=FLOORS),
     Job(
         "wavelet-packets",
         "db4 packets, 4 levels, 2000×8×256",

@@ -3,23 +3,35 @@
 import argparse
 import json
 import os
-import platform
-import re
 import subprocess
 import sys
 from collections.abc import Iterator
-from fnmatch import fnmatch
 from pathlib import Path
 
 import myokern as mk
 from bench import signals
 from bench.job import Machine, all_jobs
 from bench.report.compare import describe
-from bench.report.tables import Row, draw_chart, scaling_table, speed_table
+from bench.report.tables import (
+    Row,
+    draw_chart,
+    groups,
+    markdown,
+    scaling_table,
+    speed_table,
+    updated,
+)
 
 BENCH = Path(__file__).resolve().parents[1]
 BUILD = BENCH.parent / "build"
 DOCS = BENCH.parent / "docs"
+
+# The README's chart: a job of each kind, and the losses. The table has them all.
+CHARTED = """compiled-hudgins-float64 compiled-hudgins-int16 compiled-sliding-float64-64
+    compiled-sliding-int16-64 compiled-sliding-cumulants compiled-cumulants compiled-filtered
+    features-21 filter filter-causal resample resample-any fatigue-velocity read-csv selection
+    lssvm-fit knn-38 emd-4096 vmd wavelet-packets codec-lossless-encode codec-lossless-decode
+    codec-lossy-encode codec-fast-lossless-encode codec-fast-lossy-encode"""
 
 
 def _rows(python: Path | str, module: str, *args: str, isa: str) -> Iterator[Row]:
@@ -37,16 +49,19 @@ def _rows(python: Path | str, module: str, *args: str, isa: str) -> Iterator[Row
         raise subprocess.CalledProcessError(child.returncode, command)
 
 
-def measure(pattern: str) -> Iterator[Row]:
-    best = mk.isa()
-    options = [pattern, "--json", f"--signal={'recording' if signals.DATA.is_dir() else 'noise'}"]
+def measure(pattern: str, seconds: float, scaling: bool) -> Iterator[Row]:
+    best, signal = mk.isa(), "recording" if signals.DATA.is_dir() else "noise"
+    options = [pattern, "--json", f"--signal={signal}", f"--seconds={seconds}"]
     for env in sorted(path.stem for path in (BENCH / "baselines/envs").glob("*.txt")):
         python = BUILD / "envs" / env / "bin/python"
         for isa in [best, *(["avx2"] if best == "avx512" else [])]:
-            peers = ["--only=peers", f"--env={env}", "--seconds=1"]
-            yield from _rows(python, "compare", *options, *peers, isa=isa)
+            peers = ["--only=peers", f"--env={env}"]
+            yield from _rows(
+                python if python.exists() else sys.executable, "compare", *options, *peers, isa=isa
+            )
     yield from _rows(sys.executable, "compare", *options, "--only=reference", isa=best)
-    yield from _rows(sys.executable, "scaling", pattern, isa=best)
+    if scaling:
+        yield from _rows(sys.executable, "scaling", pattern, isa=best)
 
 
 def probe_machine() -> Machine:
@@ -55,48 +70,58 @@ def probe_machine() -> Machine:
     return Machine(**json.loads(subprocess.check_output([BUILD / "machine"])))
 
 
-def describe_machine(machine: Machine) -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return (
-        f"{named[1] if named else platform.machine()} with {mk.isa().upper()}. One core was "
-        f"measured at {machine.hertz / 1e9:.1f} GHz, {machine.fma / 1e9:.0f} G float64 FMA/s,\n"
-        f"{machine.memory / 1e9:.0f} GB/s from memory and {machine.cache / 1e9:.0f} GB/s from the "
-        "level-2 cache."
-    )
+def machine_table(machine: Machine, cpu: str) -> str:
+    head = [
+        "CPU",
+        "Kernels",
+        "GHz",
+        "G float64 FMA/s",
+        "GB/s from memory",
+        "From the level-2 cache",
+    ]
+    rates = (f"{rate / 1e9:.0f}" for rate in (machine.fma, machine.memory, machine.cache))
+    return markdown(head, [[cpu, mk.isa(), f"{machine.hertz / 1e9:.1f}", *rates]])
 
 
-def fill(page: Path, **parts: str) -> None:
-    """Replace what stands between `<!-- NAME -->` and `<!-- end -->`."""
-    text = page.read_text("utf-8")
-    for name, part in parts.items():
-        before, mark, rest = text.partition(f"<!-- {name} -->")
-        text = f"{before}{mark}\n\n{part}\n\n{rest[rest.index('<!-- end -->') :]}"
-    page.write_text(text, "utf-8")
+def fill(page: Path, name: str, table: str, titles: list[str] | None = None) -> str:
+    """Update the table between `<!-- NAME -->` and `<!-- end -->`, and return it."""
+    before, mark, rest = page.read_text("utf-8").partition(f"<!-- {name} -->")
+    old, end, after = rest.partition("<!-- end -->")
+    table = updated(old, table, titles or [*(groups(old) | groups(table))])
+    page.write_text(f"{before}{mark}\n\n{table}\n\n{end}{after}", "utf-8")
+    return table
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pattern", nargs="?", default="*", help="job names, with , and wildcards")
+    parser.add_argument("--seconds", type=float, default=1, help="for each comparison")
+    parser.add_argument("--no-scaling", action="store_true", help="leave out that slow table")
     parser.add_argument(
-        "pattern", nargs="?", default="*", help="job names; others keep their last run"
+        "--docs", metavar="CPU", help="rewrite these rows of the manual, as from it"
     )
-    parser.add_argument("--docs", action="store_true", help="also rewrite the manual's figures")
     args = parser.parse_args()
 
-    saved = BUILD / "peers.json"
-    rows = json.loads(saved.read_text()) if saved.exists() else []
-    rows = [row for row in rows if not fnmatch(row["job"], args.pattern)]
-    for row in measure(args.pattern):
+    rows = []
+    for row in measure(args.pattern, args.seconds, not args.no_scaling):
         print(describe(row) if "peer" in row else row, file=sys.stderr)
         rows.append(row)
-        saved.write_text(json.dumps(rows))
-    jobs, machine = all_jobs(), probe_machine()
-    about, scaling = describe_machine(machine), scaling_table(jobs, rows)
-    print(about, speed_table(jobs, rows, machine, targets=True), scaling, sep="\n\n")
-    if args.docs:
-        speed = speed_table(jobs, rows, machine, targets=False)
-        fill(DOCS / "performance.md", machine=about, speed=speed, scaling=scaling)
-        draw_chart(jobs, rows, DOCS / "speed.png")
+    publish(rows, probe_machine(), args.docs)
+
+
+def publish(rows: list[Row], machine: Machine, cpu: str | None) -> None:
+    """Print the tables. Given the CPU's name, also put their rows in the manual."""
+    jobs, page, name = all_jobs(), DOCS / "performance.md", cpu or "This"
+    about, scaling = machine_table(machine, name), scaling_table(jobs, rows, name)
+    print(about, speed_table(jobs, rows, machine, name, targets=True), scaling, sep="\n\n")
+    if cpu:
+        titles = [job.title for job in jobs]
+        fill(page, "machine", about)
+        fill(page, "scaling", scaling, titles)
+        speed = fill(page, "speed", speed_table(jobs, rows, machine, cpu, targets=False), titles)
+        draw_chart(
+            speed, [job.title for job in jobs if job.name in CHARTED.split()], DOCS / "speed.png"
+        )
 
 
 if __name__ == "__main__":

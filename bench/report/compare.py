@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from fnmatch import fnmatch
 from typing import Any
 
 import myokern as mk
@@ -55,7 +54,7 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="one JSON object a line")
     args = parser.parse_args()
 
-    for job in (job for job in all_jobs() if fnmatch(job.name, args.pattern)):
+    for job in all_jobs(args.pattern):
         rows = []
         if job.reference and args.only != "peers":
             rows.append(against_reference(job, args.signal, args.seconds))

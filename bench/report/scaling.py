@@ -4,7 +4,6 @@ import argparse
 import ctypes
 import json
 from concurrent.futures import ThreadPoolExecutor
-from fnmatch import fnmatch
 from pathlib import Path
 
 from bench import signals
@@ -60,8 +59,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="*", help="job names, with wildcards")
     args = parser.parse_args()
-    for job in all_jobs():
-        if fnmatch(job.name, args.pattern) and (job.linear or job.parallel):
+    for job in all_jobs(args.pattern):
+        if job.linear or job.parallel:
             print(json.dumps({"job": job.name, **measure(job)}), flush=True)
 
 

@@ -1,6 +1,6 @@
 """The comparison of Nazarpour, Sharafat and Firoozabadi (2007), for docs/cumulants.md.
 
-bench/studies/results.py prints it. The paper gives no settings for its baselines, so each person's are
+results.py prints it. The paper gives no settings for its baselines, so each person's are
 chosen on that person's training repetitions alone.
 """
 

@@ -1,6 +1,6 @@
 """Print the tables of docs/published-codecs.md.
 
-Usage: python -m bench.studies.published [DATA], where DATA (or MYOKERN_DATA) is the folder of recordings.
+Usage: python -m bench.studies.published [DATA], where DATA (or MYOKERN_DATA) holds the recordings.
 """
 
 import os

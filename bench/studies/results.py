@@ -1,7 +1,7 @@
 """Print the accuracy tables of docs/recognition.md, control.md, screening.md and cumulants.md.
 
-Usage: python -m bench.studies.results [DATA] [--only TABLE...], where DATA (or MYOKERN_DATA) is the folder
-of recordings.
+Usage: python -m bench.studies.results [DATA] [--only TABLE...], where DATA (or MYOKERN_DATA) is
+the folder of recordings.
 """
 
 import argparse

@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bench import signals
-from bench.jobs import features, hos
+from bench.jobs import compiled, features, hos
 
-JOBS = {job.name: job for job in (*features.JOBS, *hos.JOBS) if job.reference}
+JOBS = {job.name: job for job in (*features.JOBS, *hos.JOBS, *compiled.JOBS) if job.reference}
 
 
 @pytest.mark.parametrize("name", JOBS)

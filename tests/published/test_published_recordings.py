@@ -32,7 +32,7 @@ def test_emphasis_spiht_agrees_with_an_independent_prototype(fatigue, gait):
 
 @pytest.mark.parametrize("kind", ["armband", "forearm", "gait", "grid", "isometric", "single"])
 def test_emd_dct_spiht_with_a_coded_order(data, kind):
-    # bench/studies/published.py measures every file whole; this takes the start of one of each kind.
+    # bench/studies/published.py measures every file whole; this takes the start of one of a kind.
     x = np.load(max((data / "codec" / kind).glob("*.npz")))["emg"][:8, :16384]
     assert error(x, "emd-dct-spiht", 4) < 25
     assert error(x, "emd-dct-spiht", 4, pmad=1) < 12
