@@ -44,10 +44,12 @@ _FORGOTTEN = 1e-22
 def features(
     x: Any, names: Any, *, size: Length, hop: Length, fs: float | None = None, **options: Any
 ) -> Any:
-    """`mk.features.extract(mk.windows(x, size, hop), names, fs=fs, **options)` as a lazy array."""
+    """`mk.features.sliding(x, names, size, hop, fs=fs, **options)` as a lazy array."""
+    if options.get("sos") is not None:
+        raise TypeError("each block would start the filter afresh: filter first, and leave sos out")
     signal = _signal(x, fs)
-    extract = partial(_features.extract, names=names, fs=signal.fs, **options)
-    return _map_windows(signal, size, hop, extract)
+    sliding = partial(_features.sliding, names=names, fs=signal.fs, **options)
+    return _map_windows(signal, size, hop, sliding)
 
 
 def predict(
@@ -82,7 +84,9 @@ def predict(
         # The dtype that holds a rejection, which a block that has none would not give.
         function = partial(_as_type, function, with_rejection(last.classes_, None).dtype)
     signal = signal._replace(samples=samples, fs=signal.fs or rate)
-    return _map_windows(signal, _fitted_size(model) if size is None else size, hop, function)
+    return _map_windows(
+        signal, _fitted_size(model) if size is None else size, hop, partial(_of_windows, function)
+    )
 
 
 def compress(x: Any, path: StrPath, *, batch: int = 16, **options: Any) -> int:
@@ -182,15 +186,15 @@ def _signal(x: Any, fs: float | None = None, layout: Layout | None = None) -> Si
     return signal._replace(samples=x.T, time_first=True) if turn else signal._replace(samples=x)
 
 
-def _map_windows(signal: Signal, size: Length, hop: Length, function: Callable[[Any], Any]) -> Any:
-    """`function` over all windows, in blocks that each borrow from the next what they lack."""
+def _map_windows(signal: Signal, size: Length, hop: Length, function: Callable[..., Any]) -> Any:
+    """`function(block, size=, hop=)` over blocks that each borrow from the next what they lack."""
     array = _library("dask.array")
     size, hop = as_length(size, signal.fs, "size"), as_length(hop, signal.fs, "hop")
     # Both checks run here and now, with no data: those of `windows`, then those of `function`.
     x: Any = signal.samples
     with nullcontext() if signal.source is None else time_last():
         count = len(windows(np.broadcast_to(np.zeros((), x.dtype), x.shape), size, hop))
-    sample = np.asarray(function(np.zeros((1, len(x), size), x.dtype)))
+    sample = np.asarray(_apply(np.zeros((len(x), size), x.dtype), [function], size, hop))
     if not count:
         return array.from_array(sample[:0], chunks=-1)
 
@@ -216,9 +220,13 @@ def _map_windows(signal: Signal, size: Length, hop: Length, function: Callable[[
     )
 
 
-def _apply(block: NDArray[Any], functions: list[Callable[[Any], Any]], size: int, hop: int) -> Any:
+def _apply(block: NDArray[Any], functions: list[Callable[..., Any]], size: int, hop: int) -> Any:
     with time_last():  # The whole array was doubted already.
-        return functions[0](windows(block, size, hop))
+        return functions[0](block, size=size, hop=hop)
+
+
+def _of_windows(function: Callable[[Any], Any], block: NDArray[Any], size: int, hop: int) -> Any:
+    return function(windows(block, size, hop))
 
 
 def _fitted_size(model: Any) -> int:

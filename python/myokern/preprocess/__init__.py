@@ -23,6 +23,7 @@ from ._filters import apply_sos, bandpass, highpass, lowpass, notch
 from ._normalize import normalize_mvc, normalize_peak
 from ._prompts import align_labels
 from ._resample import normalize_time, resample
+from ._stateful import Filter, Resampler
 from ._trials import (
     Labelled,
     above_threshold,
@@ -35,7 +36,9 @@ __all__ = [
     "Bursts",
     "Cycles",
     "Epochs",
+    "Filter",
     "Labelled",
+    "Resampler",
     "above_threshold",
     "align_labels",
     "apply_sos",
