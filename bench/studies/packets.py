@@ -1,6 +1,5 @@
 """Prints what low-delay packets cost in size or, given hours, the memory that a stream takes."""
 
-import resource
 import sys
 
 import numpy as np
@@ -82,6 +81,8 @@ def other_methods() -> None:
 
 
 def memory(hours: float) -> None:
+    import resource  # Windows lacks it, and runs the tests that import this file.
+
     ten_seconds = np.random.default_rng(0).integers(-300, 300, (16, 20_000), np.int16)
     encoder, decoder = mk.codec.Encoder(16, np.int16), mk.codec.Decoder()
     for _ in range(round(360 * hours)):

@@ -272,6 +272,16 @@ size_t find_marker(ByteSpan bytes, size_t from, bool packets) noexcept {
   return from;
 }
 
+size_t find_long_marker(ByteSpan bytes, size_t from) noexcept {
+  for (; from < bytes.size(); ++from) {
+    const void* const found = std::memchr(&bytes[from], kMarker, bytes.size() - from);
+    if (!found) return bytes.size();
+    from = static_cast<size_t>(static_cast<const uint8_t*>(found) - bytes.data());
+    if (from + 1 == bytes.size() || (bytes[from + 1] | 1) == kOfAnnotation) break;
+  }
+  return from;
+}
+
 bool has_checksum(ByteSpan whole) noexcept {
   const size_t size = whole.size() - 4;
   return checksum_matches(whole.first(size), static_cast<std::uint32_t>(number_at(whole, size, 4)));

@@ -73,6 +73,8 @@ std::optional<Head> read_head(ByteSpan bytes, const Info& info, std::uint64_t ex
 
 /// Where the next header or record may start, or the end if there is none.
 std::size_t find_marker(ByteSpan bytes, std::size_t from, bool packets) noexcept;
+/// Likewise for records in the long framing alone, which is much quicker.
+std::size_t find_long_marker(ByteSpan bytes, std::size_t from) noexcept;
 
 /// Whether a header, or a record in the long framing, passes its checksum.
 bool has_checksum(ByteSpan whole) noexcept;

@@ -61,7 +61,8 @@ bool Scanner::is_overtaken(ByteSpan rest, const std::optional<Head>& head, const
     if (*header_size(rest) > 4096 + 2 * write_header(*info).size()) return true;
   }
   for (searched_ = std::max<size_t>(searched_, 1);; ++searched_) {
-    searched_ = find_marker(rest, searched_, false);
+    // Every sound block that comes in pieces is searched too, and a record soon follows a header.
+    searched_ = head ? find_long_marker(rest, searched_) : find_marker(rest, searched_, false);
     const ByteSpan later = rest.subspan(searched_);
     if (later.size() < kHeadSize) return false;
     if (is_magic(later)) return true;

@@ -15,7 +15,7 @@ from myokern.codec import CorruptStreamError, Limits
 from support import c_library
 
 LENGTH = 20
-OK, CORRUPT = 0, 2
+OK = 0
 each_method = pytest.mark.parametrize("method", [None, "packet"])
 
 
@@ -185,6 +185,19 @@ def test_whole_files_that_lie_end_to_end(receive, lengths):
     received = receive([codec.encode(x, block_length=LENGTH) for x in parts])
     assert same_bits(received.samples, np.hstack(parts))
     assert received.restarts == [lengths[0]]
+
+
+def test_c_passes_over_annotations():
+    encoder, x = (
+        codec.Encoder(3, np.int16, fs=1000, block_length=LENGTH, metadata={"a": 1}),
+        run(0, 5),
+    )
+    pieces = [encoder.push(x, np.arange(100) // 30), encoder.add_event("go"), encoder.finish()]
+    assert same_bits(in_c(pieces).samples, x)
+    data, y, size = b"".join(pieces), np.empty_like(x), ct.c_size_t
+    where = size(len(data)), ct.c_uint64(0), size(100)
+    assert c_library().mk_codec_decode(data, *where, None, y.ctypes, size(y.nbytes)) == OK
+    assert same_bits(y, x)
 
 
 def test_each_run_keeps_its_own_labels_and_events():

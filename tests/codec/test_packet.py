@@ -1,6 +1,7 @@
 """The packet method, on the host and as a microcontroller runs it."""
 
 import ctypes as ct
+import re
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,9 @@ import sys
 import numpy as np
 import pytest
 
+from bench.studies.microcontroller import emulator
+from bench.studies.packets import packet_bytes, rival_bytes
+from bench.studies.packets_device import device_costs
 from codec_support import counts, forged_header, forged_record, random_bits, same_bits, split
 from myokern import codec, reference
 from myokern.codec import CorruptStreamError
@@ -158,11 +162,26 @@ def test_the_device_refuses_a_bad_layout(device, layout):
     assert device.mk_packet_encode(ct.byref(Layout(*layout)), None, 0, None, None) == 0
 
 
+def test_the_encoder_fits_a_cortex_m4_and_the_manual_compiles(tmp_path):
+    if not all(map(shutil.which, emulator.TOOLS)):
+        pytest.skip("needs the Arm tool chain and qemu")
+    for length in (20, 250):
+        costs, stack = device_costs(tmp_path, counts(10, 2000) + 500, length)
+        assert costs.max() <= 200
+        assert stack <= 512
+    code, variables = emulator.sizes(tmp_path / "mk_packet_all.o")
+    assert (code <= 8000, variables) == (True, 0)
+
+    example = re.search(r"```c\n(.*?)```", (ROOT / "docs" / "links.md").read_text("utf-8"), re.S)[1]
+    (tmp_path / "link.c").write_text("void radio_send(const void*, unsigned);\n" + example)
+    emulator.call(
+        ["arm-none-eabi-gcc", *emulator.FLAGS, *emulator.STRICT, "-c", "link.c"], tmp_path
+    )
+
+
 @pytest.mark.skipif(not (DATA / "codec").is_dir(), reason="needs the public recordings")
 @pytest.mark.parametrize("name", ["armband", "forearm", "gait", "grid", "isometric"])
 def test_packets_are_smaller_than_deltas_and_rice_codes(name):
-    from bench.studies.packets import packet_bytes, rival_bytes
-
     for path in (DATA / "codec" / name).glob("*.npz"):
         with np.load(path) as file:
             fs, bits, whole = int(file["fs"]), int(file["bits"]), file["emg"]

@@ -18,6 +18,12 @@ from ._payloads import Events, Record, Runs
 _KINDS = {"labels": _payloads.LABELS, "repetitions": _payloads.REPETITIONS}
 
 
+def has_annotations(signal: Signal) -> bool:
+    """Whether there is anything to store beside its samples."""
+    marked = signal.labels is not None or signal.repetitions is not None
+    return marked or bool(signal.events or signal.metadata)
+
+
 class _Track(NamedTuple):
     """The run that was last written, and those that have followed it."""
 
@@ -42,6 +48,11 @@ class Annotator:
     def __bool__(self) -> bool:
         """Whether the stream has, or is about to have, any annotation."""
         return bool(self._tracks or self._closed or self._events or self._written)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether bare samples would need no record."""
+        return not (self._tracks or self._closed or self._events or self._metadata)
 
     def copy(self) -> "Annotator":
         """One that changes on its own."""

@@ -86,9 +86,9 @@ def options(arguments: Mapping[str, Any]) -> Options:
 
     An option of the table is taken whether their signatures name it or not.
     """
-    keywords = dict(arguments["parameters"])
-    given = {name: keywords.pop(name, arguments.get(name)) for name in _options.NAMES}
-    chosen = _options.checked(given)
+    keywords = arguments["parameters"]
+    chosen = _options.checked({**arguments, **keywords} if keywords else arguments)
+    keywords = {name: value for name, value in keywords.items() if name not in _options.NAMES}
     parameters: dict[str, float] = {}
     codebook = b""
     if _options.takes_parameters(chosen):

@@ -17,7 +17,7 @@ from .._recording.fields import Event
 from .._recording.montage import Montage
 from .._recording.signal import Recorded, Signal
 from . import _arguments
-from ._annotator import Annotator
+from ._annotator import Annotator, has_annotations
 from ._arguments import Description, Names
 from ._limits import NO_LIMITS
 from ._payloads import Record
@@ -182,12 +182,17 @@ class Encoder:
         """Code what is waiting, and end the stream. Without these bytes only `recover` reads it."""
         return self._turn.take(self._flush, True)
 
-    def _push(self, chunk: Recorded, labels: Any, repetitions: Any) -> bytes:
-        signal = self._chunks.signal(chunk)
+    def _push(self, chunk: Any, labels: Any, repetitions: Any) -> bytes:
+        as_it_is = self._chunks.direct and type(chunk) is np.ndarray and chunk.dtype == self._dtype
+        whole = as_it_is and chunk.shape[:-1] == (self._channels,)
+        signal = Signal(chunk) if whole else self._chunks.signal(chunk)
         x = signal.samples
         rows = _arguments.as_rows(
             x if x.dtype == self._dtype else _converted(x, self._dtype), self._dtype
         )
+        bare = labels is None and repetitions is None and not has_annotations(signal)
+        if bare and self._header_known and self._annotator.is_idle:
+            return self._native.push(rows, [])
         description, notes = self._description, self._annotator.copy()
         if not self._header_known and (signal.fs or signal.channels or signal.time_first):
             description = self._described_by(signal)

@@ -25,7 +25,7 @@ class Option(NamedTuple):
     help : str
         A line on what it does.
     choices : tuple of str or None
-        The names that it takes.
+        The names that it takes for a whole recording.
     metavar : str or None
         A word for its value.
     is_target : bool
@@ -41,7 +41,7 @@ class Option(NamedTuple):
 
 
 OPTIONS = (
-    Option("method", str, "the coding method (default: the best for the signal)", tuple(_METHODS)),
+    Option("method", str, "the coding method (default: the best for the signal)", METHODS),
     Option("prd", float, "the largest PRD of any channel", None, "PERCENT", True),
     Option("bits_per_sample", float, "the largest size", None, "BITS", True),
     Option("max_error", float, "the largest error of any sample", None, "ERROR", True),
@@ -57,9 +57,7 @@ NAMES = tuple(option.name for option in OPTIONS)
 
 
 def checked(given: Mapping[str, Any]) -> Chosen:
-    """Those that are not None, as JSON holds them. The core checks that they fit together."""
-    for name in given.keys() - NAMES:
-        raise TypeError(f"unexpected keyword {name!r}: the options are {', '.join(NAMES)}")
+    """Those among `given` that are not None. The core checks that they fit together."""
     return {o.name: _value(o, given[o.name]) for o in OPTIONS if given.get(o.name) is not None}
 
 
@@ -78,8 +76,8 @@ def _value(option: Option, value: Any) -> str | float:
         if not isinstance(value, Real):
             raise TypeError(f"{option.name} must be a number, not {value!r}")
         return float(value)
-    if option.name == "method" and value not in option.choices:
-        known = ", ".join(map(repr, option.choices))
+    if option.name == "method" and value not in tuple(_METHODS):
+        known = ", ".join(map(repr, _METHODS))
         raise ValueError(f"unknown method {value!r}: choose from {known}")
     if not isinstance(value, str):
         raise TypeError(

@@ -16,7 +16,7 @@ from .._recording.signal import Recorded, Signal, as_signal
 from .._recording.tables import Layout
 from . import _arguments, _published
 from ._annotations import Annotations, entries_of
-from ._annotator import Annotator
+from ._annotator import Annotator, has_annotations
 from ._arguments import Names
 from ._limits import NO_LIMITS, Limits, checked_limits
 from ._payloads import Record
@@ -104,10 +104,8 @@ def encode(
         signal.units if units is None and any(signal.units or ()) else units,
         signal.time_first,
     )
-    annotator, length = Annotator(), samples.shape[-1]
-    annotator.add_signal(signal, 0, description.fs)
-    annotator.close_runs()
-    records = _affordable(annotator.records(0), options, samples.size)
+    records = _records(signal, description.fs, options) if has_annotations(signal) else []
+    length = samples.shape[-1]
     rows = _arguments.as_rows(samples, dtype)
     data = _native.encode(rows, description, options, records)
     if options.block_length:
@@ -120,11 +118,15 @@ def encode(
     return data
 
 
-def _affordable(records: list[Record], options: _arguments.Options, count: int) -> list[Record]:
+def _records(signal: Signal, fs: float, options: _arguments.Options) -> list[Record]:
     """The annotations, unless they would leave the samples under half of `bits_per_sample`."""
+    annotator = Annotator()
+    annotator.add_signal(signal, 0, fs)
+    annotator.close_runs()
+    records = annotator.records(0)
     size = sum(_RECORD_BYTES + len(payload) for _, payload in records)
     bits = options.chosen.get("bits_per_sample")
-    if not records or bits is None or 16 * size <= float(bits) * count:
+    if not records or bits is None or 16 * size <= float(bits) * signal.samples.size:
         return records
     warn(
         f"the labels, events and metadata are not stored: their {size} bytes would take over half "
@@ -135,6 +137,8 @@ def _affordable(records: list[Record], options: _arguments.Options, count: int) 
 
 def _signal(x: Recorded, fs: float | None, time_axis: int | None) -> Signal:
     """`x` through the entrance, whose guess at the layout `time_axis` overrides."""
+    if time_axis is None and type(x) is np.ndarray:  # the quick way, which small chunks notice
+        return as_signal(x, fs)
     time_first = None if time_axis is None else _arguments.is_time_first(time_axis, np.ndim(x))
     signal = as_signal(x, fs, layout=Layout(time_first, any_rate=True))
     if signal.samples.ndim > 2 and signal.samples.shape != np.shape(x):
