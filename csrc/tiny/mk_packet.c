@@ -216,17 +216,23 @@ static uint32_t predict_in_time(const block* b, writer* w) {
   int all = 1;
   for (uint32_t stage = 1; stage <= most_stages(b->samples) && stage < b->samples; ++stage) {
     int32_t mean;
+    uint32_t kept = b->channels;
     if (stage == 1) {
       mean = choose_channels(b, &all);
     } else {
       int64_t sum = 0;
-      uint32_t kept = 0;
+      kept = 0;
       for (uint32_t c = 0; c < b->channels; ++c) {
         if (b->notes[c]) sum += reflection(b, c, stage), ++kept;
       }
       mean = ratio((uint64_t)sum, (uint64_t)kept << 10);
-      if (bits_saved((uint32_t)(mean * mean) >> 10, kept * (b->samples - stage)) < STAGE_BITS)
-        break;
+    }
+    /* A weak first stage may still lead to a strong second one. */
+    const int optional = stage > 1 || most_stages(b->samples) == 1;
+    const uint32_t saved = bits_saved((uint32_t)(mean * mean) >> 10, kept * (b->samples - stage));
+    if (optional && saved < STAGE_BITS) {
+      all |= stage == 1;
+      break;
     }
     int32_t level = 0;
     while (level < 15 &&
