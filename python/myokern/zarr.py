@@ -79,11 +79,11 @@ def _options(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def _watched(chunk: NDArray[Any], options: dict[str, Any]) -> NDArray[Any]:
     """A decoded chunk, with time last, in a form that `_review_rewrite` knows again."""
-    return chunk if _chunks.can_be_rewritten(options) else _rewrites.watched(chunk)
+    return chunk if _chunks.can_be_rewritten(options) else _rewrites.watched(chunk, options)
 
 
 def _review_rewrite(chunk: NDArray[Any], options: dict[str, Any]) -> None:
-    if not _chunks.can_be_rewritten(options) and _rewrites.is_rewrite(chunk):
+    if not _chunks.can_be_rewritten(options) and _rewrites.is_rewrite(chunk, options):
         warn(
             "a lossy chunk is written in parts: its earlier samples are coded again, so their "
             "errors add up and may pass the target. Write whole chunks, or use max_error= with the "

@@ -60,6 +60,7 @@ def test_the_interval_is_a_bootstrap_over_recordings():
     assert row[:4] == ("mine", "myokern", 12, pytest.approx(-15))
     theirs = bootstrap([-100 * savings], np.mean, method="percentile", random_state=1)
     assert (row.low, row.high) == pytest.approx(theirs.confidence_interval, abs=0.4)
+    assert "shared range of PRD: far." in Report(points + curve("far", [8, 9]), []).table()
     (alone,) = Report(points[-6:], []).bd_rates("mine")
     assert (alone.percent, alone.low) == (pytest.approx(100 / 0.7 - 100), None)
 

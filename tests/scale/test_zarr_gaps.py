@@ -236,3 +236,19 @@ def test_through_xarray_and_dask(zarr_format, target, encoding, gaps, lazy, firs
         assert ("prd" in target, first) == (True, 700)
         target = {"max_error": np.inf}
     assert_holds(x, y, np.isnan(x), target)
+
+
+@given(
+    dtype=st.sampled_from(["i1", "u1", "i2", "u8", "i8", "f2", "f4", "f8"]),
+    max_error=st.sampled_from([1e-3, 0.6, 1, 7.5, 300, 1e30]),
+    seed=st.integers(0, 99),
+)
+def test_max_error_holds_to_the_limits_of_each_type_and_again(dtype, max_error, seed):
+    rng = np.random.default_rng(seed)
+    x = np.frombuffer(rng.bytes(400 * int(dtype[1])), dtype).reshape(2, -1).copy()
+    x[~np.isfinite(x)] = 0
+    codec = mk.zarr.NumcodecsCodec(max_error=max_error, time_axis=-1)
+    y = x
+    for _ in range(3):
+        y = codec.decode(codec.encode(y))
+        assert np.abs(x.astype(object) - y.astype(object)).max() <= max_error

@@ -63,19 +63,28 @@ def encode_chunk(x: Array, options: Options, fill: Any = None) -> bytes:
 
 def _rounded(x: Array, max_error: float, gaps: Gaps) -> Array:
     """`x` on a grid that is the same for every chunk, so that rounding again changes nothing."""
-    is_float = x.dtype.kind == "f"
-    # Floats get a margin for their own rounding.
-    step = min(1.998 * max_error if is_float else 2.0 * math.floor(max_error) + 1, 1e300)
-    with np.errstate(all="ignore"):
-        values = x.astype(np.float64)
-        nearest = np.rint(values / step) * step + 0.0
-        if not is_float:
-            nearest = np.clip(nearest, np.iinfo(x.dtype).min, np.iinfo(x.dtype).max)
-        y = nearest.astype(x.dtype)
-        exact = gaps.mask | ~(np.abs(y - values) <= max_error) | _is_flat(x)
-    if not is_float:
-        exact |= np.abs(values) > 2**52
-    return np.where(exact | np.isin(y, gaps.markers), x, y)
+    if x.dtype.kind == "f":
+        step = min(1.998 * max_error, 1e300)  # with a margin for their own rounding
+        with np.errstate(all="ignore"):
+            nearest = np.divide(x, step, dtype=np.float64)
+            np.rint(nearest, out=nearest)
+            nearest *= step
+            nearest += 0.0  # no -0.0
+            y = nearest.astype(x.dtype)
+            np.subtract(y, x, out=nearest, dtype=np.float64)
+            exact = gaps.mask | ~(np.abs(nearest, out=nearest) <= max_error)
+    else:
+        limits = np.iinfo(x.dtype)
+        reach = min(math.floor(max_error), limits.max // 4)
+        # Samples at the limits, where the sum would wrap around, stay as they are.
+        exact = gaps.mask | (x > limits.max - reach) | (x < limits.min + reach)
+        y = x + x.dtype.type(reach)
+        y //= x.dtype.type(2 * reach + 1)
+        y *= x.dtype.type(2 * reach + 1)
+    for marker in gaps.markers:
+        exact |= y == marker
+    np.copyto(y, x, where=exact | _is_flat(x))
+    return y
 
 
 def _is_flat(x: Array) -> Mask:
@@ -84,6 +93,8 @@ def _is_flat(x: Array) -> Mask:
 
 def _encode_beside(x: Array, gaps: Gaps, options: Options) -> bytes:
     """A stream of the samples beside the gaps, after a record of the gaps if it needs one."""
+    if not (gaps.markers or gaps.mask.any()):
+        return encode(x, **options)
     rows = x.reshape(gaps.mask.shape)
     # Padding needs no record: a flat channel is coded exactly, and so can a last block be.
     flat = _is_flat(rows) & (options.get("method") in (None, "predictive", "mdct"))

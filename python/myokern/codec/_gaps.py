@@ -44,10 +44,11 @@ def find_gaps(x: Array, fill: Any = None) -> Gaps:
             width = np.logical_and.accumulate((x[edge] == value).all(0)).sum()
             mask[edge][:, :width] |= width * len(x) >= _CHANCE_RUN
 
-    repeated = x[:, : 1 - _SHORT_RUN][run_starts(x[:, 1:] == x[:, :-1], _SHORT_RUN - 1)]
-    values, counts = np.unique(repeated, return_counts=True)
-    declared = [fill] if fill else []
-    for value in dict.fromkeys([*declared, *values[np.argsort(-counts)[:_MOST_VALUES]]]):
+    suspects = [fill] if fill else []
+    if (starts := run_starts(x[:, 1:] == x[:, :-1], _SHORT_RUN - 1)).any():
+        values, counts = np.unique(x[:, : 1 - _SHORT_RUN][starts], return_counts=True)
+        suspects += list(values[np.argsort(-counts)[:_MOST_VALUES]])
+    for value in dict.fromkeys(suspects):
         equal = x == value
         runs = _runs(equal, _SHORT_RUN)
         loose = equal & ~runs

@@ -16,23 +16,24 @@ from ._gaps import find_gaps, run_starts
 # This many equal samples in a row, with half as many changes of value among them, are no chance.
 _STRETCH = 16
 
-_decoded: "weakref.WeakValueDictionary[int, Array]" = weakref.WeakValueDictionary()
+_decoded: "weakref.WeakValueDictionary[tuple[object, int], Array]" = weakref.WeakValueDictionary()
 _keys = itertools.count()
 _lock = threading.Lock()
 
 
-def watched(chunk: Array) -> Array:
+def watched(chunk: Array, options: object) -> Array:
     """A view of `chunk`, which `is_rewrite` compares with for as long as any view of it lives."""
     with _lock:
-        _decoded[next(_keys)] = chunk
+        _decoded[repr(options), next(_keys)] = chunk
     # NumPy's own views would refer to the memory's owner, and let `chunk` go.
     return np.asarray(chunk.data) if chunk.size else chunk
 
 
-def is_rewrite(chunk: Array) -> bool:
-    """Whether `chunk`, with time last, keeps samples of one that was just decoded."""
+def is_rewrite(chunk: Array, options: object) -> bool:
+    """Whether `chunk`, with time last, keeps samples that were decoded with these options."""
+    wanted = repr(options), chunk.shape
     with _lock:
-        candidates = [c for c in _decoded.values() if c.shape == chunk.shape and c.size]
+        candidates = [c for key, c in _decoded.items() if (key[0], c.shape) == wanted and c.size]
     new = chunk.reshape(-1, chunk.shape[-1]) if candidates else chunk
     for candidate in candidates:
         old = candidate.reshape(new.shape)

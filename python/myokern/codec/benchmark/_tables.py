@@ -34,6 +34,11 @@ def tables(
         parts += _lossy_tables(lossy, marked)
     if deltas:
         parts.insert(1 + bool(lossless), _delta_table(deltas, recordings))
+        covered = {deltas[0].reference, *(delta.codec for delta in deltas)}
+        if apart := [
+            name for name in dict.fromkeys(r["codec"] for r in lossy) if name not in covered
+        ]:
+            parts.append(f"No BD-rate, for want of a shared range of PRD: {', '.join(apart)}.")
     if gone := [f"{count} at {rate:g} bits" for rate, count in exact.items() if count]:
         parts.append(f"Recordings left out because a codec is exact on them: {', '.join(gone)}.")
     reasons = {entry.codec: entry for entry in reversed(skipped)}
