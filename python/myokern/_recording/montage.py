@@ -218,3 +218,10 @@ def montage_of(model: Any) -> Montage | None:
     """What a model was fitted on, if it was told."""
     known = (getattr(step, "montage_", None) for step in input_steps(model))
     return next(filter(None, known), None)
+
+
+def keep_montage(estimator: Any, montage: Montage | None) -> None:
+    """Set `montage_`. With none it is absent, as it is from older files and pickles."""
+    vars(estimator).pop("montage_", None)
+    if montage is not None:
+        estimator.montage_ = montage

@@ -6,7 +6,7 @@ from typing import Any
 from .._base.errors import LayoutWarning, warn
 from .._checks.arrays import Array, as_real
 from .._recording.batch import conformed_windows, montage_of_windows
-from .._recording.montage import Montage, conformed
+from .._recording.montage import Montage, conformed, keep_montage
 from .._recording.signal import is_recording, same_rate, unpacked
 from .._recording.tables import Layout
 
@@ -15,7 +15,8 @@ _CUT = "cut a recording with mk.windows(x, size, hop), or pass one window as x[N
 
 def remember_montage(estimator: Any, X: Any) -> None:
     """Keep as `montage_` what the windows `X` say of their recording."""
-    montage = estimator.montage_ = montage_of_windows(X) or _listed_montage(X)
+    montage = montage_of_windows(X) or _listed_montage(X)
+    keep_montage(estimator, montage)
     fs = getattr(estimator, "fs", None)
     if montage and montage.fs and isinstance(fs, Real) and not same_rate(float(fs), montage.fs):
         warn(f"X was recorded at {montage.fs:g} Hz, but the model was made with fs={fs}")

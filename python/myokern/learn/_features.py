@@ -64,7 +64,7 @@ class Features(TransformerMixin, BaseEstimator):
         The shape of the windows at `fit`, which later windows must share. `window_size_` is None
         if their lengths differed; any length is then accepted, and the model cannot stream.
     montage_
-        The rate, names and units that the windows carried, or None. Later ones are conformed to it.
+        The rate, names and units that the windows carried, if any. Later ones are conformed to it.
     n_features_in_
         scikit-learn's name for `n_channels_`.
     whitening_

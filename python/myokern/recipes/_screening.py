@@ -15,7 +15,7 @@ from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._checks.numbers import positive, whole_number
 from .._model.schema import optional, stored
-from .._recording.montage import Montage, conformed
+from .._recording.montage import Montage, conformed, keep_montage
 from .._recording.signal import as_signal, is_recording
 from ..learn import PCAMonitor
 
@@ -118,7 +118,7 @@ class Screening(OutlierMixin, BaseEstimator):
             statistic=self.statistic,
         )
         self.monitor_ = monitor.fit([self._row(x) for x in recordings], groups=groups)
-        self.montage_ = montage if named else None
+        keep_montage(self, montage if named else None)
         self.n_channels_ = len(recordings[0])
         lengths = [x.shape[1] for x in recordings]
         self.lengths_ = np.array([min(lengths), max(lengths)])
