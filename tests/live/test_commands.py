@@ -208,7 +208,7 @@ def test_osc_never_waits_for_its_receiver():
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("watch a.myo --loop", r"real rate \d+\.\d Hz.*ch1.*━.*uV.*ch3.*flat"),
+        ("watch a.myo --loop", r"real rate \d+\.\d Hz.*ch1.*█.*uV.*ch3.*flat"),
         ("record simulate --speed 3 --prompt rest,fist -o b.myo", "Round 1 of 3.*fist in 1.*FIST"),
     ],
 )

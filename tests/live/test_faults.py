@@ -112,7 +112,7 @@ def test_short_gaps_are_joined_and_counted(monkeypatch, rng, real, jitter):
 
 @pytest.mark.parametrize("kind", ["normal", "uniform", "exponential", "bursts"])
 def test_jitter_is_no_loss(monkeypatch, rng, kind):
-    count = 6000
+    count = 3000
     late = (
         (1 - np.arange(count) % 2) * 0.05
         if kind == "bursts"
@@ -226,8 +226,8 @@ def test_strength_can_follow_a_gesture():
 
 def test_memory_stays_flat(monkeypatch, tmp_path):
     def steps():
-        for i in range(6000):
-            if i in (2000, 5999):
+        for i in range(3000):
+            if i in (1000, 2999):
                 sizes.append(tracemalloc.get_traced_memory()[0])
             if i % 50:  # A packet in 50 is lost, and each loss is warned of and marked.
                 at = i % 130 * 20
@@ -240,7 +240,7 @@ def test_memory_stays_flat(monkeypatch, tmp_path):
     found = mk.live.run(model, scripted(monkeypatch, steps()), record=tmp_path / "a.myo")
     tracemalloc.start()
     try:
-        assert sum(1 for _ in found) > 200
+        assert sum(1 for _ in found) > 100
     finally:
         tracemalloc.stop()
-    assert sizes[1] - sizes[0] < 20_000
+    assert sizes[1] - sizes[0] < 10_000

@@ -22,7 +22,8 @@ from .. import live
 from ._console import printable, table
 
 _FRAME = 0.1  # seconds
-_DECADES = 2  # that a bar spans below the highest level so far: about from rest to a hard grip
+_DECADES = 2  # that a bar spans: about from rest to a hard grip
+_RECOVERY = 1.002  # of the level of rest in each frame, so that a dropout does not fix the scale
 _WARNINGS = 100  # that may wait for a slow reader
 
 
@@ -68,9 +69,9 @@ class _Screen:
 
 
 class Meters(_Screen):
-    """A bar for each channel, on a logarithmic scale."""
+    """A bar for each channel, on a logarithmic scale from the lowest level so far."""
 
-    _top = 0.0
+    _rest = math.inf
 
     def show(self, levels: live.Levels) -> None:
         """Draw them."""
@@ -81,26 +82,21 @@ class Meters(_Screen):
                 )
                 say(f"{self.status()}; levels {', '.join(texts)}")
             return
-        known = levels.level[np.isfinite(levels.level)]
-        # At first there is only rest, which is not to fill the bars.
-        self._top = max(
-            self._top, known.max(initial=0) * (1 if self._top else 10 ** (_DECADES - 0.5))
-        )
-        spare = max(self._console.height - 4, 1)
-        columns = math.ceil(len(levels.level) / spare)
-        width = max(4, min(40, self._console.width // columns - 36))
-        grid, cells = Table.grid(padding=(0, 1)), []
-        for name, unit, level, problem in self._rows(levels):
-            share = 1 + math.log10(level / self._top) / _DECADES if 0 < level <= self._top else 0
-            bar = ProgressBar(
-                1, max(share, 0), width, complete_style="green", finished_style="green"
-            )
-            figure = Text(f"{_figure(level):>8} {printable(unit)}")
-            cells.append([printable(name), bar, figure, Text(problem, "bold red")])
-        height = math.ceil(len(cells) / columns)
-        for row in range(height):
-            grid.add_row(*(cell for group in cells[row::height] for cell in group))
-        self._draw(Text(self.status(), "" if self._source.state == "live" else "bold red"), grid)
+        known = levels.level[levels.level > 0]
+        if known.size and self._source.rate > 0:  # By then the levels have settled.
+            self._rest = min(self._rest * _RECOVERY, np.median(known))
+        columns = math.ceil(len(levels.level) / max(self._console.height - 4, 1))
+        names = max(len(name) for name in self._source.channels)
+        width = max(3, min(40, self._console.width // columns - names - 16))
+        lines = [Text(no_wrap=True) for _ in range(math.ceil(len(levels.level) / columns))]
+        block = "#" if self._console.options.ascii_only else "█"
+        for i, (name, unit, level, problem) in enumerate(self._rows(levels)):
+            share = np.log10(np.fmax(1.2 * level / self._rest, 1)) / _DECADES
+            line = lines[i % len(lines)].append(f"{printable(name):<{names}} ")
+            line.append(f"{block * math.ceil(width * min(share, 1)):<{width}}", "green")
+            figure = problem or f"{_figure(level)} {printable(unit)}"
+            line.append(f" {figure:<13}", "bold red" if problem else "")
+        self._draw(Text(self.status(), "" if self._source.state == "live" else "bold red"), *lines)
 
     def table(self, levels: live.Levels) -> Table:
         """The same without bars."""

@@ -80,8 +80,8 @@ class Bytes(Device):
             return b"\n" if self._lines.unfinished else b""
 
     def _start_packets(self, data: bytes, deadline: float) -> None:
-        self._decoder = codec.Decoder(skip_damage=True)
-        self._position = self._lost = 0
+        self._decoder = codec.Decoder(skip_damage=True, fill_gaps=False)
+        self._lost = 0
         self._info: codec.StreamInfo | None = None
         self._decode(data)
         while (info := self._info) is None:
@@ -96,21 +96,16 @@ class Bytes(Device):
         self.units = list(info.units or [""] * count)
 
     def _decode(self, data: bytes) -> None:
-        """The decoder fills gaps with zeros, which would look like a signal: they are cut out."""
         try:
             samples = self._decoder.finish() if self._ended else self._decoder.push(data)
         except CorruptStreamError as error:  # such as a sender that restarts with other channels
             raise ConnectionError(str(error)) from None
         self._info = self._info or self._decoder.info
+        # What was sent before we joined is not lost.
+        self._lost += sum(stop - start for start, stop in self._decoder.gaps if start)
+        self._decoder.gaps.clear()
         if self._info is None or not samples.size:
             return
         samples = np.atleast_2d(samples.T if self._info.time_axis == 0 else samples)
-        first, done = self._position, 0
-        self._position += samples.shape[1]
-        for start, stop in [*self._decoder.gaps, (self._position, self._position)]:
-            if start - first > done:
-                self._ready.append(Piece(samples[:, done : start - first], None, self._lost))
-                self._lost = 0
-            # What was sent before we joined is not lost.
-            self._lost, done = self._lost + (stop - start) * bool(start), stop - first
-        self._decoder.gaps.clear()
+        self._ready.append(Piece(samples, None, self._lost))
+        self._lost = 0

@@ -31,12 +31,14 @@ class Inlet(Device):
         lsl = _library()
         self._errors = (lsl.util.LostError, lsl.util.TimeoutError)
         # liblsl's own recovery would hide that the source was away.
-        self._inlet = lsl.StreamInlet(_find(name, timeout), recover=False, as_numpy=True)
+        self._inlet = lsl.StreamInlet(_find(name, timeout), recover=False)
         try:
             info = self._inlet.info(max(timeout, 2))
             self._inlet.open_stream(max(timeout, 2))
         except self._errors:
             raise ConnectionError("the stream was found, but does not answer") from None
+        self._rows = np.empty((1 + _MOST, info.channel_count()), self._inlet.value_type)
+        self._rest = self._rows[1:]
         self.fs = info.nominal_srate() or math.nan
         names, self.units, types = (_described(info, key) for key in ("label", "unit", "type"))
         self.channels = [
@@ -46,10 +48,15 @@ class Inlet(Device):
 
     def read(self) -> Piece | None:
         try:
-            rows, stamps = self._inlet.pull_chunk(POLL, _MOST, min_samples=1)
+            # Wait for one sample, and take those that came with it.
+            first, stamp = self._inlet.pull_sample(POLL)
+            if first is None:
+                return None
+            stamps = self._inlet.pull_chunk(0.0, _MOST, self._rest)[1]
         except self._errors:
             raise ConnectionError("the stream has ended") from None
-        return Piece(rows.T, float(stamps[-1])) if len(stamps) else None
+        self._rows[0] = first
+        return Piece(self._rows[: 1 + len(stamps)].T.copy(), stamps[-1] if stamps else stamp)
 
     def close(self) -> None:
         self._inlet.close_stream()

@@ -3,6 +3,7 @@
 import os
 import queue
 import socket
+import struct
 import sys
 import threading
 from contextlib import suppress
@@ -15,6 +16,7 @@ from ._device import notify
 from ._run import Command
 
 _LINES = 10_000  # that may wait for a slow reader: over eight minutes of a regressor's outputs
+_LARGEST = 3.4e38
 _LAST_WAIT = 2.0  # seconds for which closing waits for a reader that takes nothing
 
 
@@ -90,6 +92,7 @@ class _Osc(Receiver):
             raise ValueError(f"{address} needs a host and a port, as in osc://127.0.0.1:9000")
         module = require("pythonosc.osc_message_builder", "osc", "OSC")
         self._builder, self._name, self._failed = module.OscMessageBuilder, address, False
+        self._heads: dict[tuple[str, Any, int], bytes] = {}
         self._prefix = parts.path.rstrip("/") or "/myokern"
         try:
             found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
@@ -102,15 +105,15 @@ class _Osc(Receiver):
         self._socket.setblocking(False)
 
     def send(self, command: Command) -> None:
-        message = self._builder(f"{self._prefix}/{command.event}")
-        if command.outputs is not None:
-            for value in command.outputs:
-                message.add_arg(value, "f")
-        elif command.label is not None:
-            message.add_arg(str(command.label), "s")
-            message.add_arg(command.strength, "f")
+        label, values = command.label, command.outputs
+        if values is None:
+            values = [] if label is None else [command.strength]
+        key = command.event, label, len(values)
+        head = self._heads.get(key) or self._heads.setdefault(key, self._head(*key))
         try:
-            self._socket.sendto(message.build().dgram, self._target)
+            self._socket.sendto(
+                head + struct.pack(f">{len(values)}f", *map(_single, values)), self._target
+            )
             self._failed = False
         except OSError as error:
             if not self._failed:
@@ -119,6 +122,21 @@ class _Osc(Receiver):
 
     def close(self) -> None:
         self._socket.close()
+
+    def _head(self, event: str, label: Any, count: int) -> bytes:
+        """A message up to its numbers. Building each anew took longer than the decision."""
+        message = self._builder(f"{self._prefix}/{event}")
+        if label is not None:
+            message.add_arg(str(label), "s")
+        for _ in range(count):
+            message.add_arg(0.0, "f")
+        whole: bytes = message.build().dgram
+        return whole[: len(whole) - 4 * count]
+
+
+def _single(value: float) -> float:
+    """OSC's numbers have 32 bits."""
+    return max(-_LARGEST, min(value, _LARGEST))
 
 
 class _Markers(Receiver):

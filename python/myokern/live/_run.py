@@ -36,7 +36,7 @@ class Command(NamedTuple):
         A gesture's "start", "hold" or "end". A model without classes gives "output", and "end"
         when its outputs stop.
     label, strength
-        The gesture, and the effort in it, as in `Stream.events`.
+        The gesture and its effort, as in `Stream.events`. An end that the source forced has 0.
     outputs
         With "output", the model's.
     """
@@ -81,9 +81,10 @@ class _Commander:
             return self._outputs(decisions.reshape(len(decisions), -1), before)
         commands = []
         for event in stream.events():
-            label = np.asarray(event.label).item()
-            commands.append(Command(self._time(event.sample), event.kind, label, event.strength))
-            self._gesture, self._active = label, event.kind == "start"
+            commands.append(
+                Command(self._time(event.sample), event.kind, event.label, event.strength)
+            )
+            self._gesture, self._active = event.label, event.kind == "start"
         if self._hold and self._active and not commands:
             commands.append(
                 Command(self._time(self._pushed), "hold", self._gesture, stream.strength)

@@ -119,7 +119,10 @@ class Source:
             else:
                 if self.samples + piece.samples.shape[1] > end:
                     piece = Piece(piece.samples[:, : int(end) - self.samples], None, piece.lost)
-                yield self._account(piece)
+                now = time.monotonic()
+                yield self._account(piece, now)
+                if gaps := self._follow(piece, now):  # Only now, so that no command waits for it.
+                    yield Update(self._nothing, self.state == "live", gaps)
         if gaps := self._counted(self._stamps.gaps()):
             yield Update(self._nothing, self.state == "live", gaps)
 
@@ -185,14 +188,13 @@ class Source:
             )
         return Update(self._nothing, self.state == "live")
 
-    def _account(self, piece: Piece) -> Update:
-        now, count = time.monotonic(), piece.samples.shape[1]
+    def _account(self, piece: Piece, now: float) -> Update:
+        count = piece.samples.shape[1]
         gaps = [Gap(self.samples, piece.lost)] if piece.lost else []
         if self._pace.silence(now) > self._max_delay:
             self._resumed = self.samples
         fresh, lost = self._pace.arrive(now, count + piece.lost, piece.stamp)
-        hurried = self._hurried(now)
-        if hurried:
+        if not fresh and self._hurried(now):
             fresh = True
         elif lost:
             gaps.append(Gap(self._resumed, lost))
@@ -206,26 +208,29 @@ class Source:
             notify(f"{self.name} has stalled, and what comes late is stale")
         self.state = "live" if fresh else "catching up"
         self.samples += count
+        return Update(self._plan.apply(piece.samples), fresh, gaps and self._counted(gaps))
+
+    def _follow(self, piece: Piece, now: float) -> list[Gap]:
+        """Keep up the real rate, and give the gaps that the time stamps now show."""
+        gaps = []
         if piece.stamp is not None and self.fs > 0:
-            gaps += self._stamps.add(self.samples, piece.stamp)
-        if gaps:
-            self._counted(gaps)
+            gaps = self._counted(self._stamps.add(self.samples, piece.stamp))
         self._pace.mark(now, self.samples + self.lost)
         if now > self._checked + 1:
             self._checked = now
-            self._review(now, hurried)
-        return Update(self._plan.apply(piece.samples), fresh, gaps)
+            self._review(now)
+        return gaps
 
     def _counted(self, gaps: list[Gap]) -> list[Gap]:
         self.lost += sum(gap.lost for gap in gaps)
         return gaps
 
-    def _review(self, now: float, hurried: bool) -> None:
+    def _review(self, now: float) -> None:
         if self.lost > self._told and now > self._told_at + _QUIET:
             notify(f"{self.name} has lost {self.lost} of {self.samples + self.lost} samples so far")
             self._told, self._told_at = self.lost, now
         rate = self._pace.rate(_RATE_SECONDS)
-        if self._device.speed or hurried or math.isnan(rate):
+        if self._device.speed or self._hurried(now) or math.isnan(rate):
             return
         error = abs(rate / self.fs - 1)
         if error > _RATE_ERROR and not self._rate_noticed:

@@ -135,7 +135,7 @@ def watch(source: Source, interval: float = 0.1) -> Iterator[Levels]:
     interval, meter, shown = positive(interval, "interval"), Meter(source), -math.inf
     for update in source.updates():
         meter.push(update.samples)
-        if (now := time.monotonic()) >= shown + interval:
-            shown = now
+        if time.monotonic() >= shown + interval:
             yield meter.levels()
+            shown = time.monotonic()
     yield meter.levels()
