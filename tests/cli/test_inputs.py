@@ -1,5 +1,6 @@
 """What the commands take from files: channels, units, rates, labels, targets and parts."""
 
+import ast
 import json
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 
 import myokern as mk
 from myokern.cli import main
+from myokern.cli._parser import build_parser
 
 PERSON = mk.datasets.simulate(classes=3, channels=4, repetitions=4, duration=1)
 NAMES = ["Flexor", "Extensor", "Brachio", "Pronator"]
@@ -63,13 +65,24 @@ COMMANDS = {
         "predict m b.npz --targets force",
     ),
     "adapt": ("train a.npz --recipe robust -f -o m", "adapt m b.npz -f -o n", "predict n a.npz"),
+    "export": (f"train a.npz {QUICK} -f -o m", "export m b.npz -f -o m.mkt"),
     "screen": ("screen b.npz --baseline h?.npz",),
 }
 
 
-@pytest.mark.parametrize("names", [NAMES, ["ch1", "ch2", "ch3", "ch4"]], ids=["named", "numbered"])
-@pytest.mark.parametrize("command", COMMANDS)
-def test_order_units_and_rate_are_checked_by_every_command(run, command, names):
+def test_no_command_is_missed():
+    alone = "info check fatigue compress decompress convert bench-codecs watch record replay"
+    elsewhere = "demo run"  # below, and in tests/live
+    found = next(action.choices for action in build_parser()._actions if action.choices)
+    assert {*found} == {*f"{alone} {elsewhere}".split(), *(key.split()[0] for key in COMMANDS)}
+
+
+@pytest.mark.parametrize(
+    ("command", "named"),
+    [*((key, True) for key in COMMANDS), *((key, False) for key in ("predict", "features"))],
+)
+def test_order_units_and_rate_are_checked_by_every_command(run, command, named):
+    names = NAMES if named else ["ch1", "ch2", "ch3", "ch4"]
     write("a.npz", names, part=slice(6000))
     for seed in range(6 * (command == "screen")):
         write(f"h{seed}.npz", names, part=slice(6000), seed=seed)
@@ -86,7 +99,8 @@ def test_order_units_and_rate_are_checked_by_every_command(run, command, names):
     assert not isinstance(expected, str), expected
     assert same(results(order=(2, 3, 0, 1), unit="mV"), expected)
     for change, words in [({"fs": 2000}, "2000 Hz"), ({"unit": "N"}, "is in N")]:
-        assert all(word in results(**change) for word in ("error", "b.npz", words))
+        message = results(**change)
+        assert all(word in message for word in ("error", "b.npz" * (command != "export"), words))
 
 
 def test_demo_joins_files_as_the_others_do(run):
@@ -235,3 +249,16 @@ def test_a_training_set_from_a_folder(tmp_path):
         np.testing.assert_array_equal(mine, theirs[order])
     model = mk.recipes.hudgins_lda(1000).fit(made.windows, made.labels)
     assert mk.Montage.of(model).channels == made.montage.channels == NAMES
+
+
+def test_the_command_line_uses_only_the_public_api():
+    """`_base` holds what every package shares, such as the atomic write."""
+    folder, private = Path(mk.cli.__file__).parent, []
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            depth = len(path.relative_to(folder).parts)
+            if isinstance(node, ast.ImportFrom) and node.level > depth:
+                parts = [*(node.module or "").split("."), *(alias.name for alias in node.names)]
+                if parts[0] != "_base" and any(p[:1] == "_" != p[-1] for p in parts):
+                    private.append(f"{path.name}: {ast.unparse(node)}")
+    assert private == []

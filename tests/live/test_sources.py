@@ -17,7 +17,9 @@ from live_support import PATIENCE, needs, posix_only, simulated
 from myokern.live import _bytes, _source
 from support import run_python
 
-pytestmark = pytest.mark.filterwarnings("ignore::myokern.live.LiveWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::myokern.live.LiveWarning", "ignore:the (stream's end record|sender started)"
+)
 X = np.random.default_rng(0).integers(100, 1000, (2, 3000))
 CALM = {"max_delay": PATIENCE, "timeout": PATIENCE}
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Recording, datasets, io, plot, windows
+from .. import Recording, datasets, io, plot
 from . import _inputs, _outputs
 from ._console import Outcome, listing, progress, table
 
@@ -90,7 +90,7 @@ def _plot_bursts(recording: Recording) -> Any:
 
 def features(args: Namespace) -> Outcome:
     """A row of features for each window of each file."""
-    from ..features import columns, extract
+    from ..features import columns, sliding
 
     paths = _inputs.expand(args.files)
     _outputs.claim_rows(args, paths)
@@ -102,13 +102,12 @@ def features(args: Namespace) -> Outcome:
             names = columns(args.features, recording.channels, fs=recording.fs)
         size, hop = shape
         with _inputs.naming(path):
-            w = windows(recording.data, size, hop)
-            values = extract(w, args.features, fs=recording.fs, remove_mean=args.remove_mean)
-        if not len(w):
+            values = sliding(recording, args.features, size, hop, remove_mean=args.remove_mean)
+        if not len(values):
             warnings.warn(f"{path}: it is shorter than one window, {size} samples", stacklevel=1)
         keep = datasets.File(path, recording).window_labels(size, hop, args.ignore)[1]
         if recording.labels is not None:
-            labels.append(recording.labels[size // 2 :: hop][: len(w)][keep])
+            labels.append(recording.labels[size // 2 :: hop][: len(values)][keep])
         blocks.append(values[keep])
         times.append(_inputs.file_times(args, np.flatnonzero(keep) * hop, recording.fs))
         files.append(np.full(keep.sum(), str(path)))

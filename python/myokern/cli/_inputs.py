@@ -36,15 +36,6 @@ def read_alike(args: Namespace, paths: list[Path]) -> Iterator[tuple[Path, Recor
         yield path, recording
 
 
-def read_one(args: Namespace, path: Path, *, need_rate: bool = True) -> tuple[Recording, str]:
-    """A recording, cropped and filtered; without `need_rate`, as it is, with its format."""
-    if need_rate:
-        ((_, recording),) = read_alike(args, [path])
-        return recording, ""
-    found = io.scan(path, **options(args))
-    return found.read(), found.format
-
-
 def filtered(args: Namespace, recording: Recording) -> Recording:
     """With zero phase, which an analysis can afford and a model cannot."""
     if args.band or args.notch:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from .. import live, model_info
-from . import _outputs, _screens
+from . import _displays, _outputs
 from ._console import Outcome
 
 _PROMPT_OPTIONS = ("rounds", "hold", "pause", "idle", "rest")
@@ -40,7 +40,7 @@ def _facts(source: live.Source) -> dict[str, object]:
 
 def watch(args: Namespace) -> Outcome:
     """Each channel's level until the source ends, or Ctrl-C."""
-    with _opened(args, need_rate=False) as source, _screens.Meters(source) as screen:
+    with _opened(args, need_rate=False) as source, _displays.Meters(source) as screen:
         for levels in live.watch(source):
             screen.show(levels)
     return Outcome(_facts(source) | levels._asdict(), [screen.status(), screen.table(levels)])
@@ -53,7 +53,7 @@ def record(args: Namespace) -> Outcome:
     if given and args.prompt is None:
         raise ValueError(f"--{next(iter(given))} is for --prompt, as in --prompt rest,fist,open")
     prompts = [] if args.prompt is None else live.prompts(args.prompt, **given)
-    with _opened(args) as source, _screens.Prompter(source, prompts) as screen:
+    with _opened(args) as source, _displays.Prompter(source, prompts) as screen:
         samples = live.record(source, args.output, prompts, show=screen.show, overwrite=args.force)
     return Outcome(
         _facts(source) | {"output": args.output, "samples": samples},
@@ -72,12 +72,12 @@ def run(args: Namespace) -> Outcome:
         name: getattr(args, name) for name in ("hop", "steadiness", "rest", "hold", "record")
     }
     with ExitStack() as stack:
-        stack.enter_context(_screens.unblocked_warnings())
+        stack.enter_context(_displays.unblocked_warnings())
         addresses = dict.fromkeys([*args.to, "-"])
         receivers = [stack.enter_context(live.receiver(address)) for address in addresses]
         source = stack.enter_context(_opened(args))
         commands = live.run(args.model, source, overwrite=args.force, **options)
-        _screens.say(f"Running {args.model} on {_screens.described(source)}. Ctrl-C stops.")
+        _displays.say(f"Running {args.model} on {_displays.described(source)}. Ctrl-C stops.")
         for command in commands:
             for receiver in receivers[:]:
                 try:
@@ -93,6 +93,6 @@ def replay(args: Namespace) -> Outcome:
     """A file served to other programs."""
     with _opened(args) as source:
         if args.to != "-":
-            _screens.say(f"Serving {_screens.described(source)} as {args.to}. Ctrl-C stops.")
+            _displays.say(f"Serving {_displays.described(source)} as {args.to}. Ctrl-C stops.")
         live.replay(source, args.to)
     return Outcome(None, [])

@@ -103,7 +103,7 @@ def cropping(parser: argparse.ArgumentParser) -> None:
 
 
 def analysing(parser: argparse.ArgumentParser, how: str = "with zero phase") -> None:
-    """`_inputs.read_one` and `read_alike` apply these."""
+    """`_inputs.read_files` crops by these, and `_inputs.filtered` filters."""
     cropping(parser)
     add = parser.add_argument_group(f"filters, {how}").add_argument
     add("--band", type=_band, metavar="LOW,HIGH", help="a band-pass in Hz; 20, is a high-pass")
