@@ -53,32 +53,36 @@ def test_a_source_goes_through_the_models_check():
             mk.live.run(quick_model(), mk.live.open(other))
 
 
+@pytest.mark.parametrize("reconnects", [False, True])
 @pytest.mark.parametrize("stamped", [False, True])
-def test_stale_samples_are_recorded_but_command_nothing(monkeypatch, tmp_path, recwarn, stamped):
+def test_stale_samples_are_recorded_but_command_nothing(
+    monkeypatch, tmp_path, recwarn, stamped, reconnects
+):
     # From within the first gesture until after the second, and then the backlog comes in 0.6 s.
     steps = [
         (at if at <= 3 else max(at, 8.5 + (at - 3) / 10), piece)
         for at, piece in packets(SIGNAL.data, stamped=stamped)
     ]
     source = scripted(monkeypatch, steps, max_delay=0.3)
-    monkeypatch.setattr(mk.live._source, "_GIVE_UP", 60)
+    monkeypatch.setattr(mk.live._source, "_GIVE_UP", 2 if reconnects else 60)
     found, expected = commands(source, record=tmp_path / "a.myo"), offline(quick_model(), SIGNAL)
     assert found[:2] == [expected[0], {"time": 3, "event": "end", "label": "fist", "strength": 0}]
     assert [(c["label"], c["time"]) for c in found[2:]] == [
         (c["label"], pytest.approx(c["time"], abs=0.11)) for c in expected[4:]
     ]
     np.testing.assert_array_equal(mk.read(tmp_path / "a.myo").data, SIGNAL.data)
-    assert source.lost == 0
+    assert (source.lost, len(told(recwarn, "has gone"))) == (0, reconnects)
     assert len(told(recwarn, "has sent nothing")) == len(told(recwarn, "live again")) == 1
 
 
-def test_a_pause_of_our_own_makes_samples_stale_too(monkeypatch):
+def test_a_pause_of_our_own_makes_samples_stale_too(monkeypatch, recwarn):
     def asleep(script):
-        script.now = 8.5
-        return Piece(SIGNAL.data[:, 3 * FS : int(8.5 * FS)])
+        script.now = 8.5  # The read has timed out meanwhile, and the samples wait for the next.
 
     steps = list(packets(SIGNAL.data))
-    found = commands(scripted(monkeypatch, [*steps[:60], (3, asleep), *steps[170:]]))
+    waiting = 8.5, Piece(SIGNAL.data[:, 3 * FS : int(8.5 * FS)])
+    found = commands(scripted(monkeypatch, [*steps[:60], (3, asleep), waiting, *steps[170:]]))
+    assert not told(recwarn, "has gone")
     assert [c["label"] for c in found] == ["fist"] * 4
     assert found[1]["time"] == 3
 
@@ -138,9 +142,10 @@ def test_a_source_that_comes_back_is_conformed(monkeypatch, recwarn):
 
     steps = list(packets(SIGNAL.data))
     later = [(at, Piece(piece.samples[::-1])) for at, piece in steps[100:]]
-    found = commands(scripted(monkeypatch, [*steps[:60], (3.01, turn), *later]))
+    source = scripted(monkeypatch, [*steps[:60], (3.01, turn), *later])
+    found = commands(source)
     assert [c["label"] for c in found[::2]] == ["fist", "open", "fist"]
-    assert found[1]["time"] == 3
+    assert (found[1]["time"], source.lost) == (3, 2 * FS)
     assert told(recwarn, "has gone (unplugged)")
     assert told(recwarn, "is back")
 

@@ -17,7 +17,7 @@ from .._recording.recording import Recording
 from ..io import read
 from ..io._source import listing
 from ._brainflow import Board
-from ._device import Device, Piece, notify
+from ._device import POLL, Device, Piece, notify
 from ._lsl import Inlet
 from ._playback import Playback
 from ._serial import Port
@@ -92,6 +92,7 @@ class Source:
         self._montage = self._adopt(device)
         self.fs = self._montage.fs or math.nan
         self.channels, self.units = self._montage.channels or [], self._montage.units or []
+        self._pace = Pace(self.fs * (device.speed or 1), self._max_delay)
         self._nothing = np.empty((len(self.channels), 0))
 
     @property
@@ -107,7 +108,9 @@ class Source:
         while not self._stopped and self.samples < end and time.monotonic() < deadline:
             try:
                 piece = self._device.read()
-                if piece is None and self._connect and self._silence() > _GIVE_UP + self._max_delay:
+                # Not by the clock, or a pause of our own would cost the samples that wait.
+                self._polls = 0 if piece else self._polls + 1
+                if self._connect and self._polls * POLL > _GIVE_UP + self._max_delay:
                     raise TimeoutError("it stays silent")
             except EOFError:
                 break
@@ -163,8 +166,7 @@ class Source:
         fs = self._fs or device.fs
         if abs(device.fs / fs - 1) > 1e-3:
             notify(f"{self.name} gives {device.fs:g} Hz, but {fs:g} Hz is used as asked")
-        self._pace, self._stamps = Pace(fs * (device.speed or 1), self._max_delay), Stamps(fs)
-        self._checked = self._opened
+        self._stamps, self._checked, self._polls = Stamps(fs), self._opened, 0
         return Montage(fs, [device.channels[i] for i in rows], [device.units[i] for i in rows])
 
     def _silence(self) -> float:
@@ -200,8 +202,8 @@ class Source:
             gaps.append(Gap(self._resumed, lost))
         if self.state == "reconnecting":
             notify(f"{self.name} is back, after {now - self._left:.1f} s")
-            missed = (now - self._left) * self.fs - count
-            gaps += [Gap(self.samples, max(1, round(missed)))] if self.fs > 0 else []
+            if fresh and self.fs > 0:  # A longer loss is counted once any backlog has come.
+                gaps.append(Gap(self.samples, max(1, round((now - self._left) * self.fs) - count)))
         elif fresh and self.state != "live":
             notify(f"{self.name} is live again")
         elif not fresh and self.state == "live":
@@ -247,6 +249,7 @@ class Source:
             self.state, self._left = "reconnecting", time.monotonic() - self._silence()
             yield Update(self._nothing, False, self._counted(self._stamps.gaps()))
             notify(f"{self.name} has gone ({error}); waiting for it to come back")
+        self._pace.reconnect()
         self._device.close()
         self._device, said = Device(), ""
         while not self._stopped:

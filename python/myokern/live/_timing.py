@@ -42,7 +42,7 @@ class Pace:
         self._nominal, self._max_delay = rate, max_delay
         self._arrived: float | None = None
         self._stamp: float | None = None
-        self._lag = 0.0
+        self._lag, self._reconnected = 0.0, False
         self._since = self._covered = 0.0  # of the present try at catching up
         self._points: deque[tuple[float, int]] = deque(maxlen=_RATE_POINTS)
 
@@ -50,12 +50,17 @@ class Pace:
         """The seconds since samples last came."""
         return 0.0 if self._arrived is None else now - self._arrived
 
+    def reconnect(self) -> None:
+        """A new connection may bring a backlog too, but its stamps may be on another clock."""
+        self._reconnected = True
+
     def arrive(self, now: float, count: int, stamp: float | None) -> tuple[bool, int]:
         """Whether these `count` samples are fresh, and how many a stall turns out to have lost."""
         waited, self._arrived = self.silence(now), now
+        stamp = None if self._reconnected else stamp
         before, self._stamp = self._stamp, stamp
         if self._lag + waited <= self._max_delay:
-            self._lag = 0.0
+            self._lag, self._reconnected = 0.0, False
             return True, 0
         self._points.clear()
         if not self._nominal < math.inf:
