@@ -1,18 +1,20 @@
 """Prompts, decisions and events over time."""
 
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._checks.numbers import whole_number
-from ..evaluate import ContinuousResult
 from ._drawing import literal, new_axes
+
+if TYPE_CHECKING:
+    from ..evaluate import ContinuousResult
 
 _LEVEL_SPAN = 0.05  # seconds
 
 
-def commands(result: ContinuousResult, recording: int = 0, *, ax: Any = None) -> Any:
+def commands(result: "ContinuousResult", recording: int = 0, *, ax: Any = None) -> Any:
     """What a stream commanded, against the prompts and the level of the EMG.
 
     Parameters
@@ -38,6 +40,8 @@ def commands(result: ContinuousResult, recording: int = 0, *, ax: Any = None) ->
     >>> train, test = mk.evaluate.split_prompted(mk.datasets.simulate(fs=200, rest=2.0))
     >>> ax = mk.plot.commands(mk.evaluate.continuous(mk.recipes.control(200).fit(train), test))
     """
+    from ..evaluate import ContinuousResult  # It loads scikit-learn, which no other figure needs.
+
     if not isinstance(result, ContinuousResult):
         raise TypeError(
             f"result must come from evaluate.continuous, not be {type(result).__name__}"
