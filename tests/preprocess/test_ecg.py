@@ -35,6 +35,13 @@ def test_a_channel_without_a_heartbeat_is_unchanged_and_an_offset_stays(rng):
     assert cleaned.data[0].mean() == pytest.approx(2048, abs=1)
 
 
+def test_a_few_plain_beats_between_strong_contractions_suffice(rng):
+    gain = np.repeat([1, 40, 1, 40, 1], 2000)
+    emg = gain * pp.bandpass(rng.normal(size=10_000), 1000, 20, 200, order=2)
+    x = emg + 30 * heartbeat(10_000, 1000, rng)
+    assert np.std((pp.remove_ecg(x, 1000) - emg)[gain == 1]) < 0.3 * np.std((x - emg)[gain == 1])
+
+
 def test_an_irregular_heart_is_removed_too(rng):
     at = np.cumsum(rng.integers(450, 1200, 22))
     x = rng.normal(size=at[-1] + 500)
@@ -62,6 +69,8 @@ def test_a_real_pectoralis(data):
     x = mk.read(data / "exports/pectoralis_with_ecg.txt", fs=1000).data[0]
     with pytest.warns(UserWarning, match="ECG"):
         assert len(pp.bursts(x, 1000)) > 30
+    with pytest.warns(UserWarning, match="ECG"):
+        pp.bursts(pp.linear_envelope(pp.bandpass(x, 1000), 1000), 1000)
     cleaned = pp.remove_ecg(x, 1000)
     # Two weak contractions pause for 70 ms.
     assert len(pp.bursts(cleaned, 1000, min_gap=0.1)) == 6

@@ -18,8 +18,8 @@ from ._false_bursts import beat_like, ringing
 
 # Seconds. A shorter rest gives no level.
 _LEAST_REST = 0.1
-# Seconds. A burst that comes this near to an end reaches it.
-_AT_END = 0.05
+# Seconds. The end of ringing is known no better.
+_RINGING_ERROR = 0.05
 
 
 @in_default_float_mode
@@ -139,14 +139,19 @@ def _checked(rows: Array, found: list[Array], fs: float, names: list[str]) -> li
     """The bursts without those that are only ringing, and warnings of what else is no muscle."""
     kept, beating, rung = [], [], []
     for row, spans, name in zip(rows, found, names, strict=True):
-        first = last = (False, False)
-        if len(spans) and spans[0, 0] <= _AT_END * fs:
-            first = ringing(row, spans[0, 1], fs)
-        if len(spans) and len(row) - spans[-1, 1] <= _AT_END * fs:
-            last = ringing(row[::-1], len(row) - spans[-1, 0], fs)
-        kept.append(spans[int(first[1]) : len(spans) - last[1]])
-        rung += [name] * (first[0] or last[0])
-        beating += [name] * (len(spans) > 3 and beat_like(row, spans, fs))
+        head = tail = 0
+        if len(spans):
+            head, tail = (
+                ringing(row, spans[0], fs),
+                ringing(row[::-1], len(row) - spans[-1, ::-1], fs),
+            )
+        if head or tail:
+            rung += [name] * bool(spans[0, 0] < head or spans[-1, 1] > len(row) - tail)
+            margin = _RINGING_ERROR * fs
+            rings = (head > 0) & (spans[:, 1] <= head + margin)
+            spans = spans[~(rings | (tail > 0) & (spans[:, 0] >= len(row) - tail - margin))]
+        kept.append(spans)
+        beating += [name] * (len(spans) > 1 and beat_like(row, spans, fs))
     if rung:
         warn(
             f"a filter rings at an end of channel {shown(rung)}: a burst of only that is left out, "
@@ -154,7 +159,7 @@ def _checked(rows: Array, found: list[Array], fs: float, names: list[str]) -> li
         )
     if beating:
         warn(
-            f"the brief bursts of channel {shown(beating)} repeat one waveform, as a heartbeat "
-            "(ECG) does: if it is that, first apply myokern.preprocess.remove_ecg to the raw signal"
+            f"brief bursts of channel {shown(beating)} look like those of a heartbeat (ECG): if "
+            "they are, first apply myokern.preprocess.remove_ecg to the raw signal"
         )
     return kept

@@ -64,7 +64,12 @@ def find_heartbeats(row: Array, fs: float) -> Heartbeats | None:
     rhythm = np.log(np.where(regular, _REGULAR / _BY_CHANCE, (1 - _REGULAR) / (1 - _BY_CHANCE)))
     height = _middle(clarity[beats])
     is_plain = height > _PLAIN and np.std(match[beats]) < _HEIGHT_SPREAD * np.mean(match[beats])
-    covered = intervals[intervals < LONGEST_BEAT * rate].sum() / len(match)
+    # A gap in which a contraction would bury the beats says nothing against a heart.
+    visible = np.cumsum(noise < (_middle(match[beats]) / (_FAINT + 1)) ** 2)
+    is_buried = ~regular & (intervals > usual) & (np.diff(visible[beats]) < intervals - usual / 2)
+    is_buried &= np.diff(visible[beats]) < 2 * usual
+    rhythm[is_buried] = 0
+    covered = intervals[is_buried | (intervals < LONGEST_BEAT * rate)].sum() / len(match)
     if not (is_plain and covered > 0.6) and (
         rhythm.sum() < _RHYTHM_EVIDENCE or _in_step(muscle, beats[:-1][regular], intervals[regular])
     ):
