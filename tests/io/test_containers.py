@@ -331,6 +331,8 @@ def test_a_bids_dataset(tmp_path):
     assert rec.metadata == {"PowerLineFrequency": 50, "TaskName": "grip"}
     rec = mk.read(physio)
     assert (rec.data.tolist(), rec.fs, rec.events[0].time) == (X[:1].tolist(), 50, 1.1)
+    for copy in ("physio.tsv.myo", "physio.npz"):
+        assert mk.read(mk.write(rec, tmp_path / (stem + copy)).path).events == rec.events
     for table in ("participants.tsv", stem + "events.tsv"):
         with pytest.raises(ValueError, match="a table of a BIDS dataset"):
             mk.read(tmp_path / table, fs=100)

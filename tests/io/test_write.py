@@ -250,6 +250,15 @@ def test_what_a_csv_cannot_say_is_named(tmp_path):
     assert "'EMG 2' in 'furlong'" in said
 
 
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_name_that_is_there_twice(tmp_path, format):
+    written, said = write(
+        mk.Recording(recording().data[:2], 100, ["TA"] * 2), tmp_path / f"x.{format}"
+    )
+    assert "the name 'TA' (as 'TA #2')" in said
+    assert mk.read(written.path).channels == ["TA", "TA #2"]
+
+
 def test_npy_keeps_only_the_samples(tmp_path):
     with pytest.warns(WriteWarning, match="the rate, names, units, labels, repetitions, events"):
         mk.write(recording(), tmp_path / "x.npy")

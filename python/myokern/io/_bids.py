@@ -50,6 +50,10 @@ def annotate(source: Source, path: Path) -> None:
     found = _NAME.fullmatch(path.name)
     if not found or found[2] not in _SAMPLED:
         return
+    if found[3].endswith(".myo") or (found[2] == "physio") != found[3].endswith(
+        (".tsv", ".tsv.gz")
+    ):
+        return  # a copy in another format has taken in what they say
     entities, path = set(found[1].split("_")), path.absolute()
     settings: dict[str, Any] = {}
     for sidecar in _sidecars(path, entities, f"{found[2]}.json"):

@@ -185,8 +185,8 @@ def _stem(column: Column) -> str:
 
 def _steps(values: NDArray[Any]) -> int | None:
     """How often a column changes, if it is whole numbers and does so seldom."""
-    most = values.size // (_HELD_ROWS // 10)
-    for part in (values[:_FIRST_ROWS], values):
+    few = values.size // (_HELD_ROWS // 10)
+    for part, most in ((values[:_FIRST_ROWS], min(few, _FIRST_ROWS // 4)), (values, few)):
         steps = int(np.count_nonzero(part[1:] != part[:-1]))
         if steps >= most or not np.isfinite(part).all() or (np.rint(part) != part).any():
             return None

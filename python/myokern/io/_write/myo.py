@@ -5,6 +5,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _names
 from .._lazy import LazyRecording, blocks
 from .report import Report
 
@@ -12,6 +13,7 @@ from .report import Report
 def write_myo(file: IO[bytes], x: LazyRecording, report: Report, **options: Any) -> None:
     from ... import codec, metrics
 
+    report.respelt("name", x.channels, _names.unique(x.channels))  # as `read` numbers them
     strict = all(options.get(option.name) is None for option in codec.OPTIONS if option.is_target)
 
     def check(original: NDArray[Any], decoded: NDArray[Any]) -> None:
