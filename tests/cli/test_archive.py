@@ -137,6 +137,15 @@ def test_a_cut_archive_needs_recover(run):
         assert mk.io.scan("a.myo").samples == 8000
 
 
+def test_an_archive_that_is_still_being_written(run):
+    encoder = mk.codec.Encoder(3, np.int16, fs=1000, block_length=1000)
+    Path("a.myo").write_bytes(start := encoder.push(X))
+    with pytest.warns(mk.io.ReadWarning, match="cut short"):
+        scanned = mk.io.scan("a.myo")
+    Path("a.myo").write_bytes(start + encoder.push(X))
+    np.testing.assert_array_equal(scanned.read().data, X)
+
+
 def test_pieces_and_levels(run, streamed):
     x = np.where(X[0, 7] == X, np.nan, X + 1e9)
     mk.write(replace(RECORDING, data=x), "a.myo")

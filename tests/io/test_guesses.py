@@ -62,6 +62,13 @@ def test_a_serial_monitor_stamps_the_first_value(read, stamp):
     assert (rec.data.tolist(), rec.fs, rec.channels) == (X.tolist(), 200, ["ch1", "ch2"])
 
 
+def test_a_clock_with_a_unit_that_is_no_time(read):
+    assert read(table(*X, UNIX, header="# Units: mV")).channels == ["ch1", "ch2"]
+    with pytest.warns(ReadWarning, match="'cpu' only rises"):
+        rec = read(table(*X, T * 1e6, header="a,b,cpu\nmV,mV,ticks"), fs=200)
+    assert rec.channels == ["a", "b"]
+
+
 def test_two_clocks_and_a_counter_that_wraps(read):
     rec = read(table(UNIX, T, *X, np.arange(600) % 256, header="t_unix,t_rel_s,a,b,pkt"))
     assert (rec.fs, rec.channels, rec.omitted) == (200, ["a", "b"], ["pkt"])

@@ -234,6 +234,16 @@ def test_scipy_and_pandas_open_the_files(tmp_path):
     assert frame["event"].dropna().to_dict() == {0: "before", 481: 'heel, "left"', 482: "'12"}
 
 
+def test_a_large_wav_is_rf64(tmp_path, monkeypatch):
+    monkeypatch.setattr("myokern.io._write.wav._RIFF_BYTES", 1000)
+    rec = recording(dtype=np.int16)
+    path = write(rec, tmp_path / "x.wav")[0].path
+    assert_same(mk.read(path), rec)
+    soundfile = pytest.importorskip("soundfile")
+    assert soundfile.info(path).format == "RF64"
+    np.testing.assert_array_equal(soundfile.read(path, dtype="int16")[0].T, rec.data)
+
+
 def test_a_wav_that_an_editor_has_cut_loses_its_description(tmp_path):
     path = write(recording(dtype=np.int16), tmp_path / "x.wav")[0].path
     path.write_bytes(path.read_bytes().replace(b'"samples": 3000', b'"samples": 4000'))

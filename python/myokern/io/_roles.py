@@ -88,15 +88,21 @@ def make_clock(column: Column) -> None:
 
 
 def _may_be_time(column: Column) -> bool:
-    """Not if it is in newtons, say."""
-    return not column.unit and column.values.dtype.kind in "iuf" and column.values.size > 1
+    """Not if it is in newtons, say, unless that unit was only stated for all columns at once."""
+    if column.values.dtype.kind not in "iuf" or column.values.size < 2:
+        return False
+    physical = _names.is_unit(column.unit) and not column.unit.lower().startswith("count")
+    return not physical or _is_unix(column.values)
 
 
 def _suggests_time(column: Column) -> bool:
-    named = _TIMELY.intersection(_names.words(column.name).split())
-    head = column.values[:_FIRST_ROWS].astype(np.float64)
-    # A Unix time hardly changes for its size.
-    return bool(named or (epoch_scale(head[0]) and abs(head[-1] / head[0] - 1) < 1e-3))
+    return bool(_TIMELY & {*_names.words(column.name).split()}) or _is_unix(column.values)
+
+
+def _is_unix(values: NDArray[Any]) -> bool:
+    """A Unix time hardly changes for its size."""
+    first, later = float(values[0]), float(values[:_FIRST_ROWS][-1])
+    return bool(epoch_scale(first)) and abs(later / first - 1) < 1e-3
 
 
 def _only_rises(column: Column) -> bool:
@@ -107,7 +113,7 @@ def _only_rises(column: Column) -> bool:
             return False
     rises = np.count_nonzero(values[1:] > values[:-1])
     if _suggests_time(column):  # a short log's Unix times may all be one second
-        few = 0 if epoch_scale(float(values[0])) else 2
+        few = 0 if _is_unix(values) else 2
         return bool(rises >= max(few, _RISES * int(falls)))
     return bool(rises >= max(_RISES, values.size // _HELD_ROWS, _RISES_A_FALL * int(falls)))
 

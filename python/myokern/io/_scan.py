@@ -114,7 +114,8 @@ def _streamed(path: Path, damage: str | None, notes: list[str]) -> LazyRecording
     from .. import codec
 
     decoder, skip = codec.Decoder(skip_damage=damage == "skip"), damage == "skip"
-    samples = sum(rows.shape[1] for rows in _decode(path, decoder, notes if skip else None))
+    size = path.stat().st_size  # a recorder may still be adding to it
+    samples = sum(rows.shape[1] for rows in _decode(path, size, decoder, notes if skip else None))
     try:
         if not skip:
             decoder.finish()
@@ -131,11 +132,13 @@ def _streamed(path: Path, damage: str | None, notes: list[str]) -> LazyRecording
     return replace(
         found,
         gaps=decoder.gaps,
-        _blocks=lambda: _decode(path, codec.Decoder(skip_damage=skip), [] if skip else None),
+        _blocks=lambda: _decode(path, size, codec.Decoder(skip_damage=skip), [] if skip else None),
     )
 
 
-def _decode(path: Path, decoder: "Decoder", notes: list[str] | None) -> Iterator[NDArray[Any]]:
+def _decode(
+    path: Path, size: int, decoder: "Decoder", notes: list[str] | None
+) -> Iterator[NDArray[Any]]:
     """The samples as rows. With `notes`, damage is expected, and its warnings go there."""
 
     def taken(call: partial[NDArray[Any]]) -> NDArray[Any]:
@@ -148,7 +151,7 @@ def _decode(path: Path, decoder: "Decoder", notes: list[str] | None) -> Iterator
 
     most = 1  # until the header has told how many channels there are
     with path.open("rb") as file:
-        while fed := file.read(_FED_BYTES):
+        while fed := file.read(min(_FED_BYTES, size - file.tell())):
             while (rows := taken(partial(decoder.push, fed, max_samples=most))).size:
                 fed, most = b"", max(1, PIECE_VALUES // len(rows))
                 yield rows

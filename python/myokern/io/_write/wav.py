@@ -11,6 +11,8 @@ from .._lazy import LazyRecording, blocks
 from .report import Report
 
 _MOST = 0xFFFF_FFFF
+#: From this size on a file is RF64.
+_RIFF_BYTES = _MOST
 
 
 def write_wav(file: IO[bytes], x: LazyRecording, report: Report) -> None:
@@ -29,12 +31,12 @@ def write_wav(file: IO[bytes], x: LazyRecording, report: Report) -> None:
     before += _chunk(b"fact", struct.pack("<I", min(x.samples, _MOST))) if floats else b""
     after = bytes(size % 2) + _cues(x) + _comment(x, report)
     total = 4 + len(before) + 8 + size + len(after)
-    if total < _MOST:
+    if total < _RIFF_BYTES:
         file.write(b"RIFF" + struct.pack("<I", total) + b"WAVE" + before)
     else:
         sizes = _chunk(b"ds64", struct.pack("<QQQI", total + 36, size, x.samples, 0))
         file.write(b"RF64" + struct.pack("<I", _MOST) + b"WAVE" + sizes + before)
-    file.write(b"data" + struct.pack("<I", size if total < _MOST else _MOST))
+    file.write(b"data" + struct.pack("<I", size if total < _RIFF_BYTES else _MOST))
     for _, block in blocks(x):
         file.write(block.astype(dtype).tobytes("F"))
     file.write(after)
