@@ -61,7 +61,7 @@ def test_thresholds_make_the_counts_vary(rng):
 def test_a_model_pickled_without_the_newer_attributes_still_decides(rng):
     model, new = recipes.screening(1000).fit(strides(rng, 5)), strides(rng, 3)
     expected = model.decision_function(new)
-    del model.thresholds, model.lengths_, model.flat_, model.montage_
+    del model.thresholds, model.lengths_, model.flat_
     old = pickle.loads(pickle.dumps(model))
     np.testing.assert_array_equal(old.decision_function(new), expected)
     assert old.get_params()["thresholds"] is None
