@@ -12,7 +12,7 @@ serve: site
 	$(PYTHON) -m http.server --bind 127.0.0.1 8000
 
 mk_tiny.wasm: $(wildcard $(TINY)/mk_tiny*.c)
-	clang --target=wasm32 -O2 -Wall -Wextra -mbulk-memory -ffreestanding -nostdlib $^ -o $@ \
+	clang --target=wasm32 -Os -Wall -Wextra -mbulk-memory -ffreestanding -nostdlib $^ -o $@ \
 		-Wl,--no-entry,--strip-all,--export=__heap_base $(CALLS:%=-Wl,--export=mk_tiny_%)
 
 hand.mkt recording.i16 &: $(HERE)../firmware/train.py
