@@ -39,6 +39,27 @@ def test_a_model_gives_the_hosts_results(name, weights, tmp_path):
         np.testing.assert_allclose(got[1], wanted[1], atol=tolerance)
 
 
+def test_int8_keeps_the_labels_of_a_model_whose_weights_cancel(data):
+    person = mk.datasets.ninapro(min((data / "ninapro_db1").glob("*_E1.mat")), relabelled=True)
+    windows, labels, repetitions = person.windows(20, 20, ignore=0)
+    model = mk.recipes.ninapro_online(person.fs).fit(windows[repetitions < 6], labels[repetitions < 6])
+    later = windows[repetitions >= 6]
+    got = mk.tiny.Stream(image_of(model, 20, "int8")).push(np.hstack(later))
+    assert np.mean(got == model.predict(later)) > 0.995
+
+
+def test_control_brings_its_own_hop_and_decision_filter():
+    person = mk.datasets.simulate(fs=200, classes=3, repetitions=2, duration=1.5, rest=1.5)
+    model, x = mk.recipes.control(200, compact=True).fit(person), person.data + 900
+    x[2, 1000:1600] = 0
+    host, device = mk.stream.Stream(model), mk.tiny.Stream(image_of(model, None))
+    np.testing.assert_array_equal(device.push(x), host.push(x))
+    got, wanted = device.events(), host.events()
+    assert [event[:3] for event in got] == [event[:3] for event in wanted] != []
+    assert [e.strength for e in got] == pytest.approx([e.strength for e in wanted], rel=1e-3)
+    assert mk.evaluate.continuous(device, person).clean == mk.evaluate.continuous(model, person).clean
+
+
 def test_branches_and_an_early_first_decision(tmp_path):
     x, program = recording().data, unusual_program()
     wanted = mk.stream.Stream(saved(tmp_path, *program), 21).push(x)

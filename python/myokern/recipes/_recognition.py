@@ -13,8 +13,8 @@ _CUMULANTS = 19
 _BANDS = 8
 _EMG_TOP = 500.0  # Hz; surface EMG has next to no power above it
 # Principal components and support vectors. The compact ones fill 24 kB at 10 channels and 11
-# classes, and cost 0.1 to 0.7 points in cross-validation.
-_FULL, _COMPACT = (64, 768), (16, 88)
+# classes, and cost up to 0.9 points in cross-validation.
+_FULL, _COMPACT = (64, 768), (16, 64)
 
 
 def hos_knn(fs: float, *, cumulants: int = 3, scale_free: bool = False) -> Pipeline:
@@ -74,7 +74,7 @@ def accurate(fs: float, *, compact: bool = False) -> Pipeline:
     fs
         The sampling rate in Hz.
     compact
-        Whether to size it for `tiny.export`, with 16 principal components and 88 support vectors.
+        Whether to size it for `tiny.export`, with 16 principal components and 64 support vectors.
 
     Returns
     -------

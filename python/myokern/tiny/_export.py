@@ -83,7 +83,8 @@ def export(
         The step from one window to the next: samples, or a time such as "50ms". By default it is
         the model's own, or else 64.
     weights
-        "int8" rounds large matrices to 8 bits, or to 16 where 8 would change labels.
+        "int8" rounds large matrices to 8 bits. Smaller ones, support vectors and neighbours get 16,
+        since 8 would change labels.
     steadiness, rest, min_confidence
         The decision filter, and the least confidence of a label, as for `stream.Stream`.
     queue

@@ -9,7 +9,7 @@ import numpy as np
 from .._checks.arrays import Array
 from .._model._tree import Object
 from ._image import Builder, Kind, Place, counted, floats, indices, refuse
-from ._weights import column_scales, store, width_for
+from ._weights import Stored, column_scales, store, width_for
 
 _FUNCTIONS = ("tanh", "logistic", "exp", "log", "abs", "power")
 _NEGLIGIBLE = 1e-12  # what is left of a scaling that was undone
@@ -106,7 +106,7 @@ class Row:
             self.settled()
         self._shift(self._add / self._multiply)
         weights = weights * self._multiply
-        width = width_for(weights, self._width if self._centred else max(self._width, 2))
+        width = width_for(weights, self._width, delicate=not self._centred)
         scales = column_scales(weights) if width < 4 else np.ones(weights.shape[1])
         self._scale(scales)
         self._linear(weights / scales, bias, width)
@@ -116,15 +116,18 @@ class Row:
         self._map(Kind.LINEAR, len(bias), floats(bias) + stored.data, [0, width], stored.scratch)
 
     def _op_rbf(self, centres: Array, gamma: float, weights: Array, bias: Array) -> None:
-        # About their middle, so that the integers' range is spent on the centres' spread.
-        middle = centres.mean(axis=0) * (self._width < 4)
-        self._op_affine(middle)
-        self.settled()
-        stored = store(centres - middle, width_for(centres, self._width))
+        # Large weights of both signs cancel, which magnifies errors in them and in the centres.
+        stored = self._points(centres)
         data = floats(gamma) + stored.data
         self._map(Kind.GAUSSIAN, len(centres), data, [0, stored.width], stored.scratch)
-        # Large weights of both signs cancel, which 8 bits would spoil.
-        self._linear(weights, bias, width_for(weights, max(self._width, 2)))
+        self._linear(weights, bias, width_for(weights, self._width, delicate=True))
+
+    def _points(self, points: Array) -> Stored:
+        """About their middle, as the row then is, to spend the integers' range on their spread."""
+        middle = points.mean(axis=0) * (self._width < 4)
+        self._op_affine(middle)
+        self.settled()
+        return store(points - middle, width_for(points, self._width, delicate=True))
 
     def _op_branches(self, branches: list[list[Object]]) -> None:
         self.settled()
@@ -157,11 +160,7 @@ class Row:
 
     def neighbors(self, points: Array, labels: Array, classes: Array, k: int) -> None:
         """Each class's share of the nearest points."""
-        middle = points.mean(axis=0) * (self._width < 4)
-        self._op_affine(middle)
-        self.settled()
-        # With 8 bits, near ties between neighbours turn about one label in a hundred.
-        stored = store(points - middle, width_for(points, max(self._width, 2)))
+        stored = self._points(points)
         abc = counted(len(points), "training points"), stored.width, k
         data, scratch = stored.data + indices(labels), points.shape[1] + 2 * k
         self._map(Kind.NEIGHBORS, len(classes), data, abc, scratch)

@@ -7,8 +7,9 @@ import numpy as np
 from .._checks.arrays import Array
 from ._image import floats, padded
 
-# Up to this many weights stay float32: rounding them would save under 1.5 kB.
-_SMALL = 512
+# Up to these many weights stay float32, or keep 16 bits. Fewer bits would save under 1 and 4 kB, and
+# in a short row the errors do not average out.
+_SMALL, _MEDIUM = 512, 4096
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,11 @@ class Stored:
         return 0 if self.width == 4 else int(self.values.shape[1])
 
 
-def width_for(matrix: Array, wanted: int) -> int:
-    """The bytes for each weight."""
-    return 4 if matrix.size <= _SMALL else wanted
+def width_for(matrix: Array, wanted: int, *, delicate: bool = False) -> int:
+    """The bytes for each weight. With 8 bits, a `delicate` matrix would change labels."""
+    if matrix.size <= _SMALL:
+        return 4
+    return max(wanted, 2) if delicate or matrix.size <= _MEDIUM else wanted
 
 
 def store(matrix: Array, width: int) -> Stored:
