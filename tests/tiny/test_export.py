@@ -42,7 +42,9 @@ def test_a_model_gives_the_hosts_results(name, weights, tmp_path):
 def test_int8_keeps_the_labels_of_a_model_whose_weights_cancel(data):
     person = mk.datasets.ninapro(min((data / "ninapro_db1").glob("*_E1.mat")), relabelled=True)
     windows, labels, repetitions = person.windows(20, 20, ignore=0)
-    model = mk.recipes.ninapro_online(person.fs).fit(windows[repetitions < 6], labels[repetitions < 6])
+    model = mk.recipes.ninapro_online(person.fs).fit(
+        windows[repetitions < 6], labels[repetitions < 6]
+    )
     later = windows[repetitions >= 6]
     got = mk.tiny.Stream(image_of(model, 20, "int8")).push(np.hstack(later))
     assert np.mean(got == model.predict(later)) > 0.995
@@ -57,7 +59,9 @@ def test_control_brings_its_own_hop_and_decision_filter():
     got, wanted = device.events(), host.events()
     assert [event[:3] for event in got] == [event[:3] for event in wanted] != []
     assert [e.strength for e in got] == pytest.approx([e.strength for e in wanted], rel=1e-3)
-    assert mk.evaluate.continuous(device, person).clean == mk.evaluate.continuous(model, person).clean
+    assert (
+        mk.evaluate.continuous(device, person).clean == mk.evaluate.continuous(model, person).clean
+    )
 
 
 def test_branches_and_an_early_first_decision(tmp_path):

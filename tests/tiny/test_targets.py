@@ -81,11 +81,12 @@ def test_the_cost_of_ten_channels(counter, tmp_path, recipe, flash, ram, instruc
         model = mk.learn.Filtered(mk.recipes.hudgins_lda(1000), SOS, size=256, hop=128).fit(person)
     else:
         model = getattr(mk.recipes, recipe)(1000, compact=True).fit(*person.windows(256, 128)[:2])
-    report = mk.tiny.export(model, tmp_path / "a.mkt", 64)
+    report = mk.tiny.export(model, tmp_path / "a.mkt", 64, recordings=person)
     x = person.data[:, :3200].copy()
     for channel in range(5):  # More and more are flat.
         x[channel, 1000 + 400 * channel :] = 0
     run = emulator.count(counter, tmp_path / "a.mkt", x, block=64)
+    assert report.agreement > 0.99
     assert report.flash < flash
     assert report.ram + run.struct < ram
     assert instructions / 2 < run.hop.max() < instructions
@@ -115,7 +116,7 @@ def test_frames_that_find_the_queue_full_are_counted(counter, tmp_path):
 def test_the_firmware_example(tmp_path):
     """Its pushes come from an interrupt, in the middle of decisions."""
     require(*emulator.TOOLS, "make")
-    printed = make("firmware", "run", tmp_path)
+    printed, tmp_path = make("firmware", "run", tmp_path), tmp_path / "build"
     stream = mk.tiny.Stream(tmp_path / "hand.mkt", time_axis=0)
     stream.push(np.fromfile(tmp_path / "recording.i16", "<i2").reshape(-1, stream.channels))
     wanted = [f"{event.sample} {event.kind} {event.label}" for event in stream.events()]
@@ -139,8 +140,8 @@ def test_a_c_file_holds_the_image(runtime, tmp_path):
 @pytest.fixture(scope="module")
 def wasm(tmp_path_factory):
     require("clang", "wasm-ld", "node", "make")
-    make("browser", "mk_tiny.wasm", folder := tmp_path_factory.mktemp("wasm"))
-    return folder / "mk_tiny.wasm"
+    make("browser", "build/mk_tiny.wasm", folder := tmp_path_factory.mktemp("wasm"))
+    return folder / "build" / "mk_tiny.wasm"
 
 
 @each_frozen

@@ -5,6 +5,7 @@ Debian's gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm.
 """
 
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,13 +17,14 @@ from sklearn.preprocessing import StandardScaler
 
 import myokern as mk
 from bench.signals import DATA
+from bench.studies import commands
 
 from . import cmsis, emulator
 
 FOLDER = emulator.HERE.parents[2] / "build" / "microcontroller"
 IMAGE = FOLDER / "model.mkt"
 SIZE, HOP = 256, 64
-COUNTED = 100  # windows of each person, from all classes, over which instructions are counted
+COUNTED = 33  # windows of each person, from all classes, over which instructions are counted
 SOS = np.vstack([mk.preprocess.bandpass_sos(1000, 20, 450), mk.preprocess.notch_sos(1000)])
 
 
@@ -69,6 +71,18 @@ def _trained(name: str, path: Path) -> tuple[Any, tuple[np.ndarray, np.ndarray],
     return model, (x, spans[:, 0]), labels
 
 
+def _cost(report: mk.tiny.Report, runs: list[emulator.Run]) -> dict[str, float]:
+    """The first run is the usual case, and any others have flat channels."""
+    return {
+        "max image": report.flash,
+        "max RAM": report.ram + runs[0].struct,
+        "per hop": runs[0].hop.mean(),
+        "max per hop": max(run.hop.max() for run in runs),
+        "max stack": max(run.stack for run in runs),
+        "max start": runs[0].start,
+    }
+
+
 def _person(name: str, path: Path, counter: Path) -> dict[str, float]:
     model, (x, spans), labels = _trained(name, path)
     if isinstance(model, mk.learn.Filtered):  # Its filters need the samples in their own order.
@@ -90,9 +104,7 @@ def _person(name: str, path: Path, counter: Path) -> dict[str, float]:
         trials += [sample[:, : 20 * SIZE] * (channels >= dead) for dead in range(1, 6)]
     report = mk.tiny.export(model, IMAGE, HOP)
     runs = [emulator.count(counter, IMAGE, trial, HOP) for trial in trials]
-    row |= {"max image": report.flash, "max RAM": report.ram + runs[0].struct}
-    row |= {"per hop": runs[0].hop.mean(), "max per hop": max(run.hop.max() for run in runs)}
-    row |= {"max stack": max(run.stack for run in runs), "max start": runs[0].start}
+    row |= _cost(report, runs)
     if name == "hudgins_lda":
         row["max per frame pushed"] = emulator.count(counter, IMAGE, sample, 1).push.max() / HOP
         ours = runs[0].decisions["label"]
@@ -105,6 +117,29 @@ def _person(name: str, path: Path, counter: Path) -> dict[str, float]:
     return row
 
 
+def _control(path: Path, counter: Path) -> dict[str, float]:
+    """The continuous protocol: each sitting's first two repetitions train, and the others test."""
+    rows = []
+    for rounds in commands.sittings(path):
+        train, test = ([t for trials in part for t in trials] for part in (rounds[:2], rounds[2:]))
+        model, row = commands.control(train, compact=True), {}
+        for weights in ("float32", "int8"):
+            report = mk.tiny.export(model, IMAGE, weights=weights, recordings=test)
+            row[f"same, {weights}"] = 100 * report.agreement
+        for name, stream in {"device": mk.tiny.Stream(IMAGE), "host": model}.items():
+            row[name] = 100 * mk.evaluate.continuous(stream, test).clean
+        x, channels = test[0].data, np.arange(model.n_channels_)[:, None]
+        trials = [x, *(x[:, :600] * (channels >= dead) for dead in range(1, 5))]
+        rows.append(
+            row | _cost(report, [emulator.count(counter, IMAGE, t, report.hop) for t in trials])
+        )
+    return _combined(rows)
+
+
+def _combined(rows: list[dict[str, float]]) -> dict[str, float]:
+    return {k: (np.max if k.startswith("max") else np.mean)([r[k] for r in rows]) for k in rows[0]}
+
+
 def main(names: list[str]) -> None:
     """Means over people, or for "max" their largest; sizes are in bytes, and shares in %."""
     paths = sorted((DATA / "gestures" / "3dc").glob("*.npz"))
@@ -114,11 +149,15 @@ def main(names: list[str]) -> None:
     runtime = emulator.runtime(FOLDER)
     counter = emulator.link(FOLDER / "count.elf", emulator.HERE / "count.c", runtime)
     print(f"Code with every step: {emulator.sizes(runtime)[0]} bytes")
-    for name in names or RECIPES:
-        rows = [_person(name, path, counter) for path in paths]
+    warnings.simplefilter("ignore", UserWarning)  # A few of the continuous gestures are very weak.
+    for name in names or [*RECIPES, "compact_control"]:
+        if name == "compact_control":
+            people = sorted((DATA / "sessions" / "continuous").glob("*.npz"))
+            rows = [_control(path, counter) for path in people]
+        else:
+            rows = [_person(name, path, counter) for path in paths]
         print(name)
-        for key in rows[0]:
-            value = (np.max if key.startswith("max") else np.mean)([row[key] for row in rows])
+        for key, value in _combined(rows).items():
             print(f"  {key:22}{value:12.{2 if value <= 100 else 0}f}", flush=True)
 
 

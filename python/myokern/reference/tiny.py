@@ -236,7 +236,7 @@ def run(image: bytes, x: ArrayLike) -> tuple[Array, Array, Array, Array]:
     steps = []
     for _ in range(h.steps):
         *fields, words = _STEP.unpack(reader.bytes(_STEP.size))
-        steps.append((*fields, reader.bytes(4 * words)))
+        steps.append((fields, reader.bytes(4 * words)))
     y = np.hstack([y[:, np.arange(h.first - h.window, 0) % h.first], y])
 
     results, now, totals = [], h.rest, np.zeros(h.outputs)
@@ -246,7 +246,7 @@ def run(image: bytes, x: ArrayLike) -> tuple[Array, Array, Array, Array]:
         state.window, scores = y[:, end - h.first :][:, : h.window], work[h.out :][: h.outputs]
         try:
             with np.errstate(all="ignore"):
-                for kind, at, inputs, out, outputs, a, b, c, data in steps:
+                for (kind, at, inputs, out, outputs, a, b, c), data in steps:
                     step = _Step(work[at:][:inputs].copy(), outputs, a, b, c, _Reader(data), state)
                     work[out:][:outputs] = _KINDS[kind](step).ravel()
         except _UndecidedError:

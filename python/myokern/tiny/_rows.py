@@ -21,6 +21,9 @@ class Row:
     Putting that map off lets several become one, or vanish into the weights that follow.
     """
 
+    _multiply: Array
+    _add: Array
+
     def __init__(self, image: Builder, place: Place, width: int) -> None:
         self._image, self._width = image, width
         self._centred = False  # Rounding a weight errs in proportion to its input's mean, too.

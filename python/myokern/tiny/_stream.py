@@ -89,6 +89,8 @@ class Stream:
     [0, 0, 0]
     """
 
+    _events: list[Event]
+
     def __init__(
         self,
         image: StrPath | bytes,
@@ -188,7 +190,7 @@ class Stream:
         """Forget all samples, the command and its events, as for a new recording."""
         self._native.reset()
         self.strength, self.status, self._bad = 0.0, "starting", np.zeros(self.channels, bool)
-        self._events: list[Event] = []
+        self._events = []
 
 
 def _read(image: StrPath | bytes) -> tuple[bytes, Contents]:
