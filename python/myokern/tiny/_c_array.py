@@ -31,7 +31,7 @@ def c_source(image: bytes, path: Path, memory: int, steps: int) -> bytes:
     words = " ".join(f"0x{word:08x}," for word in np.frombuffer(image, "<u4").tolist())
     array = [f"const uint32_t {name}_image[{len(image) // 4}] = {{"]
     array += [*textwrap.wrap(words, 100, initial_indent="    ", subsequent_indent="    "), "};"]
-    lines += [f"// It needs no more than -DMK_TINY_STEPS={steps:#x}."]
+    lines += [f"// It needs no more than -DMK_TINY_STEPS={steps:#x}.", "// clang-format off"]
     if path.suffix.lower() == ".c":
         lines += [f"// It needs {memory} bytes of memory.", "#include <stdint.h>", "", *array]
         lines += [f"const uint32_t {name}_image_size = sizeof {name}_image;"]

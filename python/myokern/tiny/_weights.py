@@ -7,8 +7,8 @@ import numpy as np
 from .._checks.arrays import Array
 from ._image import floats, padded
 
-# Up to these many weights stay float32, or keep 16 bits. Fewer bits would save under 1 and 4 kB, and
-# in a short row the errors do not average out.
+# Up to these many weights stay float32, or keep 16 bits. Fewer bits would save only 1 and 4 kB,
+# and in a short row the errors do not average out.
 _SMALL, _MEDIUM = 512, 4096
 
 
