@@ -14,9 +14,9 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike, NDArray
 
-from ._base.strides import in_any_layout
 from ._checks.arrays import Floats
 from ._checks.sections import as_sections
+from ._checks.strides import in_any_layout
 from ._core import features as _native
 from ._recording.batch import Windows, as_windows
 from ._recording.lengths import Length, as_length

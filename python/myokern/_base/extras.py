@@ -9,6 +9,7 @@ def is_instance(x: Any, module: str, name: str) -> bool:
     """`isinstance`, for a class whose library is not to be imported on that account."""
     return isinstance(x, getattr(sys.modules.get(module), name, ()))
 
+
 #: Where a library is installed under another name than it is imported by.
 _DISTRIBUTIONS = {"serial": "pyserial", "pythonosc": "python-osc"}
 

@@ -111,8 +111,8 @@ def as_windows(x: Any, fs: Any = None, *, name: str = "x") -> tuple[Any, Any]:
     rows, columns = (1, 1, *signal.samples.shape)[-2:]
     if signal.source is None and columns <= _MOST_CHANNELS < rows and not is_trusted():
         warn(
-            f"{name} has {rows} channels of {columns} samples: time must be the last axis, so if it "
-            f"runs down the rows, pass mk.Recording.of({name}, fs)",
+            f"{name} has {rows} channels of {columns} samples: time must be the last axis, so if "
+            f"it runs down the rows, pass mk.Recording.of({name}, fs)",
             LayoutWarning,
         )
     return at_rate(signal, fs, name)[:2]

@@ -15,8 +15,8 @@ from .._recording.lengths import Length, as_length
 from .._recording.montage import Montage
 from .._recording.names import shown
 from .._recording.recording import Recording
+from .._recording.windows import target_windows
 from ._files import Agreement, File, Paths, among, as_list, as_text, read_files
-from ._targets import target_windows
 
 _Part = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 

@@ -185,9 +185,7 @@ def bispectrum(
     0.125
     """
     signal = with_stated_rate(x, fs)
-    cut = checked_segments(
-        signal.samples.shape[-1], as_length(segment, signal.fs, "segment", 4), overlap, taper
-    )
+    cut = _segments_of(signal, segment, overlap, taper)
     pairs = _estimate(_native.bispectrum, signal, cut, workers)
     values = pairs.view(np.result_type(pairs, np.complex64))
     return Bispectrum(values, cut.frequencies(signal.fs), signal.fs)
@@ -230,7 +228,7 @@ def bicoherence(
     """
     signal = with_stated_rate(x, fs)
     length = signal.samples.shape[-1]
-    cut = checked_segments(length, segment, overlap, taper)
+    cut = _segments_of(signal, segment, overlap, taper)
     if cut.number < 2:
         raise ValueError(
             f"{length} samples hold one segment of {segment}, whose bicoherence is 1 everywhere: "
@@ -246,6 +244,11 @@ def bicoherence(
             "smaller segment=, or a steady stretch without spikes"
         )
     return Bicoherence(values, cut.frequencies(signal.fs), signal.fs, segments)
+
+
+def _segments_of(signal: Signal, segment: Length, overlap: int, taper: Taper) -> Segments:
+    length = as_length(segment, signal.fs, "segment", 4)
+    return checked_segments(signal.samples.shape[-1], length, overlap, taper)
 
 
 def _estimate(

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.float_mode import in_default_float_mode
-from .._base.strides import in_any_layout
 from .._checks.arrays import Array, Floats, result_dtype
 from .._checks.numbers import positive, whole_number
 from .._checks.sections import as_sections
+from .._checks.strides import in_any_layout
 from .._core import signal as _kernels
 from .._recording.chunks import Chunks
 from .._recording.montage import Montage

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks.arrays import Array
+from .arrays import Array
 
 
 def in_any_layout(x: Array) -> Array:
