@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 
 import myokern as mk
-from model_support import RECIPES, REGRESSORS, SIZE, fitted, frozen_models, recording
+from model_support import FROZEN, RECIPES, REGRESSORS, SIZE, fitted, frozen_models, recording
 from myokern._core.stream import crc32c
 from myokern._model import Object, _tree, model_bytes, to_object
 from myokern.stream import Stream
@@ -140,10 +140,12 @@ def test_every_truncation_and_flipped_byte_is_an_error(path):
 
 
 @pytest.mark.parametrize(
-    "name", ["hos_knn", "nested", "monitor", "mlp", "ridge", "filtered", "robust"]
+    "name", ["hos_knn", "nested", "monitor", "mlp", "ridge", "filtered", "robust", "control"]
 )
 def test_damage_under_a_good_checksum_never_crashes(name, path, rng):
-    good, refused, loaded = model_bytes(fitted(name)), 0, 0
+    small = FROZEN / "v3" / "control.mkm"
+    good = small.read_bytes() if name == "control" else model_bytes(fitted(name))
+    refused, loaded = 0, 0
     for _ in range(150):
         # The estimators' fields come first, and a program last.
         data, at = bytearray(good), rng.integers(20, 900)
@@ -155,7 +157,7 @@ def test_damage_under_a_good_checksum_never_crashes(name, path, rng):
         except ValueError:
             refused += 1
             continue
-        assert len(stream.push(np.ones((stream.channels, stream.size)))) == 1
+        assert len(stream.push(np.ones((stream.channels, stream.first)))) == 1
         loaded += 1
     assert min(refused, loaded) >= 15
 

@@ -42,7 +42,7 @@ _HOP = 0.05  # seconds
 _LIMIT = 12.0  # of the channel check; at 25 a loose electrode passes in strong gestures
 # The margins to start, release and change in score times seconds, and the slack of a command. By
 # cross-validation between repetitions, at a delay of under 200 ms.
-_MARGINS = (0.06, 0.15, 0.15, 0.3)
+_MARGINS = (0.08, 0.14, 0.12, 0.4)
 _START_AMID_IDLE = 0.12  # Most false commands are brief, so this wait beats a bias towards rest.
 # Components, support vectors, and the imputer's factors. More of any gains nothing.
 _SIZES = {False: (24, 256, 48), True: (16, 160, 24)}

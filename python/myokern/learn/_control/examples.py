@@ -16,9 +16,9 @@ _DENSE, _SPARSE = 0.01, 0.08  # from one window to the next
 _IDLE = 0.005
 _SWITCH = (0.15, 0.8)  # how much of a spliced window comes from the new gesture
 _MOST = 6000  # windows, which bounds the time of a fit
-_MOST_IDLE, _SWITCH_SHARE = 3, 0.06  # as multiples of the gestures' windows, and of all
+_MOST_IDLE, _SWITCH_SHARE = 3, 0.12  # as multiples of the gestures' windows, and of all
 # Standard deviations of log gains: a channel's contact varies, and so does the wearer's effort.
-_CONTACT, _EFFORT = 0.15, 0.17
+_CONTACT, _EFFORT = 0.15, 0.25
 _IDLE_SPREAD = 2.0  # times those
 _BLOCK_VALUES = 1 << 20
 
