@@ -14,15 +14,15 @@ def test_gestures_come_out_clean_and_soon(data):
     assert result.switch <= 0.4
 
 
-# To stay quick, those that need more fits take every other person, and have floors for those.
+# To stay quick, those that need more fits take every other person, with floors to suit.
 @pytest.mark.parametrize(
     ("options", "least"),
     [
         ({"fault": "flat"}, 0.83),
         ({"fault": "loose"}, 0.83),
-        ({"repetitions": 1, "every": 2}, 0.82),
+        ({"repetitions": 1, "every": 2}, 0.86),
         ({"later": "adapted", "every": 2}, 0.82),
-        ({"train": commands.accurate, "steadiness": 1}, 0.71),
+        ({"train": commands.accurate, "steadiness": 1, "every": 2}, 0.86),
     ],
     ids=["flat", "loose", "one repetition", "adapted", "accurate"],
 )
