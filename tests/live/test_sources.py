@@ -63,6 +63,7 @@ def lines(form, count=200):
         ("", "left:{},right:{}\n", ["left", "right"], None),
         ("", "Sensor 1: {}  Sensor 2 = {}\n", ["Sensor 1", "Sensor 2"], None),
         ("\ufefftime,TA (mV),GM (mV),label\n", "{t},{},{},rest\n", ["TA", "GM"], ["mV"] * 2),
+        ("time,TA,GM\ns,mV,mV\n", '"{t}","{}","{}"\n', ["TA", "GM"], ["mV"] * 2),
         ("acc_x,emg1,emg2\n", "7,{},{}\n", ["emg1", "emg2"], None),
     ],
 )
@@ -71,6 +72,13 @@ def test_rows_of_text(header, form, names, units):
     np.testing.assert_array_equal(x, X[:, :200])
     assert (source.channels, source.units) == (names or ["ch1", "ch2"], units or ["", ""])
     assert source.lost == 0
+
+
+def test_bad_cells_cost_their_rows_and_never_a_channel_or_the_names():
+    rows = (f"{X[0, i]},{X[1, i] if i % 3 == 1 else 'ovf'}\n" for i in range(200))
+    source, x = received(("a,b\n" + "".join(rows)).encode())
+    np.testing.assert_array_equal(x, X[:, 1:200:3])
+    assert (source.channels, source.lost) == (["a", "b"], 133)
 
 
 def test_channels_are_picked_as_from_a_file(recwarn):

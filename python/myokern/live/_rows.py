@@ -16,6 +16,8 @@ _NUMBER = re.compile(r"\s*[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|
 _NAMED = re.compile(r"([^\s,;:=>][^,;:=\t]*?)\s*[:=]\s*([^\s,;]+)")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _CLOCK_ROWS = 16  # Noise rises so many times in a row by chance once in 10^13.
+_HEADER_LINES = 4  # above the first row, among which its names may stand
+_OFTEN = 0.1  # of the rows
 _STRAIGHT = 0.1  # of its rise: how far a clock may stray from a straight line
 
 
@@ -40,6 +42,7 @@ class Lines:
 
 def _cells(line: str) -> tuple[tuple[str, ...], list[str]]:
     """The names in a line, if its values have any, and the values."""
+    line = line.replace('"', "").replace("−", "-")
     if ";" in line[:-1] or "\t" in line:
         line = _DECIMAL_COMMA.sub(".", line)
     pairs = _NAMED.findall(line) if ":" in line or "=" in line else []
@@ -65,24 +68,26 @@ def count_rows(lines: list[str]) -> int:
 class Rows:
     """The layout that most of the first lines have. Other lines count as lost samples.
 
-    `first` holds those lines' samples, and `start` is the first line that was a row.
+    `first` holds those lines' samples.
     """
 
     def __init__(self, lines: list[str]) -> None:
         shapes = [_shape(line) for line in lines]
-        shape = Counter(shape for shape in shapes if any(shape[1])).most_common(1)[0][0]
+        counts = Counter(shape for shape in shapes if any(shape[1]))
+        usual = counts.most_common(1)[0][0]
+        # A column that is often a number is a signal with bad cells, and not text to pass over.
+        alike = [s for s in counts if s[0] == usual[0] and len(s[1]) == len(usual[1])]
+        shape = max(
+            (s for s in alike if counts[s] >= _OFTEN * counts[usual]), key=lambda s: sum(s[1])
+        )
         self._names, self._width = shape[0], len(shape[1])
         self._columns = [i for i, numeric in enumerate(shape[1]) if numeric]
-        self.start, self.noise, self._lost = shapes.index(shape), "", 0
-        headings = list(self._names) or self._header(lines[: self.start])
-        named = (
-            [_names.split_unit(_names.tidy(headings[i]).strip('"')) for i in self._columns]
-            if headings
-            else []
-        )
+        self.noise, self._lost = "", 0
+        headings, start = self._headings(lines, shapes.index(shape))
+        named = [_names.split_unit(_names.tidy(headings[i])) for i in self._columns if headings]
         self.channels = _names.unique([name for name, _ in named])
         self.units = [unit for _, unit in named]
-        first = self.push(lines[self.start :])
+        first = self.push(lines[start:])
         assert first is not None
         self.first = first
         kinds = [_names.kind_of(*pair) for pair in named] or [Kind.SIGNAL] * len(self._columns)
@@ -114,14 +119,23 @@ class Rows:
         lost, self._lost = self._lost, 0
         return Piece(np.array(rows).T, None, lost)
 
-    def _header(self, lines: list[str]) -> list[str]:
-        """The names just above the rows. Words between spaces may as well be a greeting."""
-        if not lines or (self._width > 1 and not re.search("[,;\t]", lines[-1])):
-            return []
-        names, cells = _cells(lines[-1])
-        words = all(re.match(r'\s*"?[^\W\d]', cell) and "\ufffd" not in cell for cell in cells)
-        alone = self._width == 1 and not _names.marks_emg(lines[-1])
-        return cells if words and not names and not alone and len(cells) == self._width else []
+    def _headings(self, lines: list[str], first: int) -> tuple[list[str], int]:
+        """Each cell's name with its unit, if the lines tell, and where the rows start."""
+        headings, start = list(self._names), first
+        for i in range(first if headings else max(first - _HEADER_LINES, 0), first):
+            if found := self._header(lines[i]):
+                if headings and all(map(_names.is_unit, found)):
+                    found = [f"{a} ({b.strip()})" for a, b in zip(headings, found, strict=True)]
+                headings, start = found, i + 1
+        return headings, start
+
+    def _header(self, line: str) -> list[str]:
+        """The names or units in a line. Words between spaces may as well be a greeting."""
+        names, cells = _cells(line)
+        words = all(re.match(r"\s*[^\W\d]", cell) and "\ufffd" not in cell for cell in cells)
+        alone = len(cells) == 1 and (_names.marks_emg(line) or _names.split_unit(line)[1])
+        marked = alone or re.search("[,;\t]", line)
+        return cells if words and marked and not names and len(cells) == self._width else []
 
 
 def _is_clock(values: NDArray[Any]) -> bool:
