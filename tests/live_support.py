@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import myokern as mk
-from myokern.live import _device, _source
+from myokern.live import _device, _open, _source
 
 PATIENCE = 120  # seconds; only a failing test waits so long
 FS = 200
@@ -110,7 +110,7 @@ class Script(_device.Device):
         self.steps, self.now, self.next = iter(steps), 0.0, None
         self.fs, self.channels, self.units = like.fs, like.channels, like.units
         monkeypatch.setattr(_source, "time", self)
-        monkeypatch.setitem(_source._LINKS, "script", lambda address, timeout: self)
+        monkeypatch.setitem(_open._LINKS, "script", lambda address, timeout: self)
 
     def monotonic(self):
         return self.now

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import myokern as mk
 from live_support import PATIENCE, needs, posix_only, simulated
-from myokern.live import _bytes, _source
+from myokern.live import _bytes, _open
 from support import run_python
 
 pytestmark = pytest.mark.filterwarnings(
@@ -39,7 +39,7 @@ class Given(_bytes.Bytes):
 
 def received(data, size=50, fs=200, **options):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_source, "Pipe", lambda: Given(data, size))
+        patch.setattr(_open, "Pipe", lambda: Given(data, size))
         source = mk.live.open("-", fs, max_delay=PATIENCE, **options)
         return source, np.hstack([np.empty((len(source.channels), 0)), *source])
 

@@ -24,7 +24,8 @@ def prompted(
     args: Namespace, files: Iterable[File], classes: Iterable[Any] | None = None
 ) -> tuple[list[Recording], list[Recording]]:
     """The stretches that have prompts, and those labelled idle. Labels are spelt as `classes`."""
-    parts, idle = [], []
+    parts: list[Recording] = []
+    idle: list[Recording] = []
     for file in files:
         recording, (labels, kept) = file.recording, file.window_labels(1, 1, args.ignore)
         if recording.labels is None:
@@ -35,7 +36,7 @@ def prompted(
             [[], parts, idle][kinds[a]].append(part)
     if not parts:
         raise ValueError("no sample has a prompt: check the labels, and --ignore")
-    texts = {text for part in parts for text in np.unique(part.labels).tolist()}
+    texts = {text for part in parts for text in np.unique(np.asarray(part.labels)).tolist()}
     if classes is None:
         numeric = all(text.removeprefix("-").isdecimal() for text in texts)
         classes = map(int, texts) if numeric else texts
@@ -43,7 +44,7 @@ def prompted(
     if unseen := sorted(texts - set(known)):
         raise ValueError(f"the model never saw the labels {listing(unseen)}: train a new one")
     for i, part in enumerate(parts):
-        names, codes = np.unique(part.labels, return_inverse=True)
+        names, codes = np.unique(np.asarray(part.labels), return_inverse=True)
         parts[i] = replace(part, labels=np.array([known[name] for name in names])[codes])
     return parts, idle
 
@@ -55,7 +56,7 @@ def _prepare(args: Namespace, paths: list[Path]) -> tuple[Any, list[Recording], 
     if len(args.notch) > 1:
         raise ValueError("control takes one --notch")
     parts, idle = prompted(args, _inputs.read_files(args, paths))
-    labels = {str(v): v for part in parts for v in np.unique(part.labels).tolist()}
+    labels = {str(v): v for part in parts for v in np.unique(np.asarray(part.labels)).tolist()}
     rest = args.rest or next((text for text in labels if text.lower() == "rest"), "0")
     if rest not in labels:
         raise ValueError(

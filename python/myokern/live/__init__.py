@@ -2,11 +2,12 @@
 
 from .._base.names import publish as _publish
 from ._device import LiveWarning
+from ._open import open
 from ._receivers import Receiver, receiver
 from ._record import Prompt, prompts, record
 from ._replay import replay
 from ._run import Command, run
-from ._source import Source, Update, open
+from ._source import Source, Update
 from ._timing import Gap
 from ._watch import Levels, watch
 

@@ -98,8 +98,8 @@ class Rows:
         ]
         self.usual = [i for i in signals if kinds[i] == Kind.EMG] or signals or None
         if not named:  # The signals keep their numbers with or without a clock beside them.
-            usual = self.usual or range(len(kinds))
-            numbers = dict(zip(usual, _names.numbered(len(usual)), strict=True))
+            taken = self.usual or range(len(kinds))
+            numbers = dict(zip(taken, _names.numbered(len(taken)), strict=True))
             self.channels = [numbers.get(i, f"column{i + 1}") for i in range(len(kinds))]
             self.units = [""] * len(kinds)
 
