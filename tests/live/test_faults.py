@@ -39,6 +39,21 @@ def test_the_events_are_those_offline(monkeypatch, recwarn, size):
     assert not recwarn
 
 
+def test_single_samples_are_read_several_at_a_time_with_no_delay(monkeypatch):
+    def waiting(script):
+        start = source.samples
+        script.now = max(script.now, (start + 1) / FS)
+        reads.append(start)
+        return Piece(SIGNAL.data[:, start : int(script.now * FS + 1e-6)])
+
+    reads, script = [], Script(monkeypatch, itertools.repeat((0, waiting)), SIGNAL)
+    script.buffers = True
+    source = mk.live.open("script:", duration=13)
+    late = [script.now - command.time for command in mk.live.run(quick_model(), source)]
+    assert late == pytest.approx([0] * 6, abs=1e-6)
+    assert len(reads) < 0.7 * source.samples
+
+
 def test_a_source_goes_through_the_models_check():
     turned = replace(SIGNAL.pick(*range(7, -1, -1)), units="mV")
     turned = replace(turned, data=turned.data / 1000)

@@ -16,6 +16,8 @@ _PAUSE = 0.002  # seconds between looks, since BrainFlow has no read that waits
 class Board(Device):
     """`NAME[,setting=value...]`. Its other rows hold counters, times, markers and motion."""
 
+    buffers = True
+
     def __init__(self, address: str, timeout: float) -> None:
         shim = require("brainflow.board_shim", "brainflow", "a brainflow: address")
         self._error = shim.BrainFlowError

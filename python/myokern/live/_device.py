@@ -35,6 +35,7 @@ class Device:
     units: list[str]
     usual: list[int] | None = None  # the channels to take by default, if not all
     speed: float | None = None  # times the real pace, if it is we who keep the pace
+    buffers = False  # whether one read takes all that has gathered meanwhile
     may_hurry = False  # whether it may be a file that comes as fast as it is read
 
     def read(self) -> Piece | None:

@@ -27,6 +27,8 @@ def _library() -> ModuleType:
 class Inlet(Device):
     """The one stream with this name, or else with this source id or type."""
 
+    buffers = True
+
     def __init__(self, name: str, timeout: float) -> None:
         lsl = _library()
         self._errors = (lsl.util.LostError, lsl.util.TimeoutError)

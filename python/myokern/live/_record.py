@@ -238,6 +238,7 @@ def record(
                 show(index, (left if prompts else written) / source.fs)
             if electrodes.push(update.samples):
                 electrodes.look()
+            source._gather(update)
     if not written:
         raise ValueError(f"{source.name} gave no samples, so {path} was not written")
     if prompts:

@@ -109,6 +109,11 @@ class _Commander:
                 self._version = version
                 self._swap()
 
+    def slack(self) -> float:
+        """Half of the time to the next decision, which only heavy jitter could bring sooner."""
+        stream = self._stream
+        return ((stream.first - self._pushed - 1) % stream.hop) / self._source.fs / 2
+
     def _time(self, sample: int) -> float:
         return (self._origin + sample) / self._source.fs
 
@@ -253,6 +258,7 @@ def _commands(commander: _Commander, source: Source, writer: Writer | None) -> I
                 except OSError as error:
                     notify(f"{error.filename} is recorded no further: {error.strerror}")
                     writer = None
+            source._gather(update, commander.slack())
     except (Exception, KeyboardInterrupt):
         yield from commander.release()
         raise

@@ -11,6 +11,8 @@ _BAUD = "115200"
 class Port(Bytes):
     """`PORT[,baud=N]`."""
 
+    buffers = True
+
     def __init__(self, address: str, timeout: float) -> None:
         serial = require("serial", "serial", "a serial: address")
         name, settings = split_settings(address)

@@ -16,6 +16,8 @@ from ._timing import Gap, Pace, Stamps
 
 _GIVE_UP = 5.0  # seconds of silence after which a connection is made anew
 _FIRST = 2.0  # seconds more that a device may take over its first samples
+_SHORT, _SHORT_RUN = 0.008, 4  # after so many chunks of under so many seconds, samples may gather
+_GATHER = 0.012  # seconds at most, which a serial driver's 4 kB holds at up to 3 Mbaud
 _RETRY = 0.25  # seconds between tries
 _RECONNECT = 3.0  # seconds for one try; an Arduino restarts when its port is opened, and takes 2
 _RATE_SECONDS, _RATE_ERROR = 4.0, 0.03  # a crystal is off by 0.01 %, a resonator by 0.5 %
@@ -70,7 +72,8 @@ class Source:
         self._polls: int
         self._connect, self._picked, self._fs = connect, channels, fs
         self._max_delay, self._duration = max_delay / min(device.speed or 1, 1), duration
-        self._stopped = self._rate_noticed = False
+        self._stopped = self._rate_noticed = self._gathered = False
+        self._short = 0
         self._told, self._told_at = 0, -math.inf
         self._montage = self._adopt(device)
         self.fs = self._montage.fs or math.nan
@@ -133,6 +136,18 @@ class Source:
 
     def __repr__(self) -> str:
         return f"Source({self.name!r}, {len(self.channels)} channels, {self.fs:g} Hz)"
+
+    def _gather(self, update: Update, seconds: float = math.inf) -> None:
+        """Let samples gather if they come a few at a time, since waking is what costs CPU time."""
+        if not (self._device.buffers and update.fresh and update.samples.size):
+            return
+        if update.samples.shape[1] < _SHORT * self.fs:
+            self._short += 1
+        elif not self._gathered:
+            self._short = 0
+        self._gathered = self._short >= _SHORT_RUN and seconds > _SHORT / 4
+        if self._gathered:
+            time.sleep(min(seconds, _GATHER, self._max_delay / 4))
 
     def _prompt(self, gesture: Hashable | None) -> None:
         self._device.prompt(gesture)

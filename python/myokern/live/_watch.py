@@ -135,6 +135,7 @@ def watch(source: Source, interval: float = 0.1) -> Iterator[Levels]:
     interval, meter, shown = positive(interval, "interval"), Meter(source), -math.inf
     for update in source.updates():
         meter.push(update.samples)
+        source._gather(update)
         if time.monotonic() >= shown + interval:
             yield meter.levels()
             shown = time.monotonic()
