@@ -9,11 +9,11 @@ inline namespace MK_ISA {
 /// The loops below read and write whole groups of this many values.
 inline constexpr std::size_t kInstantGroup = 8;
 
-/// Lane l of to[t] is from[l * pitch + t], for t below `count`. Meanwhile the same values
-/// `ahead` further on are prefetched.
+/// Lane l of to[t] is from[l * pitch + t] - level, for t below `count`. Meanwhile the same values
+/// `ahead` further on are prefetched, unless that is 0.
 template <class T>
 MK_INLINE void to_instants(const T* from, std::size_t pitch, std::size_t count, std::size_t ahead,
-                           Vec<double>* to) noexcept {
+                           Vec<double>* to, double level = 0) noexcept {
   constexpr std::size_t W = kLanes<double>;
   for (std::size_t t = 0; t < count; t += W) {
     Vec<double> square[W];
@@ -21,8 +21,9 @@ MK_INLINE void to_instants(const T* from, std::size_t pitch, std::size_t count, 
 #pragma GCC unroll 8
     for (std::size_t l = 0; l < W; ++l) {
       const T* at = from + l * pitch + t;
-      square[l] = load_as<double>(at);
-      if (new_line) __builtin_prefetch((const void*)(std::uintptr_t(at) + ahead * sizeof(T)));
+      square[l] = load_as<double>(at) - level;
+      if (new_line && ahead)
+        __builtin_prefetch((const void*)(std::uintptr_t(at) + ahead * sizeof(T)));
     }
     transpose(square);
 #pragma GCC unroll 8

@@ -160,21 +160,23 @@ template <class T>
 MK_INLINE void add_along_time(const T* x, size_t hop, size_t count, double* sums,
                               size_t sum_pitch) {
   if (count == 0) return;
-  V magnitude[W], length[W];
-  std::int32_t crossings[W], turns[W];
+  RowTerms blocks;
   for (size_t l = 0; l < W; ++l, x += hop) {
     RealTerms<Negatives> s;
     TermReader<T> terms(x);
-#pragma GCC unroll 4
-    for (size_t t = 0; t < count; t += W) {
+    size_t t = 0;
+    for (; t + 8 <= count; t += 8) {
       __builtin_prefetch((const void*)(std::uintptr_t(x + t) + kLead));
-      terms.add_next(s, V{}, 0);
+#pragma GCC unroll 4
+      for (size_t k = 0; k < 8; k += W) terms.add_next(s, V{}, 0);
     }
-    magnitude[l] = s.magnitude[0], length[l] = s.length[0];
-    crossings[l] = std::int32_t(s.crossings.total()), turns[l] = std::int32_t(s.turns.total());
+    // This also fetches the terms that are turned.
+    __builtin_prefetch((const void*)(std::uintptr_t(x + t) + kLead));
+    for (; t < count; t += W) terms.add_next(s, V{}, 0);
+    blocks.keep(l, s);
   }
-  const V totals[] = {simd::sums<W>(magnitude), simd::sums<W>(length),
-                      simd::load_as<double>(crossings), simd::load_as<double>(turns)};
+  const Hudgins s = blocks.totals(W);
+  const V totals[] = {s.iemg, s.wl, s.zc, s.ssc};
   for (size_t i = 0; i < 4; ++i)
     store(sums + i * sum_pitch, load(sums + i * sum_pitch) + totals[i]);
 }

@@ -9,28 +9,14 @@
 namespace myokern::features::MK_ISA {
 namespace {
 
-template <class T>
 struct Hudgins {
-  T iemg, wl, zc, ssc;
+  V iemg, wl, zc, ssc;
 };
 
-template <class T>
-MK_INLINE Hudgins<T> with_ends(Hudgins<T> s, T before_last, T last, T offset) {
-  const auto size = [](T v) {
-    if constexpr (std::is_same_v<T, double>) {
-      return __builtin_fabs(v);
-    } else {
-      return abs(v);
-    }
-  };
-  const T a = before_last - offset, b = last - offset;
-  T crossing;
-  if constexpr (std::is_same_v<T, double>) {
-    crossing = a * b < 0;
-  } else {
-    crossing = a * b < 0 ? all(1) : V{};
-  }
-  return {s.iemg + (size(a) + size(b)), s.wl + size(last - before_last), s.zc + crossing, s.ssc};
+MK_INLINE Hudgins with_ends(Hudgins s, V before_last, V last, V offset) {
+  const V a = before_last - offset, b = last - offset;
+  return {s.iemg + (abs(a) + abs(b)), s.wl + abs(last - before_last),
+          s.zc + (a * b < 0 ? all(1) : V{}), s.ssc};
 }
 
 /// Counts the negative products in each lane.
@@ -152,6 +138,44 @@ MK_INLINE double time_sum(V first, [[maybe_unused]] V last) {
   }
 }
 
+/// W rows' terms, still spread over lanes.
+struct RowTerms {
+  V magnitude[W], length[W];
+  Bits counts{};  ///< Neither count reaches 2^32: the crossings, and above them the turns.
+
+  template <size_t Chains>
+  MK_INLINE void keep(size_t row, const RealTerms<Negatives, Chains>& s) {
+    magnitude[row] = Chains == 1 ? s.magnitude[0] : s.magnitude[0] + s.magnitude[Chains - 1];
+    length[row] = Chains == 1 ? s.length[0] : s.length[0] + s.length[Chains - 1];
+    keep_counts(row, s.crossings.total() | s.turns.total() << 32);
+  }
+  MK_INLINE void keep_counts(size_t row, std::uint64_t both) {
+    counts = simd::iota<std::uint64_t>() >= row ? simd::splat(both) : counts;
+  }
+
+  /// With a row in each lane. The rows after the first `count` repeat the last of those.
+  MK_INLINE Hudgins totals(size_t count) {
+    for (size_t l = count; l < W; ++l) magnitude[l] = magnitude[l - 1], length[l] = length[l - 1];
+    return {across(magnitude), across(length), to_double(counts & 0xFFFFFFFF),
+            to_double(counts >> 32)};
+  }
+
+ private:
+  MK_INLINE static V across(const V* rows) {
+    if constexpr (W < 8) {
+      return simd::sums<W>(rows);
+    } else {
+      V halves[4];  // These are added first, as AVX2's two vectors are.
+      for (size_t l = 0; l < 4; ++l) {
+        V low = rows[l], high = rows[(l + 4) % W];
+        simd::butterfly<W / 2>(low, high);
+        halves[l] = low + high;
+      }
+      return simd::sums<4, V, 4>(halves);
+    }
+  }
+};
+
 /// The mean of a row. Summing differences from the first sample makes it exact for a constant.
 template <class T>
 MK_INLINE double row_mean(const T* x, size_t n) {
@@ -195,11 +219,11 @@ class TermReader {
   V a_;
 };
 
-/// The sums of a row less `level`, if `Shift`. Meanwhile it prefetches as much from `ahead`.
+/// The terms of a row of n >= 2 samples, less `level` if `Shift`. Meanwhile it prefetches as much
+/// from `ahead`.
 template <bool Shift, class T>
-MK_INLINE Hudgins<double> real_row_sums(const T* x, size_t n, double level, const T* ahead) {
-  if (!Shift) level = 0;
-  if (n == 1) return {__builtin_fabs(x[0] - level), 0, 0, 0};
+MK_INLINE RealTerms<Negatives, kTimeVectors> real_terms(const T* x, size_t n, double level,
+                                                        const T* ahead) {
   const size_t terms = n - 2;
   const V offset = Shift ? all(level) : V{};
   RealTerms<Negatives, kTimeVectors> s;
@@ -227,21 +251,21 @@ MK_INLINE Hudgins<double> real_row_sums(const T* x, size_t n, double level, cons
             k);
     }
   }
-  return with_ends<double>(
-      {time_sum(s.magnitude[0], s.magnitude[kTimeVectors - 1]),
-       time_sum(s.length[0], s.length[kTimeVectors - 1]), double(std::int64_t(s.crossings.total())),
-       double(std::int64_t(s.turns.total()))},
-      x[n - 2], x[n - 1], level);
+  return s;
 }
 
 /// The same for int16, of at least kShorts + 2 samples.
-MK_INLINE Hudgins<double> whole_row_sums(const std::int16_t* x, size_t n,
-                                         const std::int16_t* ahead) {
+MK_INLINE void keep_whole_terms(const std::int16_t* x, size_t n, const std::int16_t* ahead,
+                                size_t row, RowTerms& to) {
   constexpr size_t kStretch = SplitSum::kMostTerms * kShorts;
   const auto in_pairs = [](Halves v) { return (Words(v) & 0xFFFF) + (Words(v) >> 16); };
-  const auto whole = [&](SplitSum s) { return (in_pairs(s.high) << 8) + in_pairs(s.low()); };
+  const auto whole = [&](SplitSum s) {
+    const auto pairs = Bits((in_pairs(s.high) << 8) + in_pairs(s.low()));
+    return to_double((pairs & 0xFFFFFFFF) + (pairs >> 32));
+  };
   const size_t terms = n - 2;
-  Hudgins<double> sums{};
+  V magnitude{}, length{};
+  std::uint64_t both = 0;
   for (size_t t = 0; t < terms;) {
     const size_t end = terms - t < kStretch ? terms : t + kStretch;
     WholeTerms s;
@@ -256,10 +280,11 @@ MK_INLINE Hudgins<double> whole_row_sums(const std::int16_t* x, size_t n,
       t = end;
     }
     const std::uint32_t counts = simd::sum(in_pairs(s.crossings) | in_pairs(s.turns) << 16);
-    sums = {sums.iemg + simd::sum(whole(s.magnitude)), sums.wl + simd::sum(whole(s.length)),
-            sums.zc + (counts & 0xFFFF), sums.ssc + (counts >> 16)};
+    both += (counts & 0xFFFF) | std::uint64_t{counts >> 16} << 32;
+    magnitude += whole(s.magnitude), length += whole(s.length);
   }
-  return with_ends<double>(sums, x[n - 2], x[n - 1], 0);
+  to.magnitude[row] = magnitude, to.length[row] = length;
+  to.keep_counts(row, both);
 }
 
 }  // namespace

@@ -117,7 +117,7 @@ struct Tile {
 
   MK_INLINE V at(size_t i) const { return x[i] - offset; }
 
-  const Hudgins<V>& hudgins() {
+  const Hudgins& hudgins() {
     return hudgins_.get([&] {
       return with_samples(dtype_, nullptr, [&](auto* type) {
         return program.remove_mean ? sum_rows<true>(type) : sum_rows<false>(type);
@@ -161,21 +161,27 @@ struct Tile {
   }
 
   template <bool Shift, class T>
-  [[gnu::noinline]] Hudgins<V> sum_rows(const T*) const {
-    double iemg[W], wl[W], zc[W], ssc[W];
-    Hudgins<double> s{};
+  [[gnu::noinline]] Hudgins sum_rows(const T*) const {
+    const T* row[W];
+    size_t count = 1;
     for (size_t l = 0; l < W; ++l) {
-      const T *row = static_cast<const T*>(rows_[l]), *ahead = static_cast<const T*>(next_[l]);
-      if (repeats(l)) {
-      } else if constexpr (std::is_same_v<T, std::int16_t> && !Shift) {
-        s = n >= kShorts + 2 ? whole_row_sums(row, n, ahead)
-                             : real_row_sums<false>(row, n, 0, ahead);
-      } else {
-        s = real_row_sums<Shift>(row, n, offset[l], ahead);
-      }
-      iemg[l] = s.iemg, wl[l] = s.wl, zc[l] = s.zc, ssc[l] = s.ssc;
+      row[l] = static_cast<const T*>(rows_[l]);
+      if (!repeats(l)) count = l + 1;
     }
-    return {load(iemg), load(wl), load(zc), load(ssc)};
+    const size_t size = n;
+    if (size == 1) return {abs(gather(row, 0) - offset), V{}, V{}, V{}};
+    RowTerms terms;
+    for (size_t l = 0; l < count; ++l) {
+      const T* ahead = static_cast<const T*>(next_[l]);
+      if constexpr (std::is_same_v<T, std::int16_t> && !Shift) {
+        if (size >= kShorts + 2) {
+          keep_whole_terms(row[l], size, ahead, l, terms);
+          continue;
+        }
+      }
+      terms.keep(l, real_terms<Shift>(row[l], size, offset[l], ahead));
+    }
+    return with_ends(terms.totals(count), gather(row, size - 2), gather(row, size - 1), offset);
   }
 
   /// Turns the rows into lanes.
@@ -214,7 +220,7 @@ struct Tile {
 
   const void *const *rows_, *const *next_;
   Dtype dtype_;
-  Lazy<Hudgins<V>> hudgins_;
+  Lazy<Hudgins> hudgins_;
   Lazy<Energies> energies_;
   Lazy<Powers> powers_, central_;
 };

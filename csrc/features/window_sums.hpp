@@ -64,7 +64,7 @@ class WindowSums {
 
   MK_INLINE void advance() { sums_ += W; }
 
-  MK_INLINE Hudgins<V> hudgins() const { return {sum(0), sum(1), sum(2), sum(3)}; }
+  MK_INLINE Hudgins hudgins() const { return {sum(0), sum(1), sum(2), sum(3)}; }
   MK_INLINE Energies energies() const {
     return {sum(energies_), sum(energies_ + 1), sum(energies_ + 2)};
   }
@@ -83,7 +83,7 @@ class WindowSums {
 
   /// Each of these returns 0 where the sums can be trusted.
   MK_INLINE V complete_hudgins() const {
-    const Hudgins<V> s = with_ends(hudgins(), sample(2), sample(3), V{});
+    const Hudgins s = with_ends(hudgins(), sample(2), sample(3), V{});
     set(0, s.iemg), set(1, s.wl), set(2, s.zc);
     return s.iemg * 0;
   }

@@ -1,6 +1,7 @@
 #include "signal/resample.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <vector>
 
@@ -123,10 +124,15 @@ class Resampling::Worker {
     const auto first =
         std::ptrdiff_t(f_.sample_before(start) - (f_.size_ - 1) / 2) - part_.first_sample;
     if (periods_ && count == stretch_) {
-      samples.read(first, std::ptrdiff_t(count / f_.up_ * f_.down_ + f_.pitch_), samples_.data());
-      return kernels.periods(
-          {f_.up_, f_.down_, periods_, f_.size_, f_.sparse_.data(), f_.sparse_ends_.data()},
-          samples_.data(), level, work_.data(), out);
+      const Periods job{f_.up_,   f_.down_,          periods_,
+                        f_.size_, f_.sparse_.data(), f_.sparse_ends_.data()};
+      const auto read = std::ptrdiff_t(count / f_.up_ * f_.down_ + f_.pitch_);
+      if (first >= 0 && first + read <= std::ptrdiff_t(x_.length)) {
+        const char* from = static_cast<const char*>(row) + std::size_t(first) * size_of(x_.dtype);
+        return kernels.periods(job, from, x_.dtype, level, level, work_.data(), out);
+      }
+      samples.read(first, read, samples_.data());
+      return kernels.periods(job, samples_.data(), Dtype::f64, 0, level, work_.data(), out);
     }
     // Rows share their taps, and with a small `up` so do stretches.
     const std::size_t place = f_.exact() ? start % f_.up_ : start;
@@ -204,9 +210,10 @@ std::size_t Resampling::sample_before(std::size_t result) const noexcept {
   return result / up_ * down_ + result % up_ * down_ / up_;
 }
 
-void Resampling::run(const Rows& x, const double* levels, std::optional<Part> part,
+bool Resampling::run(const Rows& x, const double* levels, std::optional<Part> part,
                      std::size_t length, Results out, int workers) const {
-  if (x.length == 0 || length == 0) return;
+  if (x.length == 0 || length == 0) return true;
+  std::atomic<bool> finite = true;
   std::size_t periods = round_up(ceil_div(kLaneStretch, std::max(up_, down_)), kResampleLanes);
   std::size_t stretch = periods * up_ * resample_kernels().lanes;
   if (part || sparse_.empty() || stretch > length) {
@@ -226,10 +233,12 @@ void Resampling::run(const Rows& x, const double* levels, std::optional<Part> pa
           const std::size_t row = exact() ? i / stretches : i % rows;
           const std::size_t start = (exact() ? i % stretches : i / rows) * stretch;
           void* to = static_cast<char*>(out.data) + (row * length + start) * size_of(out.dtype);
-          worker(x.row(row), levels[row], start, std::min(stretch, length - start),
-                 {to, out.dtype});
+          const std::size_t count = std::min(stretch, length - start);
+          worker(x.row(row), levels[row], start, count, {to, out.dtype});
+          if (!std::isfinite(resample_kernels().sum(to, out.dtype, count))) finite = false;
         }
       });
+  return finite;
 }
 
 bool resample(const Rows& x, const Polyphase& filter, std::size_t length, Results out,
@@ -237,10 +246,10 @@ bool resample(const Rows& x, const Polyphase& filter, std::size_t length, Result
   const Resampling resampling(filter);
   const auto threads = int(thread_count(workers));
   if (x.length == 0 || length == 0) return true;
-  const std::vector<double> means = row_means(x, threads);
-  if (!std::ranges::all_of(means, [](double mean) { return std::isfinite(mean); })) return false;
-  resampling.run(x, means.data(), std::nullopt, length, out, threads);
-  return true;
+  // A single phase passes any level exactly, so the mean of a row's start will do.
+  Rows start = x;
+  if (filter.up == 1) start.length = std::min(x.length, kResampleTile);
+  return resampling.run(x, row_means(start, threads).data(), std::nullopt, length, out, threads);
 }
 
 }  // namespace myokern::signal

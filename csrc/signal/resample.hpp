@@ -36,9 +36,9 @@ class Resampling {
   /// The sample at or just before a result.
   std::size_t sample_before(std::size_t result) const noexcept;
 
-  /// Writes `length` results for each row, whose entry in `levels` bypasses the filter. The samples
-  /// must be finite. Those of a result in a `part` give the same bits wherever the part is cut.
-  void run(const Rows& x, const double* levels, std::optional<Part> part, std::size_t length,
+  /// Writes `length` results for each row, whose entry in `levels` bypasses the filter, and returns
+  /// whether all are finite. In a `part` they have the same bits wherever the part is cut.
+  bool run(const Rows& x, const double* levels, std::optional<Part> part, std::size_t length,
            Results out, int workers) const;
 
  private:
@@ -55,7 +55,7 @@ class Resampling {
 };
 
 /// Writes `length` results for each row. The mean bypasses the filter, and each end is continued by
-/// point reflection. Returns false, with `out` undefined, if a row's sum is not finite.
+/// point reflection. Returns false, with `out` undefined, if a result is not finite.
 [[nodiscard]] bool resample(const Rows& x, const Polyphase& filter, std::size_t length, Results out,
                             int workers);
 

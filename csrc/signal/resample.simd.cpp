@@ -22,7 +22,11 @@ double sum(const void* x, Dtype dtype, std::size_t n) noexcept {
 void centre(const void* x, Dtype dtype, std::size_t n, double level, double* out) noexcept {
   with_samples(dtype, x, [=](const auto* samples) {
     std::size_t t = 0;
-    for (; t + W <= n; t += W) put(out + t, get(samples + t) - level);
+    for (; t + W <= n; t += W) {
+      // The next stretch: rows take turns, which the CPU's own prefetcher does not follow.
+      __builtin_prefetch((const void*)(std::uintptr_t(samples + t) + n * sizeof *samples), 0, 2);
+      put(out + t, get(samples + t) - level);
+    }
     for (; t < n; ++t) out[t] = samples[t] - level;
   });
 }
@@ -83,11 +87,17 @@ void interpolate(const double* taps, std::size_t pitch, Terms* terms, const doub
   }
 }
 
-void periods(const Periods& job, const double* samples, double level, double* work,
-             Results out) noexcept {
+void periods(const Periods& job, const void* samples, Dtype dtype, double centre, double level,
+             double* work, Results out) noexcept {
   const std::size_t up = job.up, down = job.down, length = job.periods * up;
   V *const results = reinterpret_cast<V*>(work), *const instants = results + length;
-  simd::to_instants(samples, job.periods * down, job.periods * down + job.size, 0, instants);
+  const std::size_t pitch = job.periods * down, item = size_of(dtype);
+  with_samples(dtype, samples, [&](const auto* x) {
+    simd::to_instants(x, pitch, pitch + job.size, 0, instants, centre);
+  });
+  // The next stretch is fetched a line at a time, while the multipliers work.
+  std::uintptr_t ahead = std::uintptr_t(samples) + W * pitch * item;
+  const std::size_t lead = W * pitch * item / (job.periods / kResampleLanes * job.ends[up - 1]) + 1;
   for (std::size_t period = 0; period < job.periods; period += kResampleLanes) {
     const Tap* tap = job.taps;
     for (std::size_t i = 0; i < up; ++i) {
@@ -95,14 +105,16 @@ void periods(const Periods& job, const double* samples, double level, double* wo
 #pragma GCC unroll 8
       for (V& sum : sums) sum = V{};
       for (; tap < job.taps + job.ends[i]; ++tap) {
+        __builtin_prefetch((const void*)(ahead += lead), 0, 2);
         const V weight = simd::splat(tap->weight), *x = instants + period * down + tap->sample;
 #pragma GCC unroll 8
         for (std::size_t k = 0; k < kResampleLanes; ++k)
           sums[k] = simd::fma(weight, x[k * down], sums[k]);
       }
 #pragma GCC unroll 8
-      for (std::size_t k = 0; k < kResampleLanes; ++k)
+      for (std::size_t k = 0; k < kResampleLanes; ++k) {
         results[(period + k) * up + i] = sums[k] + level;
+      }
     }
   }
   with_results(out.dtype, out.data, [&](auto* to) {

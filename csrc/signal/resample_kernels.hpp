@@ -42,10 +42,10 @@ struct ResampleKernels {
   /// Rows have `pitch` values, and the term is made to point to its own.
   void (*interpolate)(const double* taps, std::size_t pitch, Terms* terms, const double* shares,
                       std::size_t count, double* out) noexcept;
-  /// Results from adjacent stretches of samples, one in each lane, plus `level`. `work` holds a
-  /// vector for each sample and result of a lane, and kResampleLanes more.
-  void (*periods)(const Periods& job, const double* samples, double level, double* work,
-                  Results out) noexcept;
+  /// Results from adjacent stretches of samples, one in each lane and less `centre`, plus `level`.
+  /// `work` holds a vector for each sample and result of a lane, and kResampleLanes more.
+  void (*periods)(const Periods& job, const void* samples, Dtype dtype, double centre, double level,
+                  double* work, Results out) noexcept;
 };
 
 MK_KERNEL_TABLE(ResampleKernels, resample_kernels)

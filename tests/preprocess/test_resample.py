@@ -63,6 +63,15 @@ def test_a_row_has_the_same_bits_in_any_batch(rng, fs, new_fs):
     np.testing.assert_array_equal(pp.resample(x, fs, new_fs, workers=2), rows)
 
 
+@pytest.mark.parametrize("new_fs", [1000, 200, 1500, 999.99])
+@pytest.mark.parametrize("at", [0, 1, 20000, 20001, 39998, 39999])
+def test_a_nan_anywhere_is_an_error(new_fs, at):
+    x = np.ones((2, 40000))
+    x[1, at] = np.nan
+    with pytest.raises(ValueError, match=rf"x\[1, {at}\] is nan"):
+        pp.resample(x, 2000, new_fs)
+
+
 def test_one_sample_and_none():
     np.testing.assert_allclose(pp.resample([7], 1, 3), [7, 7, 7])
     assert pp.resample(np.zeros((2, 0)), 2, 1).shape == (2, 0)

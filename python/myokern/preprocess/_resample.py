@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ _LARGEST_TERM = 100_000
 _INTERPOLATED_PHASES = 1024
 # In samples of the lower rate: it turns the highest tone by no more than the filter's ripple.
 _LARGEST_DRIFT = 1e-3
+# Designing takes as long as resampling 100,000 samples, so filters up to this size are kept.
+_MOST_KEPT_TAPS = 1 << 16
 
 
 @in_default_float_mode
@@ -104,13 +107,19 @@ def rate_ratio(fs: float, new_fs: float, length: int) -> tuple[int, int]:
 
 def polyphase_taps(up: int, down: int) -> NDArray[np.float64]:
     """The low-pass as [phases + 1, size]; see `Polyphase` in csrc/signal/resample.hpp."""
+    slow = max(up, down) / up  # Samples of the input for each of the lower rate.
+    phases = up if max(up, down) <= _LARGEST_TERM else math.ceil(_INTERPOLATED_PHASES / slow)
+    small = 2 * _LOBES * slow * phases < _MOST_KEPT_TAPS
+    return (_designed if small else _designed.__wrapped__)(up, down, phases)
+
+
+@lru_cache(maxsize=8)
+def _designed(up: int, down: int, phases: int) -> NDArray[np.float64]:
     from scipy.special import i0
 
     if up == down:
         return np.ones((2, 1))
     bandwidth = min(up / down, 1)
-    exact = max(up, down) <= _LARGEST_TERM
-    phases = up if exact else math.ceil(_INTERPOLATED_PHASES * bandwidth)
     reach = -(-_LOBES * max(up, down) // up)
     # The filter is even, so one side of it is worked out, at every 1 / phases of a sample.
     lobe = np.arange(phases * _LOBES * max(up, down) // up + 1) * (bandwidth / phases)
