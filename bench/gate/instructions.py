@@ -15,6 +15,7 @@ from pathlib import Path
 
 import cloudpickle
 
+import bench
 import myokern as mk
 from bench import signals
 from bench.job import Call, Job, all_jobs
@@ -22,7 +23,7 @@ from bench.job import Call, Job, all_jobs
 RECORDS = Path(__file__).with_suffix(".json")
 MARGIN = 1.15
 
-# Only the calls are instrumented, once each has run: valgrind is ten times slower for that.
+# Counting is slow, so it starts once each call has run and imported what it needs.
 _SWITCHES = """
 #include <valgrind/callgrind.h>
 void start(void) { CALLGRIND_START_INSTRUMENTATION; }
@@ -31,6 +32,8 @@ void dump(const char* name) { CALLGRIND_DUMP_STATS_AT(name); }
 _CHILD = """
 import ctypes, os, pickle, sys
 switches, calls = ctypes.CDLL(sys.argv[1]), pickle.load(sys.stdin.buffer)
+for call in calls.values():
+    call()
 switches.start()
 for name, call in calls.items():
     call()
@@ -64,6 +67,7 @@ def _own_instructions(profile: str) -> int:
 
 
 def count(calls: dict[str, Call]) -> dict[str, int]:
+    cloudpickle.register_pickle_by_value(bench)  # Or the child would import every peer.
     with tempfile.TemporaryDirectory() as folder:
         library = f"{folder}/switches.so"
         build = ["cc", "-shared", "-fPIC", "-xc", "-", "-o", library]

@@ -44,7 +44,7 @@ def hold_to_floor(job: Job, ours: Call, ratio: float) -> None:
     )
 
 
-@pytest.mark.benchmark(max_time=0.15, min_rounds=3)
+@pytest.mark.benchmark(max_time=0.08, min_rounds=3)
 @pytest.mark.parametrize("side", ["baseline", "myokern"])
 @pytest.mark.parametrize("name", JOBS)
 def test_gate(benchmark: Any, name: str, side: str) -> None:

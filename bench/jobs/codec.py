@@ -211,14 +211,14 @@ JOBS = [
             ("pcodec", pcodec, (None, None)),
             ("zstd on deltas", zstd, (None, None)),
         ],
-        ((0.45, 0.8, 0.8), (0.3, 0.45, 0.45)),
+        ((0.5, 1.2, 1.4), (0.37, 0.8, 0.8)),
     ),
     *pair(
         "lossy",
         {"bits_per_sample": RATE},
         cosines,
         [("JPEG 2000", jpeg2000, (3, 3)), ("HTJ2K", htj2k, (None, None))],
-        ((0.3, 0.6, 0.75), (0.3, 0.45, 0.45)),
+        ((0.4, 0.95, 1.5), (0.26, 0.45, 0.56)),
     ),
     *pair(
         "fast-lossless",

@@ -131,7 +131,7 @@ JOBS = [
         make=lambda signal, size: signal(max(1, round(64 * size)), 4096),
         ours=ours,
         reference=lambda x: lambda: [numpy(row)() for row in x],
-        floors=floors(1, 1),
+        floors=floors(3, 5.5),
         gate_size=1 / 16,
         parallel=True,
     ),

@@ -80,7 +80,7 @@ JOBS = [
             mk.fatigue.conduction_velocity, x, FS, SPACING, window=EPOCH / FS, workers=workers
         ),
         reference=lambda x: partial(lean_delays, x),
-        floors={"baseline": 0.8, "avx2": 1.15, "avx512": 1.15},
+        floors={"baseline": 1.0, "avx2": 2.4, "avx512": 2.4},
         gate_size=0.25,
         peers=(Peer("SciPy and NumPy", lambda x: partial(lean_delays, x), same_delays, target=4),),
         linear=True,

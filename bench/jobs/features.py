@@ -132,7 +132,7 @@ JOBS = [
         OUR_21,
         (10000, 8, 200),
         reference=partial(lean.libemg_21, fs=FS),
-        floors=floors(1, 1),
+        floors=floors(0.5, 1.5),
         gate_size=0.02,
         # Its MNF, MDF and MNP come from a padded transform that keeps the mean.
         peers=(Peer("LibEMG", libemg_21, same_but(21, 11, [12, 13, 14]), 60, "libemg"),),

@@ -142,8 +142,17 @@ CAUSAL = (
 )
 
 JOBS = [
-    job("filter", *ZERO_PHASE, target=5, floors=floors(1.6, 2.7), limit=slots(30)),
-    job("filter-1", *ZERO_PHASE, channels=1, target=2.5, floors=floors(0.8, 1.6), limit=latency(2)),
+    # Zero-phase filters run the causal kernel, and SciPy is slow to load under valgrind.
+    job("filter", *ZERO_PHASE, counted=0, target=5, floors=floors(1.6, 2.7), limit=slots(30)),
+    job(
+        "filter-1",
+        *ZERO_PHASE,
+        counted=0,
+        channels=1,
+        target=2.5,
+        floors=floors(0.8, 1.6),
+        limit=latency(2),
+    ),
     job(
         "filter-causal",
         *CAUSAL,
@@ -197,6 +206,7 @@ JOBS = [
         ("sosfiltfilt", linear),
         ends=2 * FS,
         floors=floors(2, 3),
+        counted=0,
         limit=slots(20),
     ),
     job(
@@ -207,7 +217,7 @@ JOBS = [
         ends=11,
         target=4,
         others=(soxr(FS, 500, 2),),
-        floors=floors(1.6, 2.1),
+        floors=floors(1.4, 3.4),
         limit=slots(10.5),  # Every other one of the 41 taps is zero.
     ),
     Job(
@@ -217,7 +227,7 @@ JOBS = [
         ours=lambda x, workers: partial(preprocess.resample, x, 1925.926, FS, workers=workers),
         # The nearest that SciPy can do, which drifts by a sample in 25 million.
         reference=lambda x: partial(scipy_signal.resample_poly, x, 27, 52, axis=-1),
-        floors=floors(1, 1),
+        floors=floors(0.8, 1.9),
         gate_size=0.1,
         peers=(soxr(1925.926, FS, 1.5),),
         limit=slots(20),

@@ -62,8 +62,9 @@ JOBS = [
         make=make,
         ours=ours,
         reference=numpy,
-        floors={"baseline": 0.17, "avx2": 0.17, "avx512": 0.17},
+        floors={"baseline": 0.45, "avx2": 0.45, "avx512": 0.45},
         peers=(Peer("NumPy", numpy, np.testing.assert_array_equal, target=1),),
+        counted=0,  # It runs in NumPy.
         limit=limit,
     ),
 ]

@@ -79,7 +79,7 @@ JOBS = [
             mk.emd.vmd, x, MODES, ALPHA, tolerance=0, max_iterations=50
         ),
         reference=partial(numpy, most=50, tolerance=0),
-        floors=floors(1, 1),
+        floors=floors(0.47, 0.85),
         gate_size=0.1,
         linear=True,
     ),

@@ -147,7 +147,7 @@ JOBS = [
         make=partial(samples, (256, 128, 128)),
         ours=partial(transform, partial(mk.wavelet.forward, ndim=2), "symmetric"),
         reference=numpy_batch,
-        floors=floors(1, 1),
+        floors=floors(2, 2.7),
         gate_size=1 / 16,
         linear=True,
         parallel=True,

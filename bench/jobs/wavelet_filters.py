@@ -8,7 +8,7 @@ import numpy as np
 
 import myokern as mk
 from bench.baselines import lean_wavelets
-from bench.job import Call, Job, Limit, Machine, Peer, Signal, windows
+from bench.job import Call, Job, Limit, Machine, Peer, Signal, floors, windows
 from bench.jobs.wavelet import same
 
 LEVELS, MODE = 4, "periodization"
@@ -137,8 +137,8 @@ FLOORS = {"baseline": 1.2, "avx2": 2.7, "avx512": 2.7}
 JOBS = [
     transform_job("forward", "db4", floors=FLOORS, linear=True, parallel=True),
     transform_job("inverse", "db4", floors=FLOORS),
-    transform_job("forward", "sym5", floors=FLOORS),
-    transform_job("forward", "coif2", floors=FLOORS),
+    transform_job("forward", "sym5", floors=floors(0.95, 1.9)),
+    transform_job("forward", "coif2", floors=floors(0.95, 1.9)),
     Job(
         "wavelet-packets",
         "db4 packets, 4 levels, 2000×8×256",

@@ -126,6 +126,7 @@ JOBS = [
         reference=lambda x: partial(lean_features, x),
         floors={"baseline": 1.2, "avx2": 2.2, "avx512": 2.2},
         gate_size=0.25,
+        counted=0,  # Its parts are counted.
         peers=(
             Peer("SciPy and NumPy", lambda x: partial(lean_features, x), same_features),
             Peer(
@@ -146,6 +147,7 @@ JOBS = [
         reference=lean_decisions,
         floors={"baseline": 0.65, "avx2": 0.7, "avx512": 0.7},
         gate_size=0.2,
+        counted=0,  # Its parts are counted.
         peers=(
             Peer("SciPy and NumPy", lean_decisions, same_decisions),
             Peer("polars, SciPy and NumPy", polars_decisions, same_decisions),
