@@ -270,7 +270,7 @@ MK_INLINE void keep_whole_terms(const std::int16_t* x, size_t n, const std::int1
     const size_t end = terms - t < kStretch ? terms : t + kStretch;
     WholeTerms s;
     for (; t + kShorts <= end; t += kShorts) {
-      __builtin_prefetch(ahead + t);
+      __builtin_prefetch(ahead + t, 0, 2);
       s.add(load(x + t), load(x + t + 1), load(x + t + 2));
     }
     if (t < end) {
