@@ -7,7 +7,7 @@
 
 namespace myokern::bindings {
 
-/// `x` is [channels, samples], as `in_any_layout` in _base/strides.py gives it.
+/// `x` is [channels, samples], as `in_any_layout` in _checks/strides.py gives it.
 inline Strided strided(const py::array& x) {
   const bool f64 = py::array_t<double, 0>::check_(x),
              f32 = !f64 && py::array_t<float, 0>::check_(x);

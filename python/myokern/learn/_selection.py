@@ -159,7 +159,8 @@ class _Criterion:
         columns = self._columns[candidates]
         own, unit = (columns[:, :, None], columns[:, None, :]), np.eye(columns.shape[1])
         within, total = self._within.copy(), self._total.copy()
-        taken, chosen, scores = np.zeros(len(candidates)), [], [0.0]
+        taken, scores = np.zeros(len(candidates)), [0.0]
+        chosen: list[int] = []
         for _ in range(count):
             blocks = within[own] + _RIDGE * unit
             blocks[chosen] = unit

@@ -30,8 +30,9 @@ class _Source:
     def __init__(
         self, channels: int | Iterable[str], time_axis: int | None, fs: float | None, owner: str
     ) -> None:
-        listed = isinstance(channels, Iterable) and not isinstance(channels, str | np.ndarray)
-        names = as_texts(channels) if listed or np.ndim(channels) == 1 else None
+        names = None
+        if isinstance(channels, Iterable) and getattr(channels, "shape", None) != ():
+            names = as_texts(channels)
         self.count = whole_number(channels if names is None else len(names), "channels")
         self._chunks = Chunks(
             Montage(fs, names), self.count, owner, time_axis=time_axis, channels=names, whole=True
@@ -46,12 +47,15 @@ class _Source:
                 return Signal(samples)
         return self._chunks.signal(chunk)
 
+    def is_time_first(self, signal: Signal) -> bool:
+        return self.time_first if signal.source is None else signal.time_first
+
     def oriented(self, y: Floats, chunk: Recorded, signal: Signal) -> Floats:
         """`y`, `[channels, samples]`, with the axes that the chunk had."""
         y = y.astype(result_dtype(signal.samples), copy=False)
         if self.count == 1 and not is_recording(chunk) and np.ndim(chunk) == 1:  # type: ignore[arg-type]
             return y[0]
-        return y.T if (self.time_first if signal.source is None else signal.time_first) else y
+        return y.T if self.is_time_first(signal) else y
 
 
 class Filter:
@@ -180,6 +184,7 @@ class Resampler:
         self._taps = polyphase_taps(self._up, self._down)
         self._reach = self._taps.shape[1] // 2
         self.delay = self._reach / self.fs
+        self._form: tuple[np.dtype[Any], int, bool]  # Of the latest results, for `flush`.
         self.reset()
 
     def push(self, chunk: Recorded) -> Floats:
@@ -203,7 +208,7 @@ class Resampler:
         held = np.concatenate([held, samples], axis=1, dtype=np.float64)
         y = self._source.oriented(self._advance(held, seen, self._ready(seen)), chunk, signal)
         if samples.size:
-            self._form = y.dtype, y.ndim, self._source.time_first or signal.time_first
+            self._form = y.dtype, y.ndim, self._source.is_time_first(signal)
         return y
 
     def flush(self) -> Floats:
@@ -227,7 +232,7 @@ class Resampler:
         self._held: Array = np.empty((self._source.count, 0))
         self._levels: Array = np.full(self._source.count, np.nan)
         self._seen = self._made = 0
-        self._form: tuple[np.dtype[Any], int, bool] = np.dtype(float), 2, self._source.time_first
+        self._form = np.dtype(float), 2, self._source.time_first
 
     @cached_property
     def _native(self) -> _kernels.Resampling:
