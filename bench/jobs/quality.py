@@ -18,6 +18,7 @@ JOBS = [
         reference=lambda x: partial(welch, x, FS, nperseg=FS),
         floors={"baseline": 0.3, "avx2": 0.3, "avx512": 0.3},
         gate_size=0.5,
+        counted=0,  # It runs mostly in NumPy and SciPy.
         linear=True,
     ),
 ]
