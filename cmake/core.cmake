@@ -4,7 +4,6 @@ find_package(Threads REQUIRED)
 
 add_library(myokern_flags INTERFACE)
 target_include_directories(myokern_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
-target_compile_definitions(myokern_flags INTERFACE MK_VERSION="${PROJECT_VERSION}")
 target_compile_options(myokern_flags INTERFACE
   ${common_flags} $<$<BOOL:${MYOKERN_WERROR}>:-Werror>)
 target_link_options(myokern_flags INTERFACE ${common_link_flags})

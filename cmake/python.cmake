@@ -17,6 +17,7 @@ else()
   pybind11_add_module(_core MODULE NO_EXTRAS ${binding_sources} ${core_objects})
 endif()
 
+target_compile_definitions(_core PRIVATE MK_VERSION="${PROJECT_VERSION}")
 compile_by_folder(_core ${binding_sources})
 # Glue code gains nothing from -O3, and pybind11's headers are the slowest part of the build.
 add_library(myokern_glue INTERFACE)
