@@ -110,3 +110,30 @@ def as_type(recording, kind):
         return module.DataFrame(clock | dict(zip(recording.channels, recording.data, strict=True)))
     x = getattr(recording, f"to_{library.replace('pandas', 'frame')}")()
     return x.T if "time first" in kind else x
+
+
+# What applies a model or joins recordings. recording/test_montage.py has a call of each.
+MODEL_USES = [
+    "predict",
+    "pickled",
+    "loaded",
+    "loaded from 1.1.0",
+    "regressor",
+    "robust",
+    "adapt",
+    "stream.Stream.push",
+    "Stream of a file",
+    "Stream from 1.1.0",
+    "learn.Filtered.predict",
+    "learn.Filtered.filter",
+    "learn.Filtered.score",
+    "dask.predict",
+    "dask of a Filtered",
+    "codec.Encoder.push",
+    "learn.Controller.predict",
+    "tiny.Stream.push",
+    "tiny.Stream.decide",
+    "screening",
+    "joined windows",
+    "metrics",
+]

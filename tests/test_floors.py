@@ -41,7 +41,7 @@ def home_of(name):
     return found[1] if found else "_core"
 
 
-def imported_areas(path):
+def imported_names(path):
     package = ["myokern", *path.relative_to(PACKAGE).parent.parts]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
@@ -52,7 +52,18 @@ def imported_areas(path):
             names = [[*start, alias.name] for alias in node.names]
         else:
             continue
-        yield from (home_of(name[1]) for name in names if name[0] == "myokern" and len(name) > 1)
+        yield from (name[1:] for name in names if name[0] == "myokern" and len(name) > 1)
+
+
+def imported_areas(path):
+    return [home_of(name[0]) for name in imported_names(path)]
+
+
+def file_of(name):
+    """The module that an imported name lies in."""
+    folder = PACKAGE.joinpath(*name)
+    found = [p for p in (folder.with_suffix(".py"), folder / "__init__.py") if p.exists()]
+    return found[0] if found else file_of(name[:-1])
 
 
 def test_python_imports_go_down():
@@ -60,9 +71,22 @@ def test_python_imports_go_down():
     for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
         area = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for used in imported_areas(path):
-            twin_uses_core = (area, used) == ("reference", "_core")
-            if floor_of(PYTHON, used) > floor_of(PYTHON, area) or twin_uses_core:
+            if floor_of(PYTHON, used) > floor_of(PYTHON, area):
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {used}")
+    assert wrong == []
+
+
+def test_the_reference_never_reaches_a_kernel():
+    """It shares the kernels' options and results, but nothing that calls the core."""
+    pending, seen, wrong = list((PACKAGE / "reference").rglob("*.py")), set(), []
+    while pending:
+        seen.add(path := pending.pop())
+        for name in imported_names(path):
+            if name[0] != "_core":
+                pending += {file_of(name)} - seen
+            elif name != ["_core", "call"]:  # It only sets the floating-point mode.
+                wrong.append(str(path.relative_to(PACKAGE)))
+    assert PACKAGE / "emd" / "_sifting.py" in seen
     assert wrong == []
 
 

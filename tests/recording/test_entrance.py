@@ -1,13 +1,16 @@
 """What holds for every public function that takes a recording. They are found by annotation."""
 
 import inspect
+import typing
 import warnings
 
 import numpy as np
 import pytest
 
+import api_surface
 import myokern as mk
-from entrance_support import FS, TAKERS, TYPES, X, as_type, call, numbers
+from entrance_support import ARGUMENTS, FS, MODEL_USES, TAKERS, TYPES, X, as_type, call, numbers
+from myokern._recording.signal import Recorded
 
 pd = pytest.importorskip("pandas")
 takers = pytest.mark.parametrize("name", TAKERS)
@@ -125,3 +128,62 @@ def test_a_missing_sample_is_never_passed_over(name):
             return
     counts_only = name in ("metrics.bits_per_sample", "metrics.cf")
     assert counts_only or warned or any(np.isnan(part).any() for part in result)
+
+
+def drawn(figure_or_axes):
+    axes = figure_or_axes.figure.axes
+    return [line.get_xydata() for ax in axes for line in ax.lines] + [
+        mesh.get_array() for ax in axes for mesh in (*ax.images, *ax.collections)
+    ]
+
+
+def compressed(x):
+    mk.dask.compress(x, "x.myo")
+    return mk.read("x.myo")
+
+
+def filtered(x):
+    model = mk.learn.Filtered(mk.recipes.hudgins_lda(FS), SOS).fit(x, ARGUMENTS["labels"])
+    return model.model[-1].coef_, model.windows(x)
+
+
+SOS = ARGUMENTS["sos"]
+# The methods, and the functions that `call` cannot call.
+OTHERS = {
+    "Recording.of": mk.Recording.of,
+    "Montage.conform": lambda x: mk.Montage(FS, NAMES[::-1]).conform(x),
+    "dask.compress": compressed,
+    "dask.features": lambda x: mk.dask.features(x, "MNF", size=128, hop=64).compute(),
+    "learn.Filtered.fit": filtered,
+    "learn.Filtered.windows": filtered,
+    "preprocess.Filter.push": lambda x: mk.preprocess.Filter(SOS, 3).push(x),
+    "preprocess.Resampler.push": lambda x: mk.preprocess.Resampler(FS, 500, 3).push(x),
+    "plot.packets": lambda x: drawn(mk.plot.packets(x)),
+    "plot.reconstruction": lambda x: drawn(mk.plot.reconstruction(x, x)),
+    "plot.signals": lambda x: drawn(mk.plot.signals(x)),
+    "plot.spectrum": lambda x: drawn(mk.plot.spectrum(x)),
+}
+
+
+@pytest.mark.parametrize("kind", TYPES[1:])
+@pytest.mark.parametrize("name", OTHERS)
+def test_methods_and_plots_take_every_type(name, kind, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    rec = mk.Recording(X, FS, NAMES, "V")
+    got, expected = (numbers(OTHERS[name](x)) for x in (as_type(rec, kind), rec))
+    assert len(got) == len(expected) > 0
+    for a, b in zip(got, expected, strict=True):
+        np.testing.assert_allclose(a if a.shape == b.shape else a.T, b, rtol=1e-9)
+    pytest.importorskip("matplotlib.pyplot").close("all")
+
+
+def test_nothing_that_takes_a_recording_is_left_out():
+    found = {
+        name.removeprefix("myokern.")
+        for name, value in api_surface.public_objects(skip=["reference"])
+        if inspect.isfunction(value)
+        for parameter in inspect.signature(value).parameters.values()
+        if set(typing.get_args(Recorded)) <= set(typing.get_args(parameter.annotation))
+    }
+    assert found - {*TAKERS, *OTHERS, *MODEL_USES} == set()

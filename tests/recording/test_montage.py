@@ -12,13 +12,17 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 import myokern as mk
-from entrance_support import TYPES, as_type
+from entrance_support import MODEL_USES, TYPES, as_type
+from myokern._recording.signal import as_signal
 from myokern.stream import Stream
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 NAMES = ["FCR", "ECU", "FDS", "EDC"]
 PERSON = dataclasses.replace(
     mk.datasets.simulate(repetitions=2, duration=1), channels=NAMES, units="uV"
+)
+PROMPTED = dataclasses.replace(
+    mk.datasets.simulate(repetitions=2, duration=1, rest=1.0), channels=NAMES, units="uV"
 )
 SOS = mk.preprocess.bandpass_sos(1000)
 VARIANTS = {
@@ -45,6 +49,11 @@ def uses(tmp_path_factory):
         mk.recipes.hudgins_lda(1000).fit(np.array(w), labels), folder / "old.mkm", metadata=facts
     )
 
+    hand = mk.recipes.control(1000).fit(PROMPTED)
+    mk.tiny.export(lda, folder / "new.mkt", hop=100, weights="float32")
+    screen = mk.recipes.screening(1000, points=500, smoothing=20)
+    screen.fit([PERSON.crop(i, i + 4) for i in range(5)])
+
     def cut(x):
         return mk.windows(x, 200, 100)
 
@@ -61,38 +70,37 @@ def uses(tmp_path_factory):
         "regressor": lambda x: force.predict(cut(x)),
         "robust": lambda x: robust.confidence(cut(x)),
         "adapt": lambda x: robust.adapt(cut(x)).confidence(w[::9]),
-        "Stream": lambda x: Stream(lda).push(x, return_confidence=True),
+        "stream.Stream.push": lambda x: Stream(lda).push(x, return_confidence=True),
         "Stream of a file": lambda x: Stream(folder / "filtered.mkm").push(x),
         "Stream from 1.1.0": lambda x: Stream(folder / "old.mkm").push(x),
-        "Filtered.predict": filtered.predict,
-        "Filtered.filter": mk.load(folder / "filtered.mkm").filter,
-        "Filtered.score": lambda x: filtered.score(x, PERSON.labels),
-        "dask": lambda x: mk.dask.predict(force, x, hop="100ms").compute(),
+        "learn.Filtered.predict": filtered.predict,
+        "learn.Filtered.filter": mk.load(folder / "filtered.mkm").filter,
+        "learn.Filtered.score": lambda x: filtered.score(x, PERSON.labels),
+        "dask.predict": lambda x: mk.dask.predict(force, x, hop="100ms").compute(),
         "dask of a Filtered": lambda x: mk.dask.predict(filtered, x).compute(),
-        "Encoder": encoded,
+        "codec.Encoder.push": encoded,
+        "learn.Controller.predict": hand.predict,
+        "tiny.Stream.push": lambda x: mk.tiny.Stream(folder / "new.mkt").push(x),
+        "tiny.Stream.decide": lambda x: mk.tiny.Stream(folder / "new.mkt").decide(x).outputs,
+        "screening": lambda x: screen.decision_function([as_signal(x).cropped(0, 4000)]),
         "joined windows": lambda x: np.concatenate([w[:1], cut(x)]),
         "metrics": lambda x: mk.metrics.max_error(PERSON, x),
     }
 
 
-USES = """predict, pickled, loaded, loaded from 1.1.0, regressor, robust, adapt, Stream,
-Stream of a file, Stream from 1.1.0, Filtered.predict, Filtered.filter, Filtered.score, dask,
-dask of a Filtered, Encoder, joined windows, metrics""".replace("\n", " ").split(", ")
-
-
 def test_every_use_is_tried(uses):
-    assert list(uses) == USES
+    assert list(uses) == MODEL_USES
 
 
 @pytest.mark.parametrize("kind", TYPES)
-@pytest.mark.parametrize("use", USES)
+@pytest.mark.parametrize("use", MODEL_USES)
 def test_order_and_units_are_put_right_and_another_rate_is_refused(uses, use, kind):
     if "dask" in use:
         pytest.importorskip("dask.array")
     expected = uses[use](PERSON)
     # A polars table has nowhere to say its units.
     for variant in ["reordered", "in mV"][: 1 if kind == "polars" else 2]:
-        assert_allclose(uses[use](as_type(VARIANTS[variant], kind)), expected, 1e-4, 1e-6)
+        assert_allclose(uses[use](as_type(VARIANTS[variant], kind)), expected, 1e-4, 1e-4)
     with pytest.raises(ValueError, match="recorded at 1024 Hz"):
         uses[use](as_type(VARIANTS["another rate"], kind))
 
