@@ -5,7 +5,7 @@
 namespace myokern::bindings {
 namespace {
 
-py::bytes encode(const Doubles& c, int kind, int levels, std::size_t max_bytes) {
+py::bytes spiht_encode(const Doubles& c, int kind, int levels, std::size_t max_bytes) {
   const int ndim = int(c.ndim());
   const spiht::Layout layout{ndim == 2 ? std::size_t(c.shape(0)) : 1,
                              std::size_t(c.shape(ndim - 1)), levels};
@@ -19,7 +19,7 @@ py::bytes encode(const Doubles& c, int kind, int levels, std::size_t max_bytes) 
 }
 
 /// The coefficients, and their kind.
-py::tuple decode(py::handle data, std::size_t limit) {
+py::tuple spiht_decode(py::handle data, std::size_t limit) {
   const BorrowedBytes bytes(data);
   const spiht::Format format = spiht::read_format(bytes.span(), limit);
   const spiht::Layout& layout = format.layout;
@@ -35,8 +35,8 @@ py::tuple decode(py::handle data, std::size_t limit) {
 }  // namespace
 
 MK_REGISTER(spiht, m) {
-  m.def("encode", encode);
-  m.def("decode", decode);
+  m.def("encode", spiht_encode);
+  m.def("decode", spiht_decode);
 }
 
 }  // namespace myokern::bindings
