@@ -43,6 +43,8 @@ endif()
 add_library(myokern_plain OBJECT ${core_sources})
 target_link_libraries(myokern_plain PRIVATE myokern_flags)
 compile_by_folder(myokern_plain ${core_sources})
+# The fuzzers link their own copy of this file.
+set_source_files_properties(csrc/base/bytes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set(core_objects $<TARGET_OBJECTS:myokern_plain>)
 
 # The runtime for microcontrollers is strict C99, and is built as firmware builds it.
