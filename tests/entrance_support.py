@@ -26,10 +26,12 @@ def _takes_a_recording(value):
 
 
 assert mk.Recording in typing.get_args(Recorded)
+# These need labels or a rate, which an array does not bring, so they have tests of their own.
+NOT_ARRAYS = ("evaluate.split_prompted", "preprocess.align_labels", "live.open")
 TAKERS = {
     name.removeprefix("myokern."): value
     for name, value in api_surface.public_objects(skip=("dask", "plot", "reference", "zarr"))
-    if callable(value) and _takes_a_recording(value)
+    if callable(value) and _takes_a_recording(value) and not name.endswith(NOT_ARRAYS)
 }
 # For parameters with no default, and for those whose default is slow.
 ARGUMENTS = {
@@ -133,7 +135,16 @@ MODEL_USES = [
     "learn.Controller.predict",
     "tiny.Stream.push",
     "tiny.Stream.decide",
+    "tiny.export",
     "screening",
     "joined windows",
     "metrics",
+]
+# The same, for what needs the labels as well.
+PROMPTED_USES = [
+    "learn.Controller.fit",
+    "learn.Controller.adapt",
+    "evaluate.continuous",
+    "evaluate.split_prompted",
+    "preprocess.align_labels",
 ]

@@ -2,7 +2,7 @@
 
 Each function takes `[channels, samples]` as a Dask array, or as anything that Dask can wrap, such
 as a Zarr array or a memory map, or a `Recording` or a DataFrame. Results do not depend on how the
-input is chunked, except for lossy compression, which meets its target in each chunk.
+input is chunked beyond rounding, but lossy compression meets its target in each chunk.
 """
 
 import mmap

@@ -15,7 +15,7 @@ def test_from_training_to_an_image(tmp_path, monkeypatch, capsys):
         return main(line.split()), *capsys.readouterr()
 
     assert run("train a.npz --recipe hudgins_lda -o hand.mkm")[0] == 0
-    report = json.loads(run("export hand.mkm a.npz -o hand.mkt --hop 50ms --rest 1 --json")[1])
+    report = json.loads(run("export hand.mkm -o hand.mkt a.npz --hop 50ms --rest 1 --json")[1])
     assert (report["hop"], report["agreement"]) == (50, 1)
     assert report["flash"] == (tmp_path / "hand.mkt").stat().st_size
     stream = mk.tiny.Stream("hand.mkt")

@@ -195,3 +195,11 @@ def test_a_small_array_in_a_large_file(tmp_path):
 def test_a_known_format_is_refused_by_name(read, name, content, what):
     with pytest.raises(ValueError, match=f"{name[:5]}.*: this is .*{what}.*does not read"):
         read(content, name, fs=FS)
+
+
+def test_the_time_of_each_packet_is_a_clock(tmp_path, rng):
+    x, packets = rng.normal(size=(3000, 2)), np.arange(3000) // 128 * 0.128
+    table = np.column_stack([x, packets])
+    np.savetxt(tmp_path / "log.csv", table, delimiter=",", header="a,b,rx", comments="")
+    with pytest.warns(UserWarning, match="rx"):
+        assert mk.read(tmp_path / "log.csv", fs=1000).channels == ["a", "b"]

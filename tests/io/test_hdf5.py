@@ -175,3 +175,14 @@ def test_epochs_end_to_end(tmp_path, save, order):
     save(tmp_path / "x.mat", {"emg": epochs, "fs": 100.0})
     with pytest.raises(ValueError, match="if it holds epochs, save the channels' names"):
         mk.read(tmp_path / "x.mat")
+
+
+def test_unsigned_counts_and_a_scale_that_cannot_be_applied(tmp_path):
+    counts = np.resize(np.int16([-5, 12, 7]), (2, 300))
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file["one"], file["two"] = counts, counts
+        file["one"].attrs.update(scale_factor=0.1, _Unsigned="true")
+        file["two"].attrs.update(scale_factor=[0.1, 0.2], add_offset=3)
+    assert mk.read(tmp_path / "x.h5", fs=100, variable="one").data[0, 0] == pytest.approx(6553.1)
+    with pytest.warns(UserWarning, match="read as stored"):
+        assert (mk.read(tmp_path / "x.h5", fs=100, variable="two").data == counts).all()

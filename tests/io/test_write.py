@@ -340,3 +340,12 @@ def test_sigterm_leaves_no_draft(tmp_path):
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "mine")
     mk.write([[1, 2, 3]], path, fs=100)
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@pytest.mark.parametrize(("unit", "volts"), [("mv", 1e-3), ("microvolts", 1e-6), ("Volts", 1)])
+def test_mne_reads_any_spelling_of_volts_at_its_scale(tmp_path, rng, unit, volts, recwarn):
+    x = rng.normal(size=(2, 1000))
+    mk.write(mk.Recording(x, 1000, units=unit), tmp_path / "x.bdf")
+    raw = pytest.importorskip("mne").io.read_raw_bdf(tmp_path / "x.bdf", verbose="error")
+    np.testing.assert_allclose(raw.get_data() / volts, x, atol=1e-5)
+    assert mk.read(tmp_path / "x.bdf").units == [unit] * 2

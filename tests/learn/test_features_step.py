@@ -46,7 +46,7 @@ def test_channels_of_different_lengths(rng, remove_mean):
 def test_uneven_channels_give_the_named_columns_or_a_refusal(rng, name):
     trial = [rng.normal(size=n) for n in (200, 231, 250)]
     step = Features(name, fs=1000).fit([trial])
-    if name in ("CCC", "LOGCOV", "RMSPHASOR", "WLPHASOR"):
+    if name in ("CCC", "LOGCOV", "BLOCKCOV", "RMSPHASOR", "WLPHASOR"):
         with pytest.raises(ValueError, match="differ in length"):
             step.transform([trial])
     else:

@@ -320,3 +320,15 @@ def test_no_library_is_loaded_until_its_address_is_given():
         print(myokern.live.open.__name__)
     """
     assert run_python(code) == "open"
+
+
+@pytest.mark.parametrize("form", ["[{1}, {2}]", "({1}, {2})", "{0},{1},{2}"])
+def test_brackets_and_a_counter_that_wraps_cost_no_channel_and_add_none(rng, form, recwarn):
+    x = rng.integers(300, 700, (200, 2))
+    text = "".join(form.format(i % 16, *row) + "\n" for i, row in enumerate(x))
+    np.testing.assert_array_equal(received(text.encode(), size=2000)[1], x.T)
+
+
+def test_a_last_line_without_its_end_is_doubted():
+    with pytest.warns(UserWarning, match="may be cut short"):
+        received(b"1,2\n512,498\n510,497\n512,4")

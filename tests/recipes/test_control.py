@@ -210,3 +210,11 @@ def test_bad_input_is_named(model, call, message):
 def test_an_unfitted_model_says_so():
     with pytest.raises(NotFittedError):
         mk.recipes.control(200).predict(later())
+
+
+def test_one_lost_sample_does_not_cost_its_hold(model):
+    later = prompted()
+    data = later.data.astype(float)
+    data[0, np.flatnonzero(later.labels == 1)[::100]] = np.nan
+    with pytest.warns(UserWarning, match="samples are not finite"):
+        assert model.adapt(changed(later, data)).adapted_

@@ -148,3 +148,11 @@ def test_a_stored_norm_opens():
     person = mk.Recording(np.outer([0.025, 0.1], np.ones(5)), 4, ["GM", "TA"], "mV")
     assert_allclose(norm.z(person)[0, :, 0], [7.5 / np.std([1, 2, 3, 4], ddof=1), 0], atol=1e-9)
     assert (norm.p_value(person), norm.predict(person)) == ([0.2], [-1])
+
+
+@pytest.mark.parametrize("vague", [{"names": ["ch1", "ch2", "ch3"]}, {"unit": ""}])
+def test_a_first_control_without_names_or_units_does_not_hide_the_others(rng, vague):
+    first, person, *others = people(rng, 20)
+    norm = normative().fit([as_cycles(first, **vague), *map(as_cycles, others)])
+    turned = as_cycles(person[::-1] / 1000, NAMES[::-1], "mV")
+    assert_allclose(norm.z([turned]), norm.z([as_cycles(person)]))

@@ -212,7 +212,6 @@ def test_a_file_whose_parts_disagree_is_refused(model, tmp_path):
         mk.load(tmp_path / "m")
 
 
-@pytest.mark.filterwarnings("ignore:the channels .* are bad")
 @pytest.mark.parametrize("fault", ["off by one", "two swapped", "noise"])
 @pytest.mark.parametrize("ring", [True, False])
 def test_wrong_labels_leave_the_model_as_it_was(model, rng, fault, ring):
@@ -224,8 +223,9 @@ def test_wrong_labels_leave_the_model_as_it_was(model, rng, fault, ring):
         labels = (
             NAMES[(number + 1) % 5] if fault == "off by one" else NAMES[[0, 2, 1, 3, 4]][number]
         )
-    with pytest.warns(UserWarning, match="check that the labels are right"):
+    with pytest.warns(UserWarning, match="check th") as warned:  # Noise also has bad channels.
         today = model.adapt(w, labels, ring=ring)
+    assert "check that the labels are right" in str(warned[-1].message)
     assert not today.adapted_
     np.testing.assert_array_equal(today.confidence(w), model.confidence(w))
 

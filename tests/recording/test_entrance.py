@@ -9,7 +9,18 @@ import pytest
 
 import api_surface
 import myokern as mk
-from entrance_support import ARGUMENTS, FS, MODEL_USES, TAKERS, TYPES, X, as_type, call, numbers
+from entrance_support import (
+    ARGUMENTS,
+    FS,
+    MODEL_USES,
+    PROMPTED_USES,
+    TAKERS,
+    TYPES,
+    X,
+    as_type,
+    call,
+    numbers,
+)
 from myokern._recording.signal import Recorded
 
 pd = pytest.importorskip("pandas")
@@ -152,6 +163,9 @@ SOS = ARGUMENTS["sos"]
 OTHERS = {
     "Recording.of": mk.Recording.of,
     "Montage.conform": lambda x: mk.Montage(FS, NAMES[::-1]).conform(x),
+    "codec.Codebook.train": lambda x: np.frombuffer(
+        bytes(mk.codec.Codebook.train([x], clusters=2, side=8)), "u1"
+    ),
     "dask.compress": compressed,
     "dask.features": lambda x: mk.dask.features(x, "MNF", size=128, hop=64).compute(),
     "learn.Filtered.fit": filtered,
@@ -186,4 +200,4 @@ def test_nothing_that_takes_a_recording_is_left_out():
         for parameter in inspect.signature(value).parameters.values()
         if set(typing.get_args(Recorded)) <= set(typing.get_args(parameter.annotation))
     }
-    assert found - {*TAKERS, *OTHERS, *MODEL_USES} == set()
+    assert found - {*TAKERS, *OTHERS, *MODEL_USES, *PROMPTED_USES} == set()

@@ -7,12 +7,13 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from sklearn.model_selection import cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 import myokern as mk
-from entrance_support import MODEL_USES, TYPES, as_type
+from entrance_support import MODEL_USES, PROMPTED_USES, TYPES, as_type
 from myokern._recording.signal import as_signal
 from myokern.stream import Stream
 
@@ -82,6 +83,9 @@ def uses(tmp_path_factory):
         "learn.Controller.predict": hand.predict,
         "tiny.Stream.push": lambda x: mk.tiny.Stream(folder / "new.mkt").push(x),
         "tiny.Stream.decide": lambda x: mk.tiny.Stream(folder / "new.mkt").decide(x).outputs,
+        "tiny.export": lambda x: (
+            mk.tiny.export(lda, folder / "x.mkt", 100, recordings=[x]).decisions
+        ),
         "screening": lambda x: screen.decision_function([as_signal(x).cropped(0, 4000)]),
         "joined windows": lambda x: np.concatenate([w[:1], cut(x)]),
         "metrics": lambda x: mk.metrics.max_error(PERSON, x),
@@ -103,6 +107,25 @@ def test_order_and_units_are_put_right_and_another_rate_is_refused(uses, use, ki
         assert_allclose(uses[use](as_type(VARIANTS[variant], kind)), expected, 1e-4, 1e-4)
     with pytest.raises(ValueError, match="recorded at 1024 Hz"):
         uses[use](as_type(VARIANTS["another rate"], kind))
+
+
+@pytest.mark.parametrize("use", PROMPTED_USES)
+def test_prompted_recordings_are_conformed_too(use):
+    hand = mk.recipes.control(1000, compact=True).fit(PROMPTED)
+    call = {
+        "learn.Controller.fit": lambda x: clone(hand).fit([PROMPTED, x]).patterns_,
+        "learn.Controller.adapt": lambda x: hand.adapt(x).patterns_,
+        "evaluate.continuous": lambda x: mk.evaluate.continuous(hand, x).clean,
+        "evaluate.split_prompted": lambda x: (
+            mk.evaluate.split_prompted([PROMPTED, x])[1][-1].labels
+        ),
+        "preprocess.align_labels": lambda x: mk.preprocess.align_labels(x).labels,
+    }[use]
+    other = dataclasses.replace(PROMPTED, data=PROMPTED.data / 1000, units="mV").pick(3, 1, 0, 2)
+    assert_allclose(call(as_type(other, "xarray, time first")), call(PROMPTED), 1e-6)
+    if not use.endswith(("align_labels", "split_prompted")):
+        with pytest.raises(ValueError, match="recorded at 1024 Hz"):
+            call(dataclasses.replace(PROMPTED, fs=1024))
 
 
 def conformed(have, want, have_units=None, want_units=None):
@@ -270,3 +293,29 @@ def test_a_loaded_pipeline_keeps_its_choice_of_output(tmp_path):
     loaded = mk.load(tmp_path / "model.mkm")
     assert_array_equal(loaded.predict(w), model.predict(w))
     assert loaded[:-1].transform(w).equals(model[:-1].transform(w))
+
+
+def test_the_montage_outlasts_what_users_do_on_the_way(lda):
+    other = dataclasses.replace(VARIANTS["in mV"].pick(3, 2, 1, 0), units="mV")
+    w, wo = (mk.windows(x, 200, 100) for x in (PERSON, other))
+    notched = (lda.decision_function(mk.preprocess.notch(x)) for x in (wo, w))
+    assert_allclose(*notched, 1e-6, 1e-6)
+    for joined in (np.concatenate([w, wo], 0), np.concatenate([w, wo], dtype="f4")):
+        assert_allclose(joined[len(w) :], w, 1e-6)
+    expected = Stream(lda).push(PERSON)
+    told = Stream(lda, channels=other.channels, units="mV")
+    assert_array_equal(told.push(mk.Recording(other.data, 1000)), expected)
+    pytest.importorskip("xarray")
+    assert_array_equal(Stream(lda).push(other.to_frame().rename(columns=str.lower)), expected)
+    one = mk.Recording.of(other.to_xarray().sel(channel="FDS"))
+    assert (one.channels, one.units) == (["FDS"], ["mV"])
+
+
+def test_the_labels_of_a_frame_are_no_channel():
+    pytest.importorskip("pandas")
+    frame = PERSON.to_frame(labels=True)
+    back = mk.Recording.of(frame)
+    assert back.channels == NAMES
+    assert_array_equal([back.labels, back.repetitions], [PERSON.labels, PERSON.repetitions])
+    with pytest.warns(mk.LayoutWarning, match="'label', 'repetition'. of x are taken for channels"):
+        mk.preprocess.bandpass(frame)

@@ -168,7 +168,7 @@ def test_a_table_of_named_channels_is_one_window(rng, library, count):
     table = library.DataFrame({f"EMG {i}": row for i, row in enumerate(x)})
     assert_allclose(mk.features.extract(table, "MAV"), mk.features.extract(x, "MAV"))
     assert_allclose(mk.hos.cumulants(table), mk.hos.cumulants(x))
-    with pytest.warns(mk.LayoutWarning, match="256 rows of 8 samples"):
+    with pytest.warns(mk.LayoutWarning, match="256 channels of 8 samples"):
         mk.features.extract(library.DataFrame({f"s{i}": x[i] for i in range(8)}), "MAV")
 
 

@@ -36,7 +36,9 @@ def test_any_chunking_gives_the_same_features(lengths, size, hop):
     )
     expected = mk.features.extract(mk.windows(x, size, hop), NAMES, fs=1000)
     assert lazy.shape == expected.shape
-    np.testing.assert_array_equal(lazy.compute(scheduler="sync"), expected, strict=True)
+    got = lazy.compute(scheduler="sync")
+    assert (got.shape, got.dtype) == (expected.shape, expected.dtype)
+    np.testing.assert_allclose(got, expected, rtol=1e-12)  # Windows share their sums.
 
 
 def test_prediction(model):
@@ -162,7 +164,7 @@ def test_on_two_worker_processes(tmp_path, model):
         mk.dask.compress(stored, tmp_path / "x.myo")
         decoded = mk.dask.decompress(tmp_path / "x.myo").compute()
     w = mk.windows(X, 200, 64)
-    np.testing.assert_array_equal(features, mk.features.extract(w, NAMES, fs=1000))
+    np.testing.assert_allclose(features, mk.features.extract(w, NAMES, fs=1000), rtol=1e-12)
     np.testing.assert_array_equal(labels, model.predict(w))
     np.testing.assert_array_equal(decoded, X)
 

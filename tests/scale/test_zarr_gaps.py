@@ -252,3 +252,12 @@ def test_max_error_holds_to_the_limits_of_each_type_and_again(dtype, max_error, 
     for _ in range(3):
         y = codec.decode(codec.encode(y))
         assert np.abs(x.astype(object) - y.astype(object)).max() <= max_error
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_a_short_gap_within_the_signals_range_stays_a_gap(zarr_format, rng):
+    x = rng.normal(0, 6000, (3, CHUNK)).astype(np.int16)
+    x[1, 100:105] = x[1, 150:155] = -9999
+    array = empty(zarr_format, x, -9999, prd=5)
+    array[:] = x
+    assert ((array[:] == -9999) == (x == -9999)).all()

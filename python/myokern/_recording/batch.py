@@ -1,5 +1,6 @@
 """Windows that know the montage of the recording that they were cut from."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from .._base.errors import LayoutWarning, warn
 from .._checks.arrays import Array
 from .._checks.layout import is_trusted
 from .montage import Montage, plan
-from .signal import Recorded, at_rate, is_recording, unpacked
+from .signal import Recorded, Signal, as_signal, at_rate, is_recording, unpacked
 from .tables import Layout
 
 Windows = Recorded
@@ -46,11 +47,13 @@ class NamedWindows(np.ndarray[Any, Any]):
         return getattr(ufunc, method)(*_bare(inputs), **options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        joins = function is np.concatenate and len(args) == 1 and options in ({}, {"axis": 0})
-        if (joins or (function is np.vstack and args and not options)) and self.montage:
+        bare = {key: _bare(value) for key, value in options.items()}
+        axis = args[1] if function is np.concatenate and args[1:] else options.get("axis", 0)
+        if function in (np.concatenate, np.vstack) and args and axis == 0 and self.montage:
             parts = [conformed_windows(part, self.montage, "the first of them") for part in args[0]]
-            return named(np.concatenate(_bare(parts)), self.montage)
-        return function(*_bare(args), **{key: _bare(value) for key, value in options.items()})
+            joined = function(_bare(parts), *_bare(args[1:]), **bare)
+            return named(joined, self.montage)
+        return function(*_bare(args), **bare)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return named, (np.asarray(self), self.montage)
@@ -96,6 +99,18 @@ def conformed_windows(windows: Any, montage: Montage | None, owner: str = "the m
     if have is None or montage is None or have == montage:
         return windows
     return plan(have, montage, windows.shape[1], "X", owner).apply(np.asarray(windows))
+
+
+def as_filtered(x: Any) -> Signal:
+    """`as_signal` for a filter, whose result on windows keeps their montage."""
+    signal, montage = as_signal(x, strict=True), montage_of_windows(x)
+    if montage is None:
+        return signal
+    # As for a clock, `fs=` overrides their rate with a warning, since they are still an array.
+    return signal._replace(**vars(montage), source=x, adapter=_WINDOWS, clocked=True)
+
+
+_WINDOWS = SimpleNamespace(rebuild=lambda result, at: named(result.samples, Montage.of(result)))
 
 
 def as_windows(x: Any, fs: Any = None, *, name: str = "x") -> tuple[Any, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from .._checks.arrays import as_real
 from .._checks.numbers import whole_number
 from .montage import Montage, Plan, applied, plan
-from .names import as_texts
+from .names import as_texts, numbered
 from .signal import Signal, unpacked
 from .tables import Layout
 
@@ -76,6 +76,8 @@ class Chunks:
             raise self._wrong_shape(signal)
         if not (signal.fs or signal.channels or signal.units):
             return applied(self._plan, signal, self.montage)
+        if self._told.channels and signal.channels == numbered(self._given):  # Those say nothing.
+            signal = signal._replace(channels=self._told.channels)
         told, units = self._told, signal.units if any(signal.units or ()) else None
         if not units and told.units:
             by_name = dict(zip(told.channels or (), told.units, strict=False))

@@ -55,7 +55,7 @@ def at_rate(signal: Signal, fs: float | None, name: str = "x") -> Signal:
         message = f"fs is {fs:g} Hz, but {name} was recorded at {signal.fs:g} Hz"
         if not signal.clocked:
             raise ValueError(f"{message}: leave fs out")
-        warn(f"{message} by its time index, which is ignored")
+        warn(f"{message} by its time index or montage, which is ignored")
     return signal._replace(fs=fs, clocked=False) if signal.fs is None or signal.clocked else signal
 
 

@@ -4,8 +4,10 @@ import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from . import _console
 from ._parser import build_parser
@@ -20,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a name must not fail in an ASCII terminal
             stream.reconfigure(errors="backslashreplace")
     try:
-        args = build_parser().parse_args(argv)
+        args = _parsed(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
@@ -43,6 +45,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         _console.complain("error", _describe(error))
         return 1
     return int(outcome.status)
+
+
+def _parsed(argv: Sequence[str] | None) -> Namespace:
+    """Files may follow the options too, where argparse takes only their first run."""
+    parser = build_parser()
+    args, more = parser.parse_known_args(argv)
+    if more:
+        if not hasattr(args, "files") or any(word.startswith("-") for word in more):
+            parser.error(f"unrecognized arguments: {' '.join(more)}")
+        args.files = [*args.files, *map(Path, more)]
+    return args
 
 
 def _describe(error: Exception) -> str:

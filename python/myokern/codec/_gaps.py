@@ -45,6 +45,8 @@ def find_gaps(x: Array, fill: Any = None) -> Gaps:
             mask[edge][:, :width] |= width * len(x) >= _CHANCE_RUN
 
     suspects = [fill] if fill else []
+    if x.dtype.kind != "u" and x.itemsize > 1 and (x == _CUSTOMARY).any():
+        suspects.append(_CUSTOMARY)
     if (starts := run_starts(x[:, 1:] == x[:, :-1], _SHORT_RUN - 1)).any():
         values, counts = np.unique(x[:, : 1 - _SHORT_RUN][starts], return_counts=True)
         suspects += list(values[np.argsort(-counts)[:_MOST_VALUES]])
@@ -52,7 +54,7 @@ def find_gaps(x: Array, fill: Any = None) -> Gaps:
         equal = x == value
         runs = _runs(equal, _SHORT_RUN)
         loose = equal & ~runs
-        if value != 0 and loose.mean(-1).max() <= _RARE:
+        if value != 0 and (value in (fill, _CUSTOMARY) or loose.mean(-1).max() <= _RARE):
             markers.append(value)
             mask |= equal
         else:

@@ -115,7 +115,9 @@ def _only_rises(column: Column) -> bool:
     if _suggests_time(column):  # a short log's Unix times may all be one second
         few = 0 if _is_unix(values) else 2
         return bool(rises >= max(few, _RISES * int(falls)))
-    return bool(rises >= max(_RISES, values.size // _HELD_ROWS, _RISES_A_FALL * int(falls)))
+    # Whole numbers that are held for long are labels. Fractions are the time of each packet.
+    held = 0 if rises and (np.modf(values)[0] > 0).any() else values.size // _HELD_ROWS
+    return bool(rises >= max(_RISES, held, _RISES_A_FALL * int(falls)))
 
 
 def _recognise_axis(columns: list[Column], *, named: bool) -> None:

@@ -19,7 +19,7 @@ from .._model import operations as op
 from .._model.schema import CannotStreamError, lower, stored
 from .._recording.lengths import Length, as_length
 from .._recording.montage import Montage, conformed, montage_of
-from .._recording.signal import Recorded, Signal, as_signal, is_recording
+from .._recording.signal import Recorded, Signal, as_signal
 from .._recording.tables import Layout
 from .._recording.windows import Labelled, labelled_windows, target_windows
 from .._recording.windows import windows as cut_windows
@@ -145,9 +145,6 @@ class Filtered(BaseEstimator):
         return as_length(self.hop, self._montage().fs, "hop")
 
     def _whole(self, X: Any) -> Signal:
-        if not is_recording(X) and hasattr(X, "fs") and hasattr(X, "data"):
-            marks: Any = {name: getattr(X, name, None) for name in ("labels", "repetitions")}
-            X = as_signal(X.data, X.fs, name="X")._replace(**marks)
         channels = len(self._montage().channels or ()) or None
         signal = as_signal(X, name="X", strict=True, layout=Layout(None, channels))
         if signal.samples.ndim > 2:

@@ -77,7 +77,10 @@ class Bytes(Device):
             return self.receive()
         except EOFError:
             self._ended = True
-            return b"\n" if self._lines.unfinished else b""
+            if not self._lines.unfinished:
+                return b""
+            notify("the last line has no end, so its last value may be cut short")
+            return b"\n"
 
     def _start_packets(self, data: bytes, deadline: float) -> None:
         self._decoder = codec.Decoder(skip_damage=True, fill_gaps=False)

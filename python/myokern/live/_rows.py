@@ -18,6 +18,7 @@ _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _CLOCK_ROWS = 16  # Noise rises so many times in a row by chance once in 10^13.
 _HEADER_LINES = 4  # above the first row, among which its names may stand
 _OFTEN = 0.1  # of the rows
+_EVEN = 0.9  # of a counter's steps are equal, if it has 4 bits or more
 _STRAIGHT = 0.1  # of its rise: how far a clock may stray from a straight line
 
 
@@ -43,6 +44,8 @@ class Lines:
 def _cells(line: str) -> tuple[tuple[str, ...], list[str]]:
     """The names in a line, if its values have any, and the values."""
     line = line.replace('"', "").replace("−", "-")
+    if line[:1] + line[-1:] in ("[]", "()"):  # as MicroPython prints a list or a tuple
+        line = line[1:-1]
     if ";" in line[:-1] or "\t" in line:
         line = _DECIMAL_COMMA.sub(".", line)
     pairs = _NAMED.findall(line) if ":" in line or "=" in line else []
@@ -142,5 +145,8 @@ def _is_clock(values: NDArray[Any]) -> bool:
     """Whether a column rises steadily, as `millis()` or a counter does."""
     if len(values) < _CLOCK_ROWS or not np.isfinite(values).all() or np.abs(values).max() > 2**64:
         return False
+    steps = np.diff(values)
+    if (step := np.median(steps)) > 0 and np.mean(steps == step) >= _EVEN:  # It may wrap round.
+        return True
     rise, line = values[-1] - values[0], np.linspace(values[0], values[-1], len(values))
     return bool((np.diff(values) >= 0).all() and np.abs(values - line).max() < _STRAIGHT * rise)

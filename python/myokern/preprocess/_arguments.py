@@ -4,7 +4,8 @@ from typing import Any, TypeVar
 
 from .._checks.arrays import require_finite
 from .._checks.numbers import positive
-from .._recording.signal import Signal, as_signal, at_rate
+from .._recording.batch import as_filtered
+from .._recording.signal import Signal, at_rate
 
 _T = TypeVar("_T")
 
@@ -18,7 +19,7 @@ def frequency_of(value: Any, name: str) -> float:
 
 def with_rate(x: Any, fs: float | None, following: str) -> Signal:
     """`as_signal`, where an `fs` that disagrees was probably meant for the argument after it."""
-    signal = as_signal(x, strict=True)
+    signal = as_filtered(x)
     try:
         return at_rate(signal, fs)
     except ValueError as error:
@@ -39,4 +40,6 @@ def require_finite_signal(signal: Signal, name: str = "x") -> None:
     if signal.time_first:
         require_finite(signal.samples.T, f"{name}.iloc" if hasattr(signal.source, "iloc") else name)
     else:
-        require_finite(signal.samples, name if signal.source is None else f"{name}.data")
+        require_finite(
+            signal.samples, f"{name}.data" if hasattr(signal.source, "channels") else name
+        )

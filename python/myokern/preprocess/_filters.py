@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from .._checks.arrays import Floats, as_real
 from .._core import signal as _kernels
-from .._recording.signal import Recorded, Signal, as_signal
+from .._recording.batch import as_filtered
+from .._recording.signal import Recorded, Signal
 from ._arguments import finite_result, frequency_of, with_rate
 from ._design import bandpass_sos, notch_sos, steady_gains
 
@@ -44,7 +45,7 @@ def apply_sos(
     sections = as_real(sos, "sos")
     if sections.ndim not in (1, 2) or sections.shape[-1] != 6:
         raise ValueError(f"sos must be [sections, 6], not of shape {sections.shape}")
-    return _filtered(as_signal(x, strict=True), sections, causal, workers, out)
+    return _filtered(as_filtered(x), sections, causal, workers, out)
 
 
 def bandpass(

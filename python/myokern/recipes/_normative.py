@@ -66,7 +66,7 @@ class Normative(OutlierMixin, BaseEstimator):
                 f"{len(people)}: pass [people, channels, points], or a list of Cycles"
             )
         signals = [_unpacked(person, f"X[{i}]") for i, person in enumerate(people)]
-        first = next((signal for signal in signals if signal.channels), signals[0])
+        first = max(signals, key=_how_well_described)
         montage = Montage(None, first.channels, first.units if self.scale == "level" else None)
         profiles = _stacked(signals, montage, first.samples.shape)
         if (flat := np.argwhere(~profiles.any(2))).size:
@@ -227,6 +227,12 @@ def _unpacked(person: Any, name: str) -> Signal:
     if signal.samples.ndim > 2 or signal.samples.shape[-1] < 2 or not signal.samples.size:
         raise ValueError(f"{name} must be [channels, points], not of shape {signal.samples.shape}")
     return Signal(np.atleast_2d(signal.samples), None, signal.channels, signal.units)
+
+
+def _how_well_described(signal: Signal) -> tuple[bool, int, bool]:
+    """Names go before units, and ch1, ch2 and so on are next to none."""
+    names = signal.channels or []
+    return names != numbered(len(names)), sum(map(bool, signal.units or ())), bool(names)
 
 
 def _stacked(signals: list[Signal], montage: Montage, shape: tuple[int, ...]) -> Array:

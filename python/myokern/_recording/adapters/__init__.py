@@ -11,9 +11,9 @@ Each has three functions, and imports its library only if the caller has:
 from types import ModuleType
 from typing import Any
 
-from . import mne, own, pandas, polars, xarray
+from . import lookalike, mne, own, pandas, polars, xarray
 
-_ADAPTERS = (own, pandas, polars, xarray, mne)
+_ADAPTERS = (own, pandas, polars, xarray, mne, lookalike)
 
 
 def adapter_for(x: Any) -> ModuleType | None:

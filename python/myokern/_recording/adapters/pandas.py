@@ -12,6 +12,8 @@ from ..._checks.arrays import Array, as_real
 from ..fields import Signal
 from ..tables import Layout, is_clock, not_numbers, rate_of, runs_down, times_at
 
+_MARKS = ("label", "repetition")  # as `Recording.to_frame` names them
+
 
 def recognises(x: Any) -> bool:
     """Whether `x` is a DataFrame."""
@@ -23,6 +25,12 @@ def unpack(x: Any, name: str, layout: Layout) -> Signal:
     fs = rate_of(_times(x.index), x.index.name)
     if not runs_down(x.shape, x.columns, fs is not None or x.index.dtype.kind in "mM", layout):
         return Signal(as_real(x, name), channels=_names(x.index))
+    if marks := [column for column in _MARKS if column in x.columns]:
+        if layout.clock:
+            signal = unpack(x.drop(columns=marks), name, layout._replace(time_first=True))
+            found: Any = {f"{column}s": x[column].to_numpy() for column in marks}
+            return signal._replace(**found)
+        warn(f"the columns {marks} of {name} are taken for channels: drop them", LayoutWarning)
     for i, (column, dtype) in enumerate(x.dtypes.items()):
         kind = getattr(dtype, "kind", "O")
         clock = kind in "mM" or (kind in "iuf" and _is_clock(x, i, column))
@@ -40,8 +48,7 @@ def unpack(x: Any, name: str, layout: Layout) -> Signal:
         samples = x.to_numpy().T
     else:  # pandas would make objects of these.
         samples = x.to_numpy(np.float64, na_value=np.nan).T
-    known = x.attrs.get("units")
-    units = [str(known.get(c, "")) for c in x.columns] if isinstance(known, Mapping) else None
+    units = _units(x, name)
     return Signal(samples, fs, _names(x.columns), units, True, x, clocked=fs is not None)
 
 
@@ -92,6 +99,19 @@ def from_bands(c: Any) -> Signal | None:
     bands = c.to_numpy().T.reshape(len(order) // count, count, len(c))
     source = c.iloc[:, ::count].droplevel(1, axis=1)
     return Signal(bands, time_first=True, source=source, adapter=sys.modules[__name__])
+
+
+def _units(x: Any, name: str) -> list[str] | None:
+    """Renaming a column leaves its unit under the old name."""
+    known = x.attrs.get("units")
+    if not isinstance(known, Mapping):
+        return None
+    left = {str(unit) for column, unit in known.items() if column not in x.columns}
+    unknown = [column for column in x.columns if column not in known]
+    renamed = len(left) == 1 and len(known) == len(x.columns)
+    if left and unknown and not renamed:
+        warn(f'the columns {unknown} of {name} have no unit: name them in {name}.attrs["units"]')
+    return [str(known.get(column, min(left) if renamed else "")) for column in x.columns]
 
 
 def _is_clock(x: Any, i: int, column: Any) -> bool:

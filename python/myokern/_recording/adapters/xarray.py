@@ -41,7 +41,7 @@ def unpack(x: Any, name: str, layout: Layout) -> Signal:
             fs = stated
     else:
         fs = _stated_rate(x)
-    names = _along(x, channel, channel)
+    names = _along(x, channel or "channel", channel)
     units, unit = _along(x, "unit", channel), x.attrs.get("units")
     if units is None and isinstance(unit, str):
         units = np.full(x.sizes.get(channel, 1), unit)
@@ -73,8 +73,8 @@ def rebuild(result: Signal, at: slice | Array | None) -> Any:
         else:
             nearest = np.minimum(np.rint(np.asarray(at)).astype(np.intp), source.sizes[time] - 1)
             coords[key] = values.isel({time: nearest})
-    if result.units and "unit" in coords and coords["unit"].ndim == 1:
-        coords["unit"] = (coords["unit"].dims, result.units)
+    if result.units and "unit" in coords and coords["unit"].size == len(result.units):
+        coords["unit"] = (coords["unit"].dims, np.reshape(result.units, coords["unit"].shape))
     elif result.units and "units" in attrs:
         attrs["units"] = result.units[0]
     attrs.update({key: result.fs for key in ("fs", "rate") if key in attrs and result.fs})
@@ -115,7 +115,8 @@ def _order(x: Any, time_first: bool | None) -> list[Any]:
 
 
 def _along(x: Any, key: Any, dim: Any) -> Array | None:
-    return x.coords[key].values if key in x.coords and x.coords[key].dims == (dim,) else None
+    found = key in x.coords and x.coords[key].dims == (() if dim is None else (dim,))
+    return np.atleast_1d(x.coords[key].values) if found else None
 
 
 def _stated_rate(x: Any) -> float | None:

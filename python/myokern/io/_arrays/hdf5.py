@@ -162,7 +162,11 @@ class _Tree:
             return value.item() if value.size == 1 and value.dtype.kind in "iuf" else default
 
         values = stored
+        if stored.dtype.kind == "i" and node.attrs.get("_Unsigned") in ("true", b"true"):
+            values = stored.view(stored.dtype.str.replace("i", "u"))
         for scale, offset in _SCALES:
+            if f"{name}.{scale}" in self.attributes and math.isnan(number(scale, math.nan)):
+                continue  # Its offset alone would be wrong too.
             # A lone "offset" could be a time.
             if f"{name}.{scale}" in self.attributes or offset == "add_offset":
                 each = self._channel_factors(node, stored) if scale == "conversion" else 1.0

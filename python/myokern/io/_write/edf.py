@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from ..._recording.units import factor
 from .. import _names
 from .._binary.edf_subfields import MARK, PADDING, TAGS
 from .._lazy import LazyRecording, blocks
@@ -180,7 +181,7 @@ def _describe(x: LazyRecording, report: Report) -> list[tuple[str, str, str]]:
         labels = [f"{i + 1} {label}"[:16].strip() for i, label in enumerate(labels)]
     described = []
     for name, unit, label in zip(names, units, labels, strict=True):
-        short, subfields = _ascii(unit, 8), list[str]()
+        short, subfields = _unit(unit), list[str]()
         for key, full, plain in (("unit", unit, short), ("name", name, label)):
             subfield = f"{key}={quote(full, safe=':()[]/#,', errors='replace')}".replace("%20", "+")
             if full != plain and len(" ".join([*subfields, subfield])) > 80:
@@ -189,10 +190,16 @@ def _describe(x: LazyRecording, report: Report) -> list[tuple[str, str, str]]:
                 subfields.append(subfield)
         described.append((label, " ".join(subfields), short))
     changed = [f"{a!r} as {b!r}" for a, b in zip(names, labels, strict=True) if a != b]
-    changed += [f"{u!r} as {_ascii(u, 8)!r}" for u in set(units) if _ascii(u, 8) != _micro(u)]
+    changed += [f"{u!r} as {_unit(u)!r}" for u in set(units) if _unit(u) != _micro(u)]
     if changed:
         report.notes.append(f"other programs see {listing(changed, 3)}")
     return described
+
+
+def _unit(unit: str) -> str:
+    """Other programs know volts only by these spellings, and take any other unit for volts."""
+    usual = (known for known in ("V", "mV", "uV") if unit and factor(unit, known) == 1)
+    return next(usual, _ascii(unit, 8))
 
 
 def _micro(text: str) -> str:

@@ -51,6 +51,7 @@ _WEAK = 2.0  # times the amplitude of rest; 98 % of real gestures rise by more
 _LEAST_WINDOWS = 10  # of a class
 _FLAT = -80.0  # a log level; that of silence is -87.3
 _QUIETEST = np.log(1e-4)  # of a channel's median level: far under any amplifier's noise
+_FEW_LOST = 0.01  # of a channel's samples; zeros in their place move its level by about as much
 
 
 @stored(
@@ -284,7 +285,14 @@ class Controller(BaseEstimator):
         return parts
 
     def _filtered(self, samples: Array) -> Array:
-        return _native.filtered(self.sos_.ravel().tolist(), samples, True)
+        filtered = _native.filtered(self.sos_.ravel().tolist(), samples, True)
+        # Each would otherwise cost a second of examples, which may be a whole hold.
+        lost = np.isnan(filtered)
+        lost &= lost.mean(axis=1, keepdims=True) < _FEW_LOST
+        if lost.any():
+            warn(f"{lost.sum()} samples are not finite, and are taken for silence")
+            filtered[lost] = 0.0
+        return filtered
 
     def _takes(self, signals: list[Signal], runs: list[list[Run]], classes: Array) -> list[Take]:
         codes = {label: code for code, label in enumerate(classes.tolist())}
