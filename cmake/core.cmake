@@ -61,6 +61,12 @@ foreach(isa IN LISTS isas)
   target_compile_definitions(myokern_${isa} PRIVATE MK_ISA=${isa})
   # Unoptimised, these files would emit wide copies of small standard functions.
   target_compile_options(myokern_${isa} PRIVATE ${flags_${isa}} $<$<CONFIG:Debug>:-O2>)
+  # This header is slow to read. A compiler cache would refuse it precompiled.
+  if(is_x86_64 AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT WIN32 AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(myokern_${isa} PRIVATE <immintrin.h>)
+    # It then loses the pragmas with which simd.hpp silences its false warnings.
+    target_compile_options(myokern_${isa} PRIVATE -Wno-uninitialized -Wno-maybe-uninitialized)
+  endif()
   list(APPEND core_objects $<TARGET_OBJECTS:myokern_${isa}>)
 endforeach()
 
