@@ -4,9 +4,7 @@ Usage: python -m bench.studies.commands [DATA] [--only TABLE...], where DATA (or
 the folder of recordings.
 """
 
-import argparse
 import dataclasses
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -17,8 +15,7 @@ from typing import Any
 import numpy as np
 
 import myokern as mk
-from bench.signals import DATA
-from bench.studies.results import _files, _table
+from bench.studies.results import _files, _table, print_tables
 
 FS = 200.0
 Rounds = list[list[mk.Recording]]  # [repetition][gesture]
@@ -218,17 +215,5 @@ def time_table(data: Path) -> str:
 TABLES = {"gestures": gestures_table, "daily": daily_table, "time": time_table}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Print the tables of continuous control.")
-    parser.add_argument("data", nargs="?", type=Path, default=DATA)
-    parser.add_argument("--only", nargs="+", choices=TABLES, default=list(TABLES))
-    args = parser.parse_args()
-    try:
-        for name in args.only:
-            print(TABLES[name](args.data), end="\n\n", flush=True)
-    except FileNotFoundError as error:
-        sys.exit(str(error))
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(TABLES, "Print the tables of continuous control.")

@@ -202,17 +202,18 @@ TABLES = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Print the accuracy tables of the docs.")
+def print_tables(tables: dict[str, Callable[[Path], str]], description: str) -> None:
+    """Print those that the command line names."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", nargs="?", type=Path, default=DATA)
-    parser.add_argument("--only", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
     args = parser.parse_args()
     try:
         for name in args.only:
-            print(TABLES[name](args.data), end="\n\n", flush=True)
+            print(tables[name](args.data), end="\n\n", flush=True)
     except FileNotFoundError as error:
         sys.exit(str(error))
 
 
 if __name__ == "__main__":
-    main()
+    print_tables(TABLES, "Print the accuracy tables of the docs.")

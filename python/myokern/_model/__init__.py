@@ -109,9 +109,13 @@ def model_bytes(model: Any, metadata: Mapping[str, Any] | None = None) -> bytes:
 @in_default_float_mode
 def program_bytes(model: Any) -> bytes:
     """A file with just what a stream needs of a model."""
-    program = _program(model, to_object(model, "stream"))
-    root = {"metadata": {}, "model": Object("", {}), "program": program}
-    return _tree.pack(root | _input_of(model), version_for_program(program))
+    return pack_program(_program(model, to_object(model, "stream")), **_input_of(model))
+
+
+def pack_program(program: list[Object], **more: Any) -> bytes:
+    """A file that holds a program and no estimator. `more` goes into its root."""
+    root = {"metadata": {}, "model": Object("", {}), "program": program, **more}
+    return _tree.pack(root, version_for_program(program))
 
 
 def _input_of(model: Any) -> dict[str, Any]:

@@ -51,8 +51,11 @@ class Chunks:
         if time_axis is not None and whole_number(time_axis, "time_axis", -2, 1) in (0, -2):
             time_axis = 0
         self._layout = Layout(
-            None if time_axis is None else time_axis == 0, self._given, clock=not whole
-        )._replace(any_rate=whole)
+            None if time_axis is None else time_axis == 0,
+            self._given,
+            clock=not whole,
+            any_rate=whole,
+        )
         self._plan = self._planned(self._told, self._given)
         self._latest = self._told, self._plan
         #: Whether a bare array needs nothing done to it.

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, result_dtype
 from .._checks.numbers import positive
-from .names import as_texts, fold, numbered, shown
+from .names import as_texts, fold, numbered
 from .recording import Recording
 from .signal import Recorded, Signal, as_signal, unpacked
 from .signal import same_rate as same_rate
@@ -154,22 +154,22 @@ def _rows(
     unique = len(set(needed)) == len(needed) and all(got.count(n) == 1 for n in needed)
     if have and unique and not all(plain):
         return [got.index(n) for n in needed]
-    missing = shown([n for n, key in zip(want, needed, strict=True) if key not in got])
+    missing = listing([n for n, key in zip(want, needed, strict=True) if key not in got])
     lacks = f" (it lacks {missing})" if have and missing and not any(plain) else ""
     if count != len(want):
         raise ValueError(
             f"{name} has {count} channels, but {owner} has {len(want)}{lacks}: pick the channels "
-            f"that match {shown(want)}"
+            f"that match {listing(want)}"
         )
     if any(a != b and a in needed for a, b in zip(got, needed, strict=True)) and have:
         raise ValueError(
-            f"{name} has the channels {shown(have)}, but {owner} has {shown(want)}{lacks}: rename "
-            "them to match"
+            f"{name} has the channels {listing(have)}, but {owner} has {listing(want)}{lacks}: "
+            "rename them to match"
         )
     if have and not any(plain):
         warn(
-            f"the channels of {name} ({shown(have)}) are taken in order for those of {owner} "
-            f"({shown(want)})"
+            f"the channels of {name} ({listing(have)}) are taken in order for those of {owner} "
+            f"({listing(want)})"
         )
     return None
 

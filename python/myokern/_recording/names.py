@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-_LISTED = 12  # names in a message
+from .._base.errors import listing
 
 
 def numbered(count: int) -> list[str]:
@@ -19,12 +19,6 @@ def numbered(count: int) -> list[str]:
 def fold(text: str) -> str:
     """Text as it is compared: no case, width or outer spaces."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
-
-
-def shown(names: Sequence[str]) -> str:
-    """Names for a message."""
-    more = f" and {len(names) - _LISTED} more" * (len(names) > _LISTED)
-    return ", ".join(names[:_LISTED]) + more
 
 
 def as_texts(values: str | Iterable[Any], name: str = "channels") -> list[str]:
@@ -41,7 +35,7 @@ def picked(wanted: Iterable[Any], names: Sequence[str]) -> list[int]:
         if isinstance(item, str):
             found = [i for i, name in enumerate(names) if name == item] or _matching(item, names)
             if not found:
-                raise ValueError(f"no channel matches {item!r}: there are {shown(names)}")
+                raise ValueError(f"no channel matches {item!r}: there are {listing(names)}")
         elif isinstance(item, Iterable):
             found = picked(item, names)
         elif isinstance(item, bool) or not hasattr(item, "__index__"):

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import codec, io, plot
+from .._base.errors import listing
 from . import _inputs, _outputs
-from ._console import Outcome, complain, listing, progress, table
+from ._console import Outcome, complain, progress, table
 
 _Result = dict[str, Any]
 

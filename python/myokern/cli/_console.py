@@ -4,7 +4,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -39,12 +39,6 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Any]], *, left: int = 1
     for row in rows:
         result.add_row(*(printable(str(cell)) for cell in row))
     return result
-
-
-def listing(names: Iterable[object], limit: int = 12) -> str:
-    """Names for a line, cut short if there are many."""
-    texts = list(map(str, names))
-    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" * (len(texts) > limit))
 
 
 def show(outcome: Outcome, *, as_json: bool) -> None:

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from .. import Montage, Recording, plot, recipes, save
+from .._base.errors import listing
 from ..datasets import File
 from ..evaluate import continuous, split_prompted
 from . import _inputs, _outputs
-from ._console import Outcome, listing, progress, table
+from ._console import Outcome, progress, table
 
 IDLE = "idle"  # as `record` labels it
 _FIGURES = "clean missed extra delay release switch false_per_minute idle_per_minute"

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import Recording, datasets, io, plot
+from .._base.errors import listing
 from . import _inputs, _outputs
-from ._console import Outcome, listing, progress, table
+from ._console import Outcome, progress, table
 
 
 def info(args: Namespace) -> Outcome:

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._checks.labels import with_rest_joined
 from .._recording.batch import named
 from .._recording.lengths import Length, as_length
 from .._recording.montage import Montage
-from .._recording.names import shown
 from .._recording.recording import Recording
 from .._recording.windows import target_windows
 from ._files import Agreement, File, Paths, among, as_list, as_text, read_files
@@ -130,7 +129,8 @@ def training_set(
         raise ValueError("there is no whole window with a label or targets: check those, and size=")
     if absent := [str(i) for i in as_list(ignore) if not among(np.array([*seen], str), [i]).any()]:
         warn(
-            f"there is no label {shown(absent)} to ignore: they are {shown(sorted(seen)) or 'none'}"
+            f"there is no label {listing(absent)} to ignore: they are "
+            f"{listing(sorted(seen)) or 'none'}"
         )
     windows, labels, repetitions = (_joined(part) for part in zip(*parts, strict=True))
     windows = named(windows, signals.montage)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import preprocess
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._core import fatigue as _kernels
-from .._recording.names import numbered, shown
+from .._recording.names import numbered
 from .._recording.signal import Recorded, as_signal
 from .._recording.tables import table
 from ..preprocess._dropouts import bridged, find_dropouts
@@ -172,14 +172,14 @@ def course(
     partly = ((fields[5] > 0) & (fields[5] < 1) & np.isfinite(fields[3])).any(1)
     if partly.any():
         warn(
-            f"channel {shown([names[c] for c in np.flatnonzero(partly)])} has dropouts: they are "
+            f"channel {listing([names[c] for c in np.flatnonzero(partly)])} has dropouts: they are "
             f"bridged, and an epoch that lost over {_MOST_LOST:.0%} is left out of the trends"
         )
     middle = np.sum(fields[1], 1, where=known) / np.maximum(known.sum(1), 1) / hertz
     suspects = np.flatnonzero(middle > band.first_bin + _NOISY_MNF * band.bins)
     if noisy := [names[c] for c in suspects if holds_only_noise(samples[c], fs)]:
         warn(
-            f"channel {shown(noisy)} holds only noise, by its even spectrum and level, so "
+            f"channel {listing(noisy)} holds only noise, by its even spectrum and level, so "
             "its trends are not a muscle's: check the electrode"
         )
     pick = slice(None) if signal.samples.ndim > 1 else 0

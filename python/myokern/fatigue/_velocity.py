@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.numbers import positive, whole_number
 from .._core import fatigue as _kernels
-from .._recording.names import shown
 from .._recording.signal import Recorded, as_signal
 from .._recording.tables import table
 from ..preprocess._dropouts import find_dropouts
@@ -146,8 +145,8 @@ def conduction_velocity(
                 for c in np.flatnonzero(bad.any(1))
             ]
             warn(
-                f"channel {shown(names)} is flat or unlike its neighbours in {bad.any(0).sum()} of "
-                f"{len(spans)} epochs, where the differences that hold it are left out"
+                f"channel {listing(names)} is flat or unlike its neighbours in {bad.any(0).sum()} "
+                f"of {len(spans)} epochs, where the differences that hold it are left out"
             )
             spoilt |= sliding_window_view(bad, differences + 2, axis=0).any(-1)
         with np.errstate(invalid="ignore"):

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._checks.arrays import Array
-from .._recording.names import shown
 
 # A muscle works for more than a tenth of most fatigue tests, and artefacts take up less.
 _WORKING_QUANTILE = 0.9
@@ -60,7 +59,9 @@ def working(
         (weak, "has two levels, and the lower is taken for rest and left out of its trend"),
     ):
         if which:
-            warn(f"channel {shown(which)} {what}: if that is wrong, crop the recording to the work")
+            warn(
+                f"channel {listing(which)} {what}: if that is wrong, crop the recording to the work"
+            )
     return np.asarray(active)
 
 

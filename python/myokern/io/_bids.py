@@ -7,9 +7,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .._base.errors import listing
 from .._recording.recording import Event
 from . import _names
-from ._source import Kind, Source, decode, listing
+from ._source import Kind, Source, decode
 
 #: `sub-01_task-grip_emg.edf`: entities, what the file is, and its extension.
 _NAME = re.compile(r"(sub-[A-Za-z0-9+]+(?:_[a-z]+-[A-Za-z0-9+]+)*)_([a-z]+)(\..+)")

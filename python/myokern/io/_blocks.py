@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.errors import listing
 from .._recording import units
 from .._recording.recording import Event
 from . import _names
 from ._clock import Clocks, same_rate
-from ._source import Column, Kind, Source, listing
+from ._source import Column, Kind, Source
 
 
 def pauses(joins: list[float], what: str = "parts") -> str:

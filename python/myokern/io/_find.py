@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
+from .._base.errors import listing
 from .._base.files import StrPath
 from . import _bids, _names
 from ._formats import SUFFIXES
-from ._source import listing
 
 #: Text files that stand beside recordings in many folders.
 _PAPERWORK = re.compile(r"(?:read_?me|licen[cs]e|changes|changelog|citation|sha\d+sums)\b", re.I)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.errors import CorruptStreamError
+from .._base.errors import CorruptStreamError, listing
 from .._base.files import StrPath
 from . import _names
 from ._formats import identify
@@ -20,7 +20,7 @@ from ._lazy import PIECE_VALUES, TAGS, LazyRecording, lazy
 from ._read import blaming, check, load, tell
 from ._runs import Runs
 from ._select import Channels, Tag, select
-from ._source import Column, Kind, Options, Source, held, listing
+from ._source import Column, Kind, Options, Source, held
 
 if TYPE_CHECKING:
     from ..codec import Annotations, Decoder, StreamInfo

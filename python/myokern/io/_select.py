@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.errors import listing
 from .._recording import montage
 from .._recording.names import picked
 from .._recording.recording import Event, Recording
 from . import _names
 from ._clock import Clocks, same_rate
-from ._source import Column, Kind, Source, listing
+from ._source import Column, Kind, Source
 
 Channels = str | int | Sequence[str | int] | None
 Tag = str | int | None

@@ -1,6 +1,6 @@
 """Everything in a file, before channels are chosen. Each format's reader returns a `Source`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
@@ -101,10 +101,3 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
 
 def cut_short(promised: int, present: int, what: str = "samples") -> str:
     return f"the header promises {promised} {what}, but there are {present}"
-
-
-def listing(names: Iterable[object], limit: int = 12) -> str:
-    """Names for a message, cut short if there are many."""
-    items = [str(name) for name in names]
-    more = f" and {len(items) - limit} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + more

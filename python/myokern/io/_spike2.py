@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from ._source import Column, Source, listing
+from .._base.errors import listing
+from ._source import Column, Source
 
 
 def marker_text(title: str, code: int | None) -> str:

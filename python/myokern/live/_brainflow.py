@@ -5,9 +5,9 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from .._base.errors import listing
 from .._base.extras import require
 from .._recording.names import numbered
-from ..io._source import listing
 from ._device import POLL, Device, Piece, split_settings
 
 _PAUSE = 0.002  # seconds between looks, since BrainFlow has no read that waits

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.errors import listing
 from .._base.extras import require
 from .._recording.names import fold, numbered
 from ..io._names import tidy
-from ..io._source import listing
 from ._device import POLL, Device, Piece
 
 _SEARCH = 0.6  # seconds; liblsl says that under 0.5 s not every stream may answer

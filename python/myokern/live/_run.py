@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.errors import listing
 from .._base.files import StrPath
 from .._recording.lengths import Length, as_length
 from .._recording.montage import Montage, plan
-from .._recording.names import numbered, shown
+from .._recording.names import numbered
 from ..stream import Stream
 from ._device import notify
 from ._record import Writer
@@ -181,7 +182,7 @@ def _commanding(plain: Stream, steadiness: float | None, rest: Any) -> dict[str,
     if (name := str(usual if rest is None else rest)) not in classes:
         raise ValueError(
             f"the model has no class {name} for rest, which commands nothing: name one of "
-            f"{shown(list(classes))} with rest=, or train with rest among the classes"
+            f"{listing(list(classes))} with rest=, or train with rest among the classes"
         )
     steadiness = 1.0 if steadiness is None and plain.rest is None else steadiness
     return {"steadiness": steadiness, "rest": classes[name]}

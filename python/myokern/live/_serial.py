@@ -1,7 +1,7 @@
 """A serial port, through pyserial."""
 
+from .._base.errors import listing
 from .._base.extras import require
-from ..io._source import listing
 from ._bytes import Bytes
 from ._device import POLL, split_settings
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.errors import listing
 from .._recording.montage import Montage, Plan, plan
 from .._recording.names import picked
-from ..io._source import listing
 from ._device import POLL, Device, Piece, notify
 from ._timing import Gap, Pace, Stamps
 

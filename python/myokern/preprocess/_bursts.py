@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array
 from .._checks.numbers import positive, whole_number
 from .._core import signal as _kernels
 from .._recording.lengths import as_length
-from .._recording.names import shown
 from .._recording.signal import Recorded, as_signal
 from ._arguments import finite_result
 from ._burst_tables import Bursts, ChannelBursts
@@ -125,7 +124,7 @@ def bursts(
     names = signal.channels or [str(i) for i in range(len(rows))]
     if doubtful:
         warn(
-            f"the flat stretches of channel {shown([names[i] for i in doubtful])} are taken for "
+            f"the flat stretches of channel {listing([names[i] for i in doubtful])} are taken for "
             "dropouts, and the signal between them never rises from a rest: if they are the rest, "
             "pass one as rest=(start, stop)"
         )
@@ -154,12 +153,12 @@ def _checked(rows: Array, found: list[Array], fs: float, names: list[str]) -> li
         beating += [name] * (len(spans) > 1 and beat_like(row, spans, fs))
     if rung:
         warn(
-            f"a filter rings at an end of channel {shown(rung)}: a burst of only that is left out, "
-            "and a contraction there seems longer than it is, so crop the ends after filtering"
+            f"a filter rings at an end of channel {listing(rung)}: a burst of only that is left "
+            "out, and a contraction there seems longer than it is, so crop the ends after filtering"
         )
     if beating:
         warn(
-            f"brief bursts of channel {shown(beating)} look like those of a heartbeat (ECG): if "
+            f"brief bursts of channel {listing(beating)} look like those of a heartbeat (ECG): if "
             "they are, first apply myokern.preprocess.remove_ecg to the raw signal"
         )
     return kept

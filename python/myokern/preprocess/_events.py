@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.errors import listing
 from .._checks.arrays import as_real, require_finite
 from .._recording.recording import Event
 from .._recording.signal import Signal
@@ -52,9 +53,7 @@ def require_some_inside(inside: ArrayLike, events: list[Event], signal: Signal) 
 
 def listed(numbers: ArrayLike) -> str:
     """A few numbers for a message."""
-    values = np.ravel(numbers)
-    more = f" and {len(values) - 8} more" if len(values) > 8 else ""
-    return ", ".join(f"{value:.6g}" for value in values[:8]) + more
+    return listing((f"{value:.6g}" for value in np.ravel(numbers)), 8)
 
 
 def _named(events: Sequence[Event], name: str) -> list[Event]:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.errors import listing
 from .._checks.arrays import Array
-from .._recording.names import shown
 from .._recording.tables import table
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class Report:
                 groups.setdefault((problem, hz), []).append(channel)
         return [
             "{}: {}: {}; {}".format(
-                shown([self.channels[channel] for channel in channels]),
+                listing([self.channels[channel] for channel in channels]),
                 problem,
                 *(
                     words.format(_sizes(self.measures[problem][channels]), hz=hz)

@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.errors import warn
+from .._base.errors import listing, warn
 from .._base.float_mode import in_default_float_mode
 from .._checks.arrays import Array, require_finite
 from .._model.schema import stored
 from .._recording.montage import Montage, conformed
-from .._recording.names import fold, numbered, shown
+from .._recording.names import fold, numbered
 from .._recording.signal import Signal, as_signal, is_recording
 from ..preprocess._cycles import Cycles, as_envelopes
 from ._comparison import BAND_SD, Comparison, Phase, phases_of
@@ -258,7 +258,7 @@ def _require_same_muscles(have: list[str] | None, want: list[str] | None, name: 
         known = set(map(fold, have))
         if missing := [muscle for muscle in want if fold(muscle) not in known]:
             raise ValueError(
-                f"{name} lacks {shown(missing)}: it has {', '.join(have)}, and the baseline has "
+                f"{name} lacks {listing(missing)}: it has {', '.join(have)}, and the baseline has "
                 f"{', '.join(want)}"
             )
 

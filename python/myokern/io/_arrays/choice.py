@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..._base.errors import listing
 from .. import _names
-from .._source import Kind, Source, listing
+from .._source import Kind, Source
 from .variables import Array, Variables, leaf_of, scope_of, within, words_of
 
 SIGNALS = ("data", "signal", "signals")

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from .._source import Source, listing
+from ..._base.errors import listing
+from .._source import Source
 from . import general
 from .choice import doubt_share, find_signal
 from .variables import Variables, within

@@ -6,10 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..._base.errors import listing
 from .. import _names, _roles
 from .._clock import SLOWEST_HZ, rate_of, same_rate
 from .._events import EVENT_FIELDS, listed
-from .._source import Column, Kind, Source, held, listing
+from .._source import Column, Kind, Source, held
 from .choice import CHANNELS, SIGNALS, is_vector, shaped
 from .epochs import Epochs
 from .variables import Array, Variables, as_text, leaf_of, scope_of, within, words_of

@@ -11,10 +11,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import listing
 from ..._recording.recording import Event
 from .. import _names
 from .._clock import same_rate
-from .._source import Column, Kind, Options, Source, cut_short, decode, listing
+from .._source import Column, Kind, Options, Source, cut_short, decode
 from .c3d_parameters import BLOCK, Parameters
 
 #: The header counts frames in 16 bits.

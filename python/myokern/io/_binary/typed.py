@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import listing
 from ..._base.extras import require
 from .. import _names, _roles
 from .._clock import rate_of
-from .._source import Column, Kind, Options, Source, decode, held, listing
+from .._source import Column, Kind, Options, Source, decode, held
 from .logs import logged
 
 

@@ -16,13 +16,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import listing
 from ..._base.extras import require
 from ..._recording.recording import Event
 from .. import _names
 from .._blocks import pauses
 from .._clock import DRIFT, SLOWEST_HZ, measure, same_rate
 from .._events import locator, text_of
-from .._source import Column, Kind, Options, Source, held, listing
+from .._source import Column, Kind, Options, Source, held
 from .logs import logged
 
 #: Stamps come in bursts. Their mean over this many seconds is steady, and still follows a drift.

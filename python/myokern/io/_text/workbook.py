@@ -8,9 +8,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ..._base.errors import listing
 from ..._base.extras import require
 from .. import _names
-from .._source import Options, Source, listing
+from .._source import Options, Source
 from .cells import Cell, classify
 from .export import TextExport, read_lines
 from .lines import Text

@@ -1,11 +1,12 @@
 """CED Signal's MAT: a struct whose `values` are `[points, chans, frames]`."""
 
+from ..._base.errors import listing
 from ..._recording.recording import Event
 from .. import _names
 from .._arrays import ArrayExport, Variables
 from .._blocks import pauses
 from .._clock import rate_of
-from .._source import Source, held, listing
+from .._source import Source, held
 
 
 def _claims(variables: Variables) -> list[str]:

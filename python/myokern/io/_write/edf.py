@@ -13,11 +13,11 @@ from urllib.parse import quote
 
 import numpy as np
 
+from ..._base.errors import listing
 from ..._recording.units import factor
 from .. import _names
 from .._binary.edf_subfields import MARK, PADDING, TAGS
 from .._lazy import LazyRecording, blocks
-from .._source import listing
 from .report import Report
 
 #: The specification recommends records up to the first size; EDFlib refuses those over the second.

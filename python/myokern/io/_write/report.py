@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import listing
 from .. import _names
 from .._lazy import LazyRecording
 from .._runs import Runs
-from .._source import listing
 
 #: Where labels are stored as text for each run, more runs than this must be long ones.
 _FEW_RUNS, _SHORT_RUN = 10_000, 10

@@ -8,10 +8,11 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import listing
 from .._events import EVENT_FIELDS
 from .._lazy import LazyRecording, blocks
 from .._select import select
-from .._source import Options, listing
+from .._source import Options
 from .._text import Text, guarded, read_lines
 from .._vendors import TEXT_EXPORTS
 from .report import Report

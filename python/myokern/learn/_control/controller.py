@@ -16,6 +16,7 @@ from ..._checks.numbers import positive
 from ..._core import stream as _native
 from ..._model import operations as op
 from ..._model import program_bytes
+from ..._model.compiled import plain_stream
 from ..._model.schema import stored
 from ..._recording.montage import Montage, conformed, montage_of
 from ..._recording.signal import Recorded, Signal
@@ -168,7 +169,7 @@ class Controller(BaseEstimator):
         """
         check_is_fitted(self)
         model = _native.load_model(program_bytes(self), _native.default_limit)
-        stream = _native.Stream(model, self.hop_, 1, 0.0, [], 0.0, False, None, None)
+        stream = plain_stream(model, self.hop_)
         names = np.append(self.classes_, self.classes_[:1])  # The last, for a rejection, is unused.
         return np.asarray(stream.push_labels(self._conformed(recording, "recording"), names, False))
 
